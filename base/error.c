@@ -1,0 +1,51 @@
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static void compose(struct error *error, const char *cause, const char *format, va_list arguments)
+{
+    /* Composed aside, because the cause or an argument may be the old message. */
+    char message[sizeof error->message];
+    vsnprintf(message, sizeof message, format, arguments);
+    size_t length = strlen(message);
+    if (cause && snprintf(message + length, sizeof message - length, ": %s", cause) < 0)
+        message[length] = '\0';
+    memcpy(error->message, message, strlen(message) + 1);
+}
+
+#define COMPOSE(error, cause, format)                                                              \
+    do {                                                                                           \
+        va_list arguments;                                                                         \
+        va_start(arguments, format);                                                               \
+        compose(error, cause, format, arguments);                                                  \
+        va_end(arguments);                                                                         \
+    } while (0)
+
+bool error_set(struct error *error, const char *format, ...)
+{
+    COMPOSE(error, NULL, format);
+    error->kind = ERROR_SYSTEM;
+    return false;
+}
+
+bool error_input(struct error *error, const char *format, ...)
+{
+    COMPOSE(error, NULL, format);
+    error->kind = ERROR_INPUT;
+    return false;
+}
+
+bool error_errno(struct error *error, int code, const char *format, ...)
+{
+    COMPOSE(error, strerror(code), format);
+    error->kind = ERROR_SYSTEM;
+    return false;
+}
+
+bool error_wrap(struct error *error, const char *format, ...)
+{
+    COMPOSE(error, error->message, format);
+    return false;
+}

@@ -1,0 +1,74 @@
+/* A cluster: the nodes of a topology, somewhere. Steps are written once against this table, and so
+ * mean the same on processes as in the simulator.
+ *
+ * Nodes are indexes into the topology. An action returns when it has taken effect. One that fails
+ * is a fault that could not be injected, and ends the run with exit status 3. */
+#pragma once
+
+#include "base/arena.h"
+#include "base/error.h"
+#include "fault/link_shape.h"
+#include "node/store/store.h"
+#include "proto/control.pb-c.h"
+
+struct volume;
+
+enum node_state {
+    NODE_DOWN,
+    NODE_RUNNING,
+    NODE_PAUSED,
+};
+
+/* The caller sees to it that the action suits the node's state. */
+enum node_action {
+    ACTION_START,         /* when down; returns once the node answers, even if it is halted */
+    ACTION_STOP,          /* when running */
+    ACTION_KILL,          /* when running or paused */
+    ACTION_PAUSE,         /* when running */
+    ACTION_RESUME,        /* when paused */
+    ACTION_WIPE,          /* when down: empties its database, folder and conflicts */
+    ACTION_WIPE_DATABASE, /* when down */
+    ACTION_SNAPSHOT,      /* when down or paused: copies those three aside, times included */
+    ACTION_RESTORE,       /* when down: puts the last snapshot in their place */
+    ACTION_UNMOUNT,       /* in any state: swaps its folder for an empty directory */
+    ACTION_MOUNT,         /* swaps it back */
+};
+
+/* Called from within the cluster's own functions. It must not call them in turn. */
+struct cluster_observer {
+    void *context;
+    void (*event)(void *context, size_t node, int64_t time_ns, const Control__Event *event);
+    /* The node ended without being asked to, and is now down. `how` is "signal 11" or the like. */
+    void (*exited)(void *context, size_t node, int64_t time_ns, const char *how);
+};
+
+/* A new cluster has every node down, and its links as the topology says. */
+struct cluster {
+    struct cluster_observer observer;
+
+    /* Time since the cluster was made. */
+    int64_t (*now_ns)(struct cluster *self);
+    /* Lets the cluster run until then. Fails if its machinery broke, or the user interrupted. */
+    bool (*run_until)(struct cluster *self, int64_t time_ns, struct error *error);
+
+    enum node_state (*state)(struct cluster *self, size_t node);
+    bool (*act)(struct cluster *self, size_t node, enum node_action action, struct error *error);
+    /* Asks a running node, and waits for its reply, which lives in the arena. If it fails because
+     * the node ended meanwhile, the observer has been told and the node is down. */
+    Control__Reply *(*request)(struct cluster *self, size_t node, const Control__Request *request,
+                               struct arena *arena, struct error *error);
+
+    /* Both do nothing to a pair that has no edge in either direction. */
+    bool (*shape_link)(struct cluster *self, size_t from, size_t to, const struct link_shape *shape,
+                       struct error *error);
+    bool (*reset_link)(struct cluster *self, size_t one, size_t other, struct error *error);
+
+    /* The node's folder and conflicts, as a user sees them, in any state. The cluster owns it. */
+    struct volume *(*volume)(struct cluster *self, size_t node);
+    /* What the node last committed, read-only, in any state. The caller closes it before it next
+     * uses the cluster. A node that has no database gives an empty store. */
+    struct store *(*open_store)(struct cluster *self, size_t node, struct error *error);
+
+    /* Ends every node, and frees the cluster. Its data stays. */
+    void (*close)(struct cluster *self);
+};

@@ -1,0 +1,1 @@
+replibed_layer(store base OpenSSL::Crypto PkgConfig::LMDB)

@@ -1,0 +1,16 @@
+#include "node/store/store.h"
+
+#include <string.h>
+
+bool store_next(struct store_walk *walk)
+{
+    /* The least key after another is that key with a zero byte added. */
+    size_t size = walk->key.size;
+    walk->position[size] = 0;
+    struct bytes from = bytes_of(walk->position, size ? size + 1 : 0), key;
+    if (!walk->store->seek(walk->store, walk->table, from, &key, &walk->value))
+        return false;
+    memcpy(walk->position, key.data, key.size);
+    walk->key = bytes_of(walk->position, key.size);
+    return true;
+}

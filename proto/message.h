@@ -1,0 +1,24 @@
+/* Packing and unpacking protobuf messages with our allocators. */
+#pragma once
+
+#include <protobuf-c/protobuf-c.h>
+
+#include "base/arena.h"
+#include "base/buffer.h"
+
+/* Appends the encoded message. */
+void message_pack(struct buffer *to, const ProtobufCMessage *message);
+/* The message lives in the arena. Gives NULL if the bytes are malformed, or would take more
+ * memory than any honest message of their size. */
+void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes encoded,
+                     struct arena *arena);
+
+static inline ProtobufCBinaryData message_field(struct bytes bytes)
+{
+    return (ProtobufCBinaryData){bytes.size, (uint8_t *)bytes.data};
+}
+
+static inline struct bytes message_bytes(ProtobufCBinaryData field)
+{
+    return bytes_of(field.data, field.len);
+}
