@@ -1,0 +1,1 @@
+replibed_layer(fault base PkgConfig::EVENT Threads::Threads)
