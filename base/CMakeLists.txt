@@ -1,1 +1,2 @@
 replibed_layer(base m)
+add_subdirectory(system)

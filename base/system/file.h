@@ -1,0 +1,28 @@
+/* Whole files and directories by path, and the loops that a descriptor needs. Errors name the
+ * path. Those that return int give 0 or an errno value. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "base/buffer.h"
+#include "base/error.h"
+
+/* Appends the file's content. */
+bool file_read(const char *path, struct buffer *to, struct error *error);
+/* Durable on return. A reader, even after a crash, finds the old content or the new. */
+bool file_write_atomically(const char *path, struct bytes content, mode_t mode,
+                           struct error *error);
+/* Like `mkdir -p`. */
+bool file_make_directories(const char *path, struct error *error);
+/* Makes the entry for `path` in its directory durable. */
+bool file_sync_parent(const char *path, struct error *error);
+
+/* `*size` is the room, and then the count, which is short only at the end of the file. */
+int descriptor_read(int descriptor, void *to, size_t *size);
+/* Appends all that is left. */
+int descriptor_read_rest(int descriptor, struct buffer *to);
+int descriptor_write(int descriptor, struct bytes data);
+/* Calls `each` for every name but "." and "..". The descriptor may be an O_PATH one. */
+int descriptor_list(int directory, void (*each)(void *context, const char *name), void *context);
+/* Closes it unless it is negative, and leaves it -1. Keeps errno. */
+void descriptor_close(int *descriptor);
