@@ -1,0 +1,52 @@
+/* The checks of the folder protocol. They read a history and nothing else, so they give the same
+ * verdicts offline. docs/checks.md says what each one proves, and what it excuses. */
+#pragma once
+
+#include "harness/history/history.h"
+
+enum verdict {
+    VERDICT_PASS,
+    VERDICT_FAIL,
+    VERDICT_UNKNOWN, /* the history does not hold enough to decide */
+    VERDICT_SKIPPED, /* the check does not apply to this run */
+};
+
+/* "pass", "fail", "unknown" or "skipped". */
+const char *verdict_name(enum verdict verdict);
+
+struct check_result {
+    enum verdict verdict;
+    const char *detail; /* printable; NULL only for a pass when the judge is `terse` */
+};
+
+/* One judgement of one history, which must not change meanwhile. Checks share their work through
+ * it. Set the first three fields, and leave the rest zero. */
+struct judge {
+    const struct history *history;
+    struct arena *arena; /* for all working memory, and the details */
+    bool terse;          /* build no detail for a pass */
+    struct audit *audit;
+};
+
+struct check {
+    const char *name;
+    const char *summary; /* one line, for --help */
+    bool needs_database;
+    bool needs_final; /* it is `unknown` without a CAPTURE_FINAL */
+    struct check_result (*run)(struct judge *judge);
+};
+
+enum {
+    FOLDER_CHECK_COUNT = 11
+};
+
+extern const struct check folder_checks[FOLDER_CHECK_COUNT];
+
+/* NULL if there is none of that name. */
+const struct check *check_find(const char *name);
+struct check_result check_run(const struct check *check, struct judge *judge);
+
+/* The invariants that hold at every moment (of `tree`, `version-vectors` and `gc-safe`), on one
+ * capture of the databases, taken now. Gives the first check that fails and its result, or NULL. */
+const struct check *check_moment(struct judge *judge, const struct capture *capture,
+                                 struct check_result *result);
