@@ -1,1 +1,1 @@
-replibed_layer(fault base PkgConfig::EVENT Threads::Threads)
+replibed_layer(fault system PkgConfig::EVENT Threads::Threads)
