@@ -14,3 +14,4 @@ add_library(schemas STATIC ${generated})
 target_link_libraries(schemas PUBLIC PkgConfig::PROTOBUF_C)
 
 replibed_layer(messages base schemas)
+add_subdirectory(net)

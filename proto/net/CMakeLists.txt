@@ -1,0 +1,1 @@
+replibed_layer(net base system messages OpenSSL::SSL PkgConfig::EVENT Threads::Threads)
