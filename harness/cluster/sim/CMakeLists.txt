@@ -1,0 +1,1 @@
+replibed_layer(sim base fault messages store)

@@ -1,0 +1,14 @@
+/* A virtual disk as its user reaches it. No permission bit binds the user. */
+#pragma once
+
+#include "harness/cluster/sim/disk.h"
+#include "harness/workload/volume.h"
+
+struct disk_volume {
+    struct volume volume;
+    struct disk *disk;
+    struct inode *open; /* a volume has one file open at a time */
+    bool for_writing;
+};
+
+void disk_volume_init(struct disk_volume *view, struct disk *disk);

@@ -1,0 +1,80 @@
+/* One simulated node: a disk, a database, its ends of the wires, and the process that hosts its
+ * core as node/core/core.h says. It does for a core what replibed-node does on a real machine. */
+#pragma once
+
+#include <stdio.h>
+
+#include "harness/cluster/sim/disk_volume.h"
+#include "harness/cluster/sim/fuse.h"
+#include "harness/cluster/sim/sim.h"
+#include "harness/cluster/sim/wire.h"
+#include "node/store/memory_store.h"
+
+/* What all the machines of a cluster share. */
+struct world {
+    struct allocator *allocator;
+    const struct core_type *type;
+    const struct cluster_observer *observer;
+    uint64_t seed;
+    int64_t now_ns;  /* since the cluster was made */
+    int64_t wall_ns; /* the same moment, since 1970 */
+};
+
+struct machine {
+    struct world *world;
+    size_t index;
+    const struct core_config *config;
+    FILE *log; /* or NULL */
+
+    /* What outlasts a process. */
+    struct disk disk;
+    struct disk_volume user;
+    struct memory_database *database, *saved_database;
+    struct wire_owner network;
+    struct wire_end *ends; /* one for each peer */
+    int64_t lag_ns;
+    struct random schedule;
+    uint64_t starts;
+
+    /* The process. */
+    enum node_state state;
+    struct core *core; /* NULL while it is down or halted */
+    char *halted;      /* why */
+    struct env env;
+    struct store guarded_store; /* the env's: `store` behind the fuse */
+    struct store *store;
+    bool store_written;
+    struct fuse fuse;
+    bool survives_fuse; /* it starts again by itself when the fuse has blown */
+    struct random random;
+    int64_t clock_offset_ns;
+    int64_t wake_ns;     /* when the core wants to work, or the next try to start it */
+    int64_t delay_ns;    /* how late its next turn is */
+    unsigned lone_turns; /* in a row, that the core asked for at once */
+};
+
+/* The caller then sets up `ends`. */
+void machine_init(struct machine *machine, struct world *world, size_t index,
+                  const struct core_config *config);
+void machine_free(struct machine *machine);
+
+/* When it next gets the processor, or NEVER. */
+static inline int64_t machine_due_ns(const struct machine *machine)
+{
+    bool waits = machine->state != NODE_RUNNING || machine->network.alarm_ns == NEVER;
+    return waits ? NEVER : machine->network.alarm_ns + machine->delay_ns;
+}
+
+/* Hands the core what has come, and lets it work. */
+void machine_take_turn(struct machine *machine);
+/* Call after changing `disk.journal_held`. */
+void machine_set_alarm(struct machine *machine);
+
+void machine_start(struct machine *machine);
+void machine_end(struct machine *machine, const char *why);
+void machine_set_paused(struct machine *machine, bool paused);
+Control__Reply *machine_answer(struct machine *machine, const Control__Request *request,
+                               struct arena *arena);
+
+void machine_log(struct machine *machine, enum log_level level, const char *format, ...)
+    PRINTF_LIKE(3);

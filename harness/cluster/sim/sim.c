@@ -1,0 +1,401 @@
+#include "harness/cluster/sim/sim.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <string.h>
+
+#include "base/table.h"
+#include "harness/cluster/sim/machine.h"
+
+/* How long a kill may wait to catch its node at work. */
+#define KILL_WAIT_NS (20 * MILLISECOND)
+
+static const struct sim_traits usual_traits = {
+    .lag_ns = 50 * MICROSECOND,
+    .redial_ns = 100 * MILLISECOND,
+    .window_bytes = ENV_SEND_WINDOW_BYTES,
+    .disk = {.has_birth = true,
+             .stamp_grain_ns = 1,
+             .journal_capacity = 16384,
+             .watch_limit = 65536},
+};
+
+struct sim {
+    struct cluster cluster;
+    struct world world;
+    size_t machine_count;
+    struct machine machines[];
+};
+
+static struct sim *sim_of(struct cluster *cluster)
+{
+    return CONTAINER_OF(cluster, struct sim, cluster);
+}
+
+static struct machine *machine_of(struct cluster *cluster, size_t node)
+{
+    assert(node < sim_of(cluster)->machine_count);
+    return &sim_of(cluster)->machines[node];
+}
+
+static void advance_clock(struct sim *sim, int64_t time_ns)
+{
+    sim->world.now_ns = MAX(sim->world.now_ns, time_ns);
+    sim->world.wall_ns = SIM_EPOCH_NS + sim->world.now_ns;
+}
+
+/* Gives the earliest turn, if one is due by then. */
+static bool take_turn(struct sim *sim, int64_t until_ns)
+{
+    struct machine *first = NULL;
+    int64_t first_ns = NEVER;
+    for (size_t i = 0; i < sim->machine_count; i++) {
+        int64_t due_ns = machine_due_ns(&sim->machines[i]);
+        if (due_ns < first_ns) {
+            first = &sim->machines[i];
+            first_ns = due_ns;
+        }
+    }
+    if (!first || first_ns > until_ns)
+        return false;
+    advance_clock(sim, first_ns);
+    machine_take_turn(first);
+    return true;
+}
+
+static int64_t now_ns(struct cluster *self)
+{
+    return sim_of(self)->world.now_ns;
+}
+
+static bool run_until(struct cluster *self, int64_t time_ns, struct error *error)
+{
+    if (time_ns > NEVER / 2)
+        return error_set(error, "the simulated clock does not reach that far");
+    while (take_turn(sim_of(self), time_ns))
+        continue;
+    advance_clock(sim_of(self), time_ns);
+    return true;
+}
+
+static enum node_state state(struct cluster *self, size_t node)
+{
+    return machine_of(self, node)->state;
+}
+
+/* A real kill lands anywhere, so half of them wait for one of the node's next few effects. */
+static void kill_machine(struct sim *sim, struct machine *machine)
+{
+    if (machine->state == NODE_RUNNING && machine->lag_ns && random_below(&machine->schedule, 2)) {
+        uint64_t most = UINT64_C(4) << random_below(&machine->schedule, 4);
+        machine->fuse = (struct fuse){true, false, random_below(&machine->schedule, most)};
+        machine->survives_fuse = false;
+        int64_t until_ns = sim->world.now_ns + KILL_WAIT_NS;
+        while (machine->state == NODE_RUNNING && take_turn(sim, until_ns))
+            continue;
+    }
+    if (machine->state != NODE_DOWN)
+        machine_end(machine, "killed");
+}
+
+static void replace_database(struct machine *machine, struct memory_database **database,
+                             const struct memory_database *original)
+{
+    struct allocator *allocator = machine->world->allocator;
+    memory_database_free(*database);
+    *database =
+        original ? memory_database_copy(allocator, original) : memory_database_new(allocator);
+}
+
+static void take_snapshot(struct machine *machine)
+{
+    replace_database(machine, &machine->saved_database, machine->database);
+    disk_copy_tree(&machine->disk, TREE_SAVED_FOLDER, TREE_FOLDER);
+    disk_copy_tree(&machine->disk, TREE_SAVED_CONFLICTS, TREE_CONFLICTS);
+}
+
+static bool restore_snapshot(struct machine *machine, struct error *error)
+{
+    if (!machine->saved_database)
+        return error_set(error, "%s has no snapshot", machine->config->name);
+    replace_database(machine, &machine->database, machine->saved_database);
+    disk_copy_tree(&machine->disk, TREE_FOLDER, TREE_SAVED_FOLDER);
+    disk_copy_tree(&machine->disk, TREE_CONFLICTS, TREE_SAVED_CONFLICTS);
+    return true;
+}
+
+static bool set_mounted(struct machine *machine, bool mounted, struct error *error)
+{
+    struct disk *disk = &machine->disk;
+    if (mounted != (disk->trees[TREE_UNMOUNTED] != NULL))
+        return error_set(error, "%s's folder is already %s", machine->config->name,
+                         mounted ? "mounted" : "unmounted");
+    if (mounted)
+        disk_drop_tree(disk, TREE_FOLDER);
+    struct inode *folder = disk->trees[TREE_FOLDER];
+    disk->trees[TREE_FOLDER] = disk->trees[TREE_UNMOUNTED];
+    disk->trees[TREE_UNMOUNTED] = folder;
+    if (!mounted)
+        disk_empty_tree(disk, TREE_FOLDER);
+    return true;
+}
+
+static bool act(struct cluster *self, size_t node, enum node_action action, struct error *error)
+{
+    struct machine *machine = machine_of(self, node);
+    switch (action) {
+    case ACTION_START:
+        machine_start(machine);
+        break;
+    case ACTION_STOP:
+        machine_end(machine, "stopped");
+        break;
+    case ACTION_KILL:
+        kill_machine(sim_of(self), machine);
+        break;
+    case ACTION_PAUSE:
+    case ACTION_RESUME:
+        machine_set_paused(machine, action == ACTION_PAUSE);
+        break;
+    case ACTION_WIPE:
+        disk_empty_tree(&machine->disk, TREE_FOLDER);
+        disk_empty_tree(&machine->disk, TREE_CONFLICTS);
+        replace_database(machine, &machine->database, NULL);
+        break;
+    case ACTION_WIPE_DATABASE:
+        replace_database(machine, &machine->database, NULL);
+        break;
+    case ACTION_SNAPSHOT:
+        take_snapshot(machine);
+        break;
+    case ACTION_RESTORE:
+        return restore_snapshot(machine, error);
+    case ACTION_UNMOUNT:
+    case ACTION_MOUNT:
+        return set_mounted(machine, action == ACTION_MOUNT, error);
+    }
+    return true;
+}
+
+static Control__Reply *request(struct cluster *self, size_t node, const Control__Request *question,
+                               struct arena *arena, struct error *error)
+{
+    struct machine *machine = machine_of(self, node);
+    if (machine->state == NODE_RUNNING)
+        return machine_answer(machine, question, arena);
+    error_set(error, "%s is not running", machine->config->name);
+    return NULL;
+}
+
+/* The end that `node` has of its wire to `peer`, or NULL. */
+static struct wire_end *end_towards(struct sim *sim, size_t node, size_t peer)
+{
+    const struct core_config *config = sim->machines[node].config;
+    for (size_t i = 0; i < config->peer_count; i++)
+        if (!strcmp(config->peers[i].name, sim->machines[peer].config->name))
+            return &sim->machines[node].ends[i];
+    return NULL;
+}
+
+static bool shape_link(struct cluster *self, size_t from, size_t to, const struct link_shape *shape,
+                       struct error *error)
+{
+    (void)error;
+    struct wire_end *end = end_towards(sim_of(self), to, from);
+    if (end)
+        wire_shape_inbound(end, shape);
+    return true;
+}
+
+static bool reset_link(struct cluster *self, size_t one, size_t other, struct error *error)
+{
+    (void)error;
+    struct wire_end *end = end_towards(sim_of(self), one, other);
+    if (end)
+        wire_reset(end);
+    return true;
+}
+
+static struct volume *volume(struct cluster *self, size_t node)
+{
+    return &machine_of(self, node)->user.volume;
+}
+
+static struct store *open_store(struct cluster *self, size_t node, struct error *error)
+{
+    (void)error;
+    return memory_store_open_read_only(machine_of(self, node)->database);
+}
+
+static void close_sim(struct cluster *self)
+{
+    struct sim *sim = sim_of(self);
+    for (size_t i = 0; i < sim->machine_count; i++)
+        machine_free(&sim->machines[i]);
+    memory_free(sim->world.allocator, sim);
+}
+
+static void lay_wires(struct sim *sim)
+{
+    for (size_t node = 0; node < sim->machine_count; node++) {
+        struct machine *machine = &sim->machines[node];
+        for (size_t peer = 0; peer < sim->machine_count; peer++) {
+            struct wire_end *end = end_towards(sim, node, peer);
+            if (!end)
+                continue;
+            const char *name = machine->config->name, *far_name = sim->machines[peer].config->name;
+            wire_init(end, &machine->network, end_towards(sim, peer, node),
+                      strcmp(name, far_name) < 0,
+                      random_seeded(sim->world.seed, hash_text(hash_text(0, name), far_name)));
+            assert(end->far);
+        }
+    }
+}
+
+static bool open_log(struct machine *machine, const char *directory, struct error *error)
+{
+    struct buffer path = {0};
+    buffer_printf(&path, "%s/%s.log", directory, machine->config->name);
+    machine->log = fopen(buffer_text(&path), "we");
+    if (machine->log) /* by the line, so that a core that crashes leaves its last words */
+        setvbuf(machine->log, NULL, _IOLBF, 0);
+    else
+        error_errno(error, errno, "create %s", buffer_text(&path));
+    buffer_free(&path);
+    return machine->log != NULL;
+}
+
+struct cluster *sim_open(const struct sim_config *config, struct error *error)
+{
+    struct sim *sim =
+        memory_new(config->allocator, sizeof *sim + config->node_count * sizeof *sim->machines);
+    sim->cluster = (struct cluster){
+        .now_ns = now_ns,
+        .run_until = run_until,
+        .state = state,
+        .act = act,
+        .request = request,
+        .shape_link = shape_link,
+        .reset_link = reset_link,
+        .volume = volume,
+        .open_store = open_store,
+        .close = close_sim,
+    };
+    sim->world = (struct world){
+        .allocator = config->allocator,
+        .type = config->type,
+        .observer = &sim->cluster.observer,
+        .seed = config->seed,
+        .wall_ns = SIM_EPOCH_NS,
+    };
+    sim->machine_count = config->node_count;
+    for (size_t node = 0; node < config->node_count; node++) {
+        machine_init(&sim->machines[node], &sim->world, node, &config->nodes[node]);
+        sim_set_traits(&sim->cluster, node, &usual_traits);
+    }
+    lay_wires(sim);
+    for (size_t node = 0; config->log_directory && node < config->node_count; node++) {
+        if (!open_log(&sim->machines[node], config->log_directory, error)) {
+            close_sim(&sim->cluster);
+            return NULL;
+        }
+    }
+    return &sim->cluster;
+}
+
+bool sim_is(const struct cluster *cluster)
+{
+    return cluster->close == close_sim;
+}
+
+struct sim_traits sim_traits(struct cluster *cluster, size_t node)
+{
+    const struct machine *machine = machine_of(cluster, node);
+    return (struct sim_traits){machine->lag_ns, machine->network.redial_ns,
+                               machine->network.window_bytes, machine->disk.settings};
+}
+
+void sim_set_traits(struct cluster *cluster, size_t node, const struct sim_traits *traits)
+{
+    struct machine *machine = machine_of(cluster, node);
+    machine->lag_ns = traits->lag_ns;
+    machine->network.redial_ns = traits->redial_ns;
+    machine->network.window_bytes = traits->window_bytes;
+    machine->disk.settings = traits->disk;
+}
+
+void sim_hold_journal(struct cluster *cluster, size_t node, bool held)
+{
+    machine_of(cluster, node)->disk.journal_held = held;
+    machine_set_alarm(machine_of(cluster, node));
+}
+
+bool sim_journal_is_held(struct cluster *cluster, size_t node)
+{
+    return machine_of(cluster, node)->disk.journal_held;
+}
+
+bool sim_journal_is_empty(struct cluster *cluster, size_t node)
+{
+    return machine_of(cluster, node)->disk.journal.count == 0;
+}
+
+void sim_arm_crash(struct cluster *cluster, size_t node, uint64_t effects)
+{
+    machine_of(cluster, node)->fuse = (struct fuse){.armed = true, .effects_left = effects};
+    machine_of(cluster, node)->survives_fuse = true;
+}
+
+bool sim_disarm_crash(struct cluster *cluster, size_t node)
+{
+    struct fuse *fuse = &machine_of(cluster, node)->fuse;
+    bool armed = fuse->armed;
+    *fuse = (struct fuse){0};
+    return armed;
+}
+
+static bool is_settled(struct machine *machine, struct arena *scratch)
+{
+    if (machine->state != NODE_RUNNING)
+        return true;
+    if (!machine->core)
+        return false;
+    Control__Status status = CONTROL__STATUS__INIT;
+    machine->world->type->describe(machine->core, &status, scratch);
+    return !status.backlog && !status.sending;
+}
+
+static bool is_busy(const struct machine *machine)
+{
+    if (machine->state != NODE_RUNNING)
+        return false;
+    for (size_t peer = 0; peer < machine->config->peer_count; peer++)
+        if (!wire_is_idle(&machine->ends[peer]))
+            return true;
+    return machine->lone_turns || disk_journal_ready(&machine->disk);
+}
+
+bool sim_settle(struct cluster *cluster, int64_t limit_ns, struct arena *scratch)
+{
+    struct sim *sim = sim_of(cluster);
+    int64_t until_ns = sim->world.now_ns + limit_ns;
+    for (;;) {
+        bool settled = true;
+        for (size_t i = 0; settled && i < sim->machine_count; i++)
+            settled = !is_busy(&sim->machines[i]);
+        for (size_t i = 0; settled && i < sim->machine_count; i++)
+            settled = is_settled(&sim->machines[i], scratch);
+        if (settled || !take_turn(sim, until_ns))
+            return settled;
+    }
+}
+
+uint64_t sim_fingerprint(struct cluster *cluster, size_t node)
+{
+    struct machine *machine = machine_of(cluster, node);
+    uint64_t hash =
+        hash_u64(disk_fingerprint(&machine->disk), machine->starts << 2 | machine->state);
+    for (size_t peer = 0; peer < machine->config->peer_count; peer++)
+        hash = hash_u64(hash, machine->ends[peer].announced);
+    return hash;
+}
