@@ -1,2 +1,3 @@
 replibed_layer(base m)
 add_subdirectory(system)
+add_subdirectory(yaml)

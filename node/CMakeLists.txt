@@ -1,2 +1,4 @@
+add_subdirectory(core)
 add_subdirectory(store)
 add_subdirectory(folder)
+add_subdirectory(protocols)

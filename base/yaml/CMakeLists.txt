@@ -1,0 +1,1 @@
+replibed_layer(yaml_tree base system PkgConfig::YAML)

@@ -1,0 +1,64 @@
+#include "node/core/option.h"
+
+#include <inttypes.h>
+
+#include "base/suggest.h"
+#include "base/units.h"
+
+static bool parse_value(const struct option_spec *spec, const char *text, int64_t *value,
+                        struct error *error)
+{
+    size_t index = 0;
+    uint64_t amount = 0;
+    switch (spec->kind) {
+    case OPTION_DURATION:
+        return units_parse_duration(text, value, error);
+    case OPTION_CHOICE:
+        if (!suggest_choose(text, spec->choices, SIZE_MAX, "value", &index, error))
+            return false;
+        amount = index;
+        break;
+    case OPTION_SIZE:
+        if (!units_parse_size(text, &amount, error))
+            return false;
+        break;
+    case OPTION_COUNT:
+        if (!units_parse_count(text, &amount, error))
+            return false;
+        break;
+    }
+    *value = (int64_t)amount;
+    return amount <= INT64_MAX || error_input(error, "it is too large");
+}
+
+bool option_parse(const struct option_spec *spec, const char *text, int64_t *value,
+                  struct error *error)
+{
+    if (!parse_value(spec, text, value, error))
+        return error_wrap(error, "%s", spec->name);
+    if (*value >= spec->minimum)
+        return true;
+    struct buffer minimum = {0};
+    option_format(spec, spec->minimum, &minimum);
+    error_input(error, "%s must be at least %s", spec->name, buffer_text(&minimum));
+    buffer_free(&minimum);
+    return false;
+}
+
+void option_format(const struct option_spec *spec, int64_t value, struct buffer *to)
+{
+    switch (spec->kind) {
+    case OPTION_CHOICE:
+        buffer_append_text(to, spec->choices[value]);
+        break;
+    case OPTION_DURATION:
+        units_format_duration(to, value);
+        break;
+    case OPTION_SIZE:
+        units_format_size(to, (uint64_t)value);
+        break;
+    case OPTION_COUNT:
+        buffer_printf(to, "%" PRId64, value);
+        break;
+    }
+}

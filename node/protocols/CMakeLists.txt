@@ -1,0 +1,1 @@
+replibed_layer(protocols core folder yaml_tree)
