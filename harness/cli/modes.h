@@ -1,0 +1,16 @@
+/* The places where a cluster can run: the values of --mode. */
+#pragma once
+
+#include "harness/cluster/cluster.h"
+#include "harness/scenario/topology.h"
+
+struct mode {
+    const char *name;
+    /* `directory` exists, and is the run's. The cluster keeps its data in cluster/ there, and its
+     * nodes' logs in logs/ once it is closed. */
+    struct cluster *(*open)(const struct topology *topology, uint64_t seed, const char *directory,
+                            struct error *error);
+};
+
+/* An unknown name is an input error, with the nearest valid one. */
+const struct mode *mode_find(const char *name, struct error *error);

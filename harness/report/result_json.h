@@ -1,0 +1,14 @@
+/* result.json, which `--json` prints too. docs/commands.md describes it. */
+#pragma once
+
+#include <jansson.h>
+
+#include "harness/run/result.h"
+
+/* New references. */
+json_t *result_to_json(const struct result *result);
+/* Its `nodes` member alone. */
+json_t *result_nodes_to_json(const struct result *result);
+
+/* Appends the document as it is stored and printed, with a line end. */
+void result_format_json(struct buffer *to, const json_t *document);

@@ -1,0 +1,22 @@
+/* Colour for people. Each function gives "" unless the stream is a terminal that wants it. */
+#pragma once
+
+#include <stdio.h>
+
+#include "harness/check/check.h"
+
+enum style {
+    STYLE_PLAIN, /* ends any other */
+    STYLE_BOLD,
+    STYLE_DIM,
+    STYLE_GOOD,
+    STYLE_BAD,
+    STYLE_DOUBTFUL,
+};
+
+/* Whether a line on the stream can be rewritten in place. */
+bool terminal_is_interactive(FILE *stream);
+/* Its width, or 100 if it has none. */
+size_t terminal_columns(FILE *stream);
+const char *terminal_style(FILE *stream, enum style style);
+const char *terminal_verdict_style(FILE *stream, enum verdict verdict);

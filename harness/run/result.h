@@ -1,0 +1,57 @@
+/* What a run came to. Verdicts and latencies follow from the history alone, so `check` gives the
+ * same ones offline. All of it lives in an arena, or in the scenario. */
+#pragma once
+
+#include "base/histogram.h"
+#include "harness/check/check.h"
+#include "harness/run/runner.h"
+#include "harness/scenario/scenario.h"
+
+struct judged_check {
+    const char *name;
+    enum verdict verdict;
+    const char *detail; /* printable; NULL only for a pass in a terse result */
+    bool must_fail;     /* the scenario lists it in expect_fail */
+};
+
+enum latency_kind {
+    LATENCY_PROPAGATE,
+    LATENCY_WRITE,
+    LATENCY_READ,
+    LATENCY_KIND_COUNT,
+};
+
+extern const char *const latency_names[LATENCY_KIND_COUNT];
+
+struct figure {
+    const char *name;
+    uint64_t value;
+};
+
+struct node_figures {
+    const char *name;
+    struct figure *items;
+    size_t count, capacity;
+};
+
+struct result {
+    const char *scenario;
+    const char *mode; /* the caller's to set; or NULL */
+    uint64_t seed;
+    /* A pass if each check did as the scenario expects; unknown if the run broke off. */
+    enum verdict verdict;
+    const char *error;   /* why it broke off, or NULL */
+    int64_t duration_ns; /* on the cluster's clock */
+    ARRAY(struct judged_check) checks;
+    struct histogram latencies_ns[LATENCY_KIND_COUNT];
+    ARRAY(struct node_figures) nodes;
+};
+
+/* Runs the checks. A terse result has no latencies, and no detail for a pass. */
+void result_judge(struct result *result, const struct scenario *scenario,
+                  const struct history *history, bool terse, struct arena *arena);
+/* Adds each node's counters and traffic, as the runner last saw them. */
+void result_add_nodes(struct result *result, const struct topology *topology,
+                      const struct runner *runner, struct arena *arena);
+/* The first check that fails though it should not, or else that passes though it should fail. */
+const struct judged_check *result_first_failure(const struct result *result);

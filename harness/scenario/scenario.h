@@ -1,0 +1,46 @@
+/* A scenario: a topology, steps to run on it, and what must hold afterwards. It is plain data in an
+ * arena. A copy of the struct may be given other steps, or another seed, and then run or saved. */
+#pragma once
+
+#include "harness/scenario/step.h"
+
+struct check_list {
+    const char **items;
+    size_t count, capacity;
+};
+
+/* The name under which the `expect` steps of a run are judged, like one more check. */
+#define EXPECTATIONS_CHECK "expectations"
+
+struct scenario {
+    const char *name;
+    const char *description; /* or NULL */
+    bool has_seed;
+    uint64_t seed;
+    struct topology topology;
+    struct step_list steps;
+    struct check_list checks;      /* beyond the protocol's own */
+    struct check_list expect_fail; /* these must fail */
+    int64_t settle_ns;             /* how long the end of a run may take; 0 for the default */
+    const struct yaml *explore;    /* the `explore:` section, for the explorer to read; or NULL */
+};
+
+/* Reads and validates it whole. `overrides` may be NULL. */
+bool scenario_load(struct scenario *scenario, const char *path, const struct overrides *overrides,
+                   struct arena *arena, struct error *error);
+/* The same, from memory. `path` names it in errors, and is where relative paths start. */
+bool scenario_parse(struct scenario *scenario, const char *path, struct bytes source,
+                    const struct overrides *overrides, struct arena *arena, struct error *error);
+/* What the parser checks between steps, for a scenario that was edited: that each restore follows
+ * a snapshot, and that each sync has its edge. */
+bool scenario_validate(const struct scenario *scenario, struct error *error);
+
+/* Appends a file that needs no other, and loads back as the same scenario. */
+void scenario_write(struct buffer *to, const struct scenario *scenario);
+bool scenario_save(const struct scenario *scenario, const char *path, struct error *error);
+
+/* A copy without the node, and without what only concerned it. */
+struct scenario scenario_without_node(const struct scenario *scenario, size_t node,
+                                      struct arena *arena);
+
+bool check_list_has(const struct check_list *list, const char *name);

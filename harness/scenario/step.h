@@ -1,0 +1,176 @@
+/* A step is plain data, which a program can build as well as the parser: set `kind` and the fields
+ * that the kind uses, and leave the rest zero, which always means "not given".
+ *
+ * Each kind is declared once, in step_table.c. Parsing, validation, writing, copying and help all
+ * follow from that table. */
+#pragma once
+
+#include "harness/scenario/selection.h"
+#include "harness/workload/generator.h"
+
+enum step_kind {
+    /* These use `node`, `operation` and `may_fail`, and are in the order of enum operation_kind. */
+    STEP_WRITE,
+    STEP_APPEND,
+    STEP_READ,
+    STEP_MKDIR,
+    STEP_DELETE,
+    STEP_RENAME,
+    STEP_CHMOD,
+    STEP_SYMLINK,
+    STEP_IMPORT,
+    STEP_MOVE_OUT,
+    STEP_MOVE_IN,
+
+    STEP_PARTITION, /* groups */
+    STEP_CUT,       /* links */
+    STEP_LINK,      /* links, change */
+    STEP_RESET,     /* links */
+    STEP_HEAL,      /* links */
+
+    /* These use `node`. */
+    STEP_KILL,
+    STEP_STOP,
+    STEP_START,
+    STEP_PAUSE,
+    STEP_RESUME,
+    STEP_WIPE, /* and only_database */
+    STEP_SNAPSHOT,
+    STEP_RESTORE,
+    STEP_UNMOUNT,
+    STEP_MOUNT,
+    STEP_CLOCK, /* and offset_ns */
+
+    STEP_WORKLOAD, /* count or duration_ns, nodes, mix, rate */
+    STEP_NEMESIS,  /* duration_ns, nodes, faults, every_ns */
+    STEP_PARALLEL, /* steps */
+    STEP_REPEAT,   /* count, steps */
+
+    STEP_SLEEP,    /* duration_ns */
+    STEP_CONVERGE, /* within_ns */
+    STEP_SYNC,     /* from `peer` to `node`; only, within_ns */
+    STEP_GC,       /* nodes */
+    STEP_EXPECT,   /* nodes, expect, within_ns */
+    STEP_KIND_COUNT,
+};
+
+enum fault_kind {
+    FAULT_PARTITION,
+    FAULT_CUT,
+    FAULT_RESET,
+    FAULT_LINK,
+    FAULT_KILL,
+    FAULT_STOP,
+    FAULT_PAUSE,
+    FAULT_WIPE,
+    FAULT_RESTORE,
+    FAULT_CLOCK,
+    FAULT_GC,
+    FAULT_KIND_COUNT,
+};
+
+struct fault_choice {
+    bool is_random; /* the seed picks the kinds */
+    uint32_t kinds; /* a bit for each enum fault_kind; none means all */
+};
+
+struct mix_choice {
+    bool is_random;        /* the seed picks the mix */
+    const struct mix *mix; /* NULL for the default */
+};
+
+/* A number, or a truth value, for which zero is not the same as absent. */
+struct optional {
+    bool given;
+    uint64_t value;
+};
+
+/* Every part that is given must hold. */
+struct expectation {
+    const char *path; /* the next six are about it */
+    struct bytes text;
+    const char *target;
+    struct optional absent, directory, mode, size;
+    struct bytes kept, gone;          /* content that some node has, or that none has */
+    struct optional files, conflicts; /* how many files and links are in the folder, or there */
+    struct optional tombstones, halted;
+    const char *problem; /* part of a problem that the node reports, or of why it halted */
+};
+
+struct step_list {
+    struct step *items;
+    size_t count, capacity;
+};
+
+struct group_list {
+    struct node_list *items;
+    size_t count, capacity;
+};
+
+struct step {
+    enum step_kind kind;
+    struct position position;
+
+    size_t node, peer;
+    struct node_list nodes; /* empty for all */
+
+    /* Its `kind` and `at_offset` count too. With a size and no seed, each run of it draws one. */
+    struct operation operation;
+    bool may_fail; /* otherwise an operation that fails ends the run */
+
+    struct group_list groups;
+    struct link_choice links;
+    struct link_change change;
+
+    bool only_database;
+    const char *only;
+    int64_t duration_ns, within_ns, every_ns, offset_ns;
+    uint64_t count;
+    double rate;
+    struct mix_choice mix;
+    struct fault_choice faults;
+    struct step_list steps;
+    struct expectation expect;
+};
+
+static inline bool step_is_operation(const struct step *step)
+{
+    return step->kind <= STEP_MOVE_IN;
+}
+
+/* It shares the operation's strings. */
+static inline struct step step_of_operation(size_t node, const struct operation *operation)
+{
+    return (struct step){
+        .kind = (enum step_kind)operation->kind, .node = node, .operation = *operation};
+}
+
+const char *step_name(enum step_kind kind);
+
+/* What reading a step needs to know. */
+struct step_context {
+    const struct topology *topology;
+    const char *directory; /* where relative paths of imports start */
+    struct arena *arena;   /* for the step, which also points into the tree that it came from */
+};
+
+bool step_parse(struct step *step, const struct yaml *tree, const struct step_context *context,
+                struct error *error);
+bool step_list_parse(struct step_list *list, const struct yaml *tree,
+                     const struct step_context *context, struct error *error);
+/* From text such as "partition: [[a], [b, c]]". `origin` stands for the file in an error. */
+bool step_parse_text(struct step *step, const char *origin, const char *text,
+                     const struct step_context *context, struct error *error);
+
+struct yaml *step_to_yaml(const struct step *step, const struct topology *topology,
+                          struct arena *arena);
+/* Appends one printable line of YAML, with no line end. */
+void step_format(struct buffer *to, const struct step *step, const struct topology *topology);
+
+/* Shares nothing with the original but the file name in its position. */
+struct step step_copy(const struct step *step, struct arena *arena);
+/* Renumbers a step, in place, for a topology without this node. False if nothing of it is left. */
+bool step_drop_node(struct step *step, size_t node);
+
+/* Appends each kind of step, with its keys and what it does. */
+void step_help(struct buffer *to);
