@@ -1,4 +1,5 @@
 add_subdirectory(core)
 add_subdirectory(store)
+add_subdirectory(mirror)
 add_subdirectory(folder)
 add_subdirectory(protocols)
