@@ -318,8 +318,7 @@ static struct connection *create(const struct connection_settings *settings,
 {
     struct connection *self = NEW(NULL, struct connection);
     self->settings = settings;
-    self->handler = handler;
-    self->context = context;
+    connection_hand_over(self, handler, context);
     self->stream.socket = -1;
     self->ticker = event_new(settings->loop, -1, EV_PERSIST, on_event, self);
     if (settings->timeout_ns)
@@ -346,6 +345,13 @@ struct connection *connection_accept(const struct connection_settings *settings,
         event_active(self->readable, EV_READ, 0);
     }
     return self;
+}
+
+void connection_hand_over(struct connection *connection, const struct connection_handler *handler,
+                          void *context)
+{
+    connection->handler = handler;
+    connection->context = context;
 }
 
 void connection_close(struct connection *connection, const char *reason)

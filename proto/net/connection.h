@@ -48,6 +48,9 @@ struct connection *connection_dial(const struct connection_settings *settings, c
 /* Takes over a socket that a listener accepted. */
 struct connection *connection_accept(const struct connection_settings *settings, int socket,
                                      const struct connection_handler *handler, void *context);
+/* Gives it a new owner, as when `opened` has shown who is at the other end. */
+void connection_hand_over(struct connection *connection, const struct connection_handler *handler,
+                          void *context);
 /* Frees it, and calls no handler. The other end is told the reason, if there is one and that takes
  * no waiting. NULL is allowed. */
 void connection_close(struct connection *connection, const char *reason);
