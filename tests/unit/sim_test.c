@@ -117,9 +117,13 @@ static const struct core_type probe_type = {
     .describe = probe_describe,
 };
 
-static const struct core_config nodes[] = {
-    {.name = "a", .peers = &(struct peer_config){"b", true, true}, .peer_count = 1},
-    {.name = "b", .peers = &(struct peer_config){"a", true, true}, .peer_count = 1},
+static const struct topology pair = {
+    .protocol = &probe_type,
+    .node_count = 2,
+    .names = (const char *[]){"a", "b"},
+    .settings = (struct node_settings[2]){0},
+    .edges = (bool[]){false, true, true, false},
+    .links = (struct link_shape[4]){0},
 };
 
 static struct cluster *cluster;
@@ -160,12 +164,10 @@ static void send_from_a(unsigned count, size_t size)
 
 static void open_pair(struct sim_config config)
 {
-    config.type = &probe_type;
-    config.nodes = nodes;
-    config.node_count = COUNT_OF(nodes);
+    config.topology = &pair;
     cluster = sim_open(&config, &error);
     assert_ok(cluster, &error);
-    for (size_t node = 0; node < COUNT_OF(nodes); node++) {
+    for (size_t node = 0; node < pair.node_count; node++) {
         struct sim_traits traits = sim_traits(cluster, node);
         traits.redial_ns = 0;
         traits.lag_ns = config.seed ? traits.lag_ns : 0;

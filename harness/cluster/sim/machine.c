@@ -37,14 +37,14 @@ static struct random stream_of(const struct machine *machine, enum stream stream
 {
     /* By name, so that a node's luck stays when a shrunk scenario drops another node. */
     return random_seeded(machine->world->seed,
-                         hash_u64(hash_text(stream, machine->config->name), part));
+                         hash_u64(hash_text(stream, machine->config.name), part));
 }
 
 void machine_set_alarm(struct machine *machine)
 {
     int64_t now_ns = machine->world->now_ns;
     int64_t alarm_ns = disk_journal_ready(&machine->disk) ? now_ns : machine->wake_ns;
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++) {
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++) {
         int64_t next_ns = wire_next_ns(&machine->ends[peer]);
         alarm_ns = MIN(alarm_ns, next_ns);
     }
@@ -61,7 +61,7 @@ static void wake_for_journal(struct disk *disk)
 static void set_presence(struct machine *machine, enum presence presence)
 {
     machine->network.presence = presence;
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++) {
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++) {
         if (presence == PRESENCE_ABSENT)
             wire_hang_up(&machine->ends[peer]);
         else
@@ -93,7 +93,7 @@ void machine_end(struct machine *machine, const char *why)
     machine->state = NODE_DOWN;
     machine->fuse = (struct fuse){0};
     machine->clock_offset_ns = 0;
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++)
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         machine->ends[peer].bytes_sent = machine->ends[peer].bytes_received = 0;
 }
 
@@ -149,7 +149,7 @@ static void open_core(struct machine *machine)
     struct error error;
     machine->random = stream_of(machine, STREAM_CORE, ++machine->starts);
     machine_open_env(machine);
-    machine->core = machine->world->type->open(&machine->env, machine->config, &error);
+    machine->core = machine->world->type->open(&machine->env, &machine->config, &error);
     if (!survives(machine, machine->core != NULL, &error))
         return;
     set_presence(machine, PRESENCE_AWAKE);
@@ -177,7 +177,7 @@ static void hand_over(struct machine *machine, size_t peer, enum wire_news news,
                       struct bytes message)
 {
     const struct core_type *type = machine->world->type;
-    const char *name = machine->config->peers[peer].name;
+    const char *name = machine->config.peers[peer].name;
     struct error error;
     if (news == WIRE_MESSAGE && !type->receive(machine->core, peer, message, &error)) {
         machine_log(machine, LOG_WARNING, "%s broke the protocol: %s", name, error.message);
@@ -196,7 +196,7 @@ static void hand_over(struct machine *machine, size_t peer, enum wire_news news,
 static bool hand_over_news(struct machine *machine)
 {
     bool any = false;
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++) {
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++) {
         for (enum wire_news news = WIRE_MESSAGE; news != WIRE_NOTHING;) {
             struct buffer message = {0};
             news = wire_poll(&machine->ends[peer], &message);
@@ -229,15 +229,16 @@ void machine_take_turn(struct machine *machine)
 static void describe_links(const struct machine *machine, Control__Status *status,
                            struct arena *arena)
 {
-    status->n_links = machine->config->peer_count;
+    status->n_links = machine->config.peer_count;
     status->links = arena_new(arena, status->n_links, sizeof *status->links);
     Control__Link *links = arena_new(arena, status->n_links, sizeof *links);
     for (size_t peer = 0; peer < status->n_links; peer++) {
         const struct wire_end *end = &machine->ends[peer];
         Control__Link *link = status->links[peer] = &links[peer];
         control__link__init(link);
-        link->peer = (char *)machine->config->peers[peer].name;
-        link->connected = end->announced;
+        link->peer = (char *)machine->config.peers[peer].name;
+        link->connected = end->announced && end->open;
+        link->connection_id = link->connected ? end->connection_id : 0;
         link->messages_sent = end->messages_sent;
         link->messages_received = end->messages_received;
         link->bytes_sent = end->bytes_sent;
@@ -286,16 +287,36 @@ Control__Reply *machine_answer(struct machine *machine, const Control__Request *
     return reply;
 }
 
-void machine_init(struct machine *machine, struct world *world, size_t index,
-                  const struct core_config *config)
+static struct core_config configure(const struct world *world, size_t node)
 {
+    const struct topology *topology = world->topology;
+    struct peer_config *peers = memory_new(world->allocator, topology->node_count * sizeof *peers);
+    size_t count = 0;
+    for (size_t peer = 0; peer < topology->node_count; peer++)
+        if (topology_adjacent(topology, node, peer))
+            peers[count++] = (struct peer_config){topology->names[peer],
+                                                  .pull = topology_has_edge(topology, peer, node),
+                                                  .serve = topology_has_edge(topology, node, peer)};
+    return (struct core_config){
+        .name = topology->names[node],
+        .members = topology->names,
+        .member_count = topology->node_count,
+        .peers = peers,
+        .peer_count = count,
+        .options = topology->options,
+    };
+}
+
+void machine_init(struct machine *machine, struct world *world, size_t index)
+{
+    struct core_config config = configure(world, index);
     *machine = (struct machine){
         .world = world,
         .index = index,
         .config = config,
         .database = memory_database_new(world->allocator),
         .network = {.allocator = world->allocator, .now_ns = &world->now_ns, .alarm_ns = NEVER},
-        .ends = memory_new(world->allocator, config->peer_count * sizeof *machine->ends),
+        .ends = memory_new(world->allocator, config.peer_count * sizeof *machine->ends),
         .wake_ns = NEVER,
     };
     machine->schedule = stream_of(machine, STREAM_SCHEDULE, 0);
@@ -309,9 +330,10 @@ void machine_free(struct machine *machine)
 {
     close_core(machine);
     set_halted(machine, NULL);
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++)
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         wire_free(&machine->ends[peer]);
     memory_free(machine->world->allocator, machine->ends);
+    memory_free(machine->world->allocator, (void *)machine->config.peers);
     memory_database_free(machine->database);
     memory_database_free(machine->saved_database);
     disk_free(&machine->disk);

@@ -13,6 +13,7 @@
 /* What all the machines of a cluster share. */
 struct world {
     struct allocator *allocator;
+    const struct topology *topology;
     const struct core_type *type;
     const struct cluster_observer *observer;
     uint64_t seed;
@@ -23,7 +24,7 @@ struct world {
 struct machine {
     struct world *world;
     size_t index;
-    const struct core_config *config;
+    struct core_config config;
     FILE *log; /* or NULL */
 
     /* What outlasts a process. */
@@ -54,8 +55,7 @@ struct machine {
 };
 
 /* The caller then sets up `ends`. */
-void machine_init(struct machine *machine, struct world *world, size_t index,
-                  const struct core_config *config);
+void machine_init(struct machine *machine, struct world *world, size_t index);
 void machine_free(struct machine *machine);
 
 /* When it next gets the processor, or NEVER. */

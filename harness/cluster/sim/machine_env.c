@@ -69,7 +69,7 @@ static uint64_t draw(struct env *self)
 static void send_message(struct env *self, size_t peer, struct bytes message)
 {
     struct machine *machine = of_env(self);
-    assert(peer < machine->config->peer_count && message.size <= ENV_MAX_MESSAGE_BYTES);
+    assert(peer < machine->config.peer_count && message.size <= ENV_MAX_MESSAGE_BYTES);
     if (fuse_allows(&machine->fuse))
         wire_send(&machine->ends[peer], message);
 }

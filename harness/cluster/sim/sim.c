@@ -117,7 +117,7 @@ static void take_snapshot(struct machine *machine)
 static bool restore_snapshot(struct machine *machine, struct error *error)
 {
     if (!machine->saved_database)
-        return error_set(error, "%s has no snapshot", machine->config->name);
+        return error_set(error, "%s has no snapshot", machine->config.name);
     replace_database(machine, &machine->database, machine->saved_database);
     disk_copy_tree(&machine->disk, TREE_FOLDER, TREE_SAVED_FOLDER);
     disk_copy_tree(&machine->disk, TREE_CONFLICTS, TREE_SAVED_CONFLICTS);
@@ -128,7 +128,7 @@ static bool set_mounted(struct machine *machine, bool mounted, struct error *err
 {
     struct disk *disk = &machine->disk;
     if (mounted != (disk->trees[TREE_UNMOUNTED] != NULL))
-        return error_set(error, "%s's folder is already %s", machine->config->name,
+        return error_set(error, "%s's folder is already %s", machine->config.name,
                          mounted ? "mounted" : "unmounted");
     if (mounted)
         disk_drop_tree(disk, TREE_FOLDER);
@@ -183,16 +183,16 @@ static Control__Reply *request(struct cluster *self, size_t node, const Control_
     struct machine *machine = machine_of(self, node);
     if (machine->state == NODE_RUNNING)
         return machine_answer(machine, question, arena);
-    error_set(error, "%s is not running", machine->config->name);
+    error_set(error, "%s is not running", machine->config.name);
     return NULL;
 }
 
 /* The end that `node` has of its wire to `peer`, or NULL. */
 static struct wire_end *end_towards(struct sim *sim, size_t node, size_t peer)
 {
-    const struct core_config *config = sim->machines[node].config;
+    const struct core_config *config = &sim->machines[node].config;
     for (size_t i = 0; i < config->peer_count; i++)
-        if (!strcmp(config->peers[i].name, sim->machines[peer].config->name))
+        if (!strcmp(config->peers[i].name, sim->machines[peer].config.name))
             return &sim->machines[node].ends[i];
     return NULL;
 }
@@ -243,11 +243,11 @@ static void lay_wires(struct sim *sim)
             struct wire_end *end = end_towards(sim, node, peer);
             if (!end)
                 continue;
-            const char *name = machine->config->name, *far_name = sim->machines[peer].config->name;
+            const char *name = machine->config.name, *far_name = sim->machines[peer].config.name;
             wire_init(end, &machine->network, end_towards(sim, peer, node),
                       strcmp(name, far_name) < 0,
                       random_seeded(sim->world.seed, hash_text(hash_text(0, name), far_name)));
-            assert(end->far);
+            end->shape = sim->world.topology->links[peer * sim->machine_count + node];
         }
     }
 }
@@ -255,7 +255,7 @@ static void lay_wires(struct sim *sim)
 static bool open_log(struct machine *machine, const char *directory, struct error *error)
 {
     struct buffer path = {0};
-    buffer_printf(&path, "%s/%s.log", directory, machine->config->name);
+    buffer_printf(&path, "%s/%s.log", directory, machine->config.name);
     machine->log = fopen(buffer_text(&path), "we");
     if (machine->log) /* by the line, so that a core that crashes leaves its last words */
         setvbuf(machine->log, NULL, _IOLBF, 0);
@@ -267,8 +267,9 @@ static bool open_log(struct machine *machine, const char *directory, struct erro
 
 struct cluster *sim_open(const struct sim_config *config, struct error *error)
 {
+    const struct topology *topology = config->topology;
     struct sim *sim =
-        memory_new(config->allocator, sizeof *sim + config->node_count * sizeof *sim->machines);
+        memory_new(config->allocator, sizeof *sim + topology->node_count * sizeof *sim->machines);
     sim->cluster = (struct cluster){
         .now_ns = now_ns,
         .run_until = run_until,
@@ -283,18 +284,20 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
     };
     sim->world = (struct world){
         .allocator = config->allocator,
-        .type = config->type,
+        .topology = topology,
+        .type = topology->protocol,
         .observer = &sim->cluster.observer,
         .seed = config->seed,
         .wall_ns = SIM_EPOCH_NS,
     };
-    sim->machine_count = config->node_count;
-    for (size_t node = 0; node < config->node_count; node++) {
-        machine_init(&sim->machines[node], &sim->world, node, &config->nodes[node]);
+    sim->machine_count = topology->node_count;
+    for (size_t node = 0; node < topology->node_count; node++) {
+        machine_init(&sim->machines[node], &sim->world, node);
         sim_set_traits(&sim->cluster, node, &usual_traits);
+        sim->machines[node].disk.settings.unprivileged = topology->settings[node].unprivileged;
     }
     lay_wires(sim);
-    for (size_t node = 0; config->log_directory && node < config->node_count; node++) {
+    for (size_t node = 0; config->log_directory && node < topology->node_count; node++) {
         if (!open_log(&sim->machines[node], config->log_directory, error)) {
             close_sim(&sim->cluster);
             return NULL;
@@ -369,7 +372,7 @@ static bool is_busy(const struct machine *machine)
 {
     if (machine->state != NODE_RUNNING)
         return false;
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++)
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         if (!wire_is_idle(&machine->ends[peer]))
             return true;
     return machine->lone_turns || disk_journal_ready(&machine->disk);
@@ -395,7 +398,7 @@ uint64_t sim_fingerprint(struct cluster *cluster, size_t node)
     struct machine *machine = machine_of(cluster, node);
     uint64_t hash =
         hash_u64(disk_fingerprint(&machine->disk), machine->starts << 2 | machine->state);
-    for (size_t peer = 0; peer < machine->config->peer_count; peer++)
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         hash = hash_u64(hash, machine->ends[peer].announced);
     return hash;
 }

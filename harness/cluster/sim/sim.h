@@ -7,7 +7,7 @@
 
 #include "harness/cluster/cluster.h"
 #include "harness/cluster/sim/disk.h"
-#include "node/core/core.h"
+#include "harness/scenario/topology.h"
 
 /* When a simulated cluster is made, the wall clock reads 2024-01-01, and the steady clock this. */
 #define SIM_EPOCH_NS (INT64_C(1704067200) * SECOND)
@@ -15,10 +15,7 @@
 
 struct sim_config {
     struct allocator *allocator;
-    const struct core_type *type;
-    /* These outlive the cluster. If one node has another as a peer, that one has it too. */
-    const struct core_config *nodes;
-    size_t node_count;
+    const struct topology *topology; /* outlives the cluster */
     uint64_t seed;
     const char *log_directory; /* exists, and gets a NAME.log for each node; or NULL */
 };
@@ -31,7 +28,7 @@ struct sim_traits {
     struct disk_settings disk;
 };
 
-/* Its links are unshaped, and its machines are like a Linux one with little else to do. */
+/* Its machines start out like a Linux one that has little else to do. */
 struct cluster *sim_open(const struct sim_config *config, struct error *error);
 
 /* Whether the functions below may be used on this cluster. */

@@ -205,6 +205,7 @@ size_t wire_queued_bytes(const struct wire_end *end)
 static void complete_dial(struct wire_end *end)
 {
     end->open = end->far->open = true;
+    end->far->connection_id = ++end->connection_id;
     post(end, WIRE_CONNECTED, (struct bytes){0});
     post(end->far, WIRE_CONNECTED, (struct bytes){0});
     wire_review(end);

@@ -45,6 +45,7 @@ struct wire_end {
     struct list packets;
     size_t packet_bytes;
 
+    uint64_t connection_id; /* counts the connections that the wire has carried */
     uint64_t messages_sent, messages_received; /* on the present connection */
     uint64_t bytes_sent, bytes_received;
 };
