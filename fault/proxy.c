@@ -8,6 +8,8 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/system/file.h"
+#include "fault/event_loop.h"
 #include "fault/loopback.h"
 #include "fault/relay.h"
 
@@ -80,18 +82,6 @@ static bool call_thread(struct proxy *proxy, const struct call *call, struct err
     return report_stopped(proxy, error);
 }
 
-static struct event_base *new_precise_base(void)
-{
-    struct event_config *config = event_config_new();
-    if (!config)
-        return NULL;
-    event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME |
-                                      EVENT_BASE_FLAG_NOLOCK | EVENT_BASE_FLAG_IGNORE_ENV);
-    struct event_base *base = event_base_new_with_config(config);
-    event_config_free(config);
-    return base;
-}
-
 static bool start_thread(struct proxy *proxy, struct error *error)
 {
     int fds[2];
@@ -99,13 +89,12 @@ static bool start_thread(struct proxy *proxy, struct error *error)
         return error_errno(error, errno, "make a socket pair");
     proxy->caller_fd = fds[0];
     proxy->thread_fd = fds[1];
-    proxy->loop.base = new_precise_base();
+    proxy->loop.base = event_loop_new(error);
     if (!proxy->loop.base)
-        return error_errno(error, errno, "make an event loop");
-    proxy->called =
-        event_new(proxy->loop.base, fds[1], EV_READ | EV_PERSIST, on_called, &proxy->loop);
-    if (event_add(proxy->called, NULL) != 0)
-        return error_errno(error, errno, "watch a socket");
+        return false;
+    proxy->called = event_loop_watch(proxy->loop.base, fds[1], on_called, &proxy->loop, error);
+    if (!proxy->called)
+        return false;
 
     /* Signals are for the caller's thread. */
     sigset_t all, before;
@@ -140,19 +129,15 @@ void proxy_close(struct proxy *proxy)
     }
     LIST_EACH (port, &proxy->ports, struct port, link) {
         relay_reset_all(&port->route);
-        if (port->incoming)
-            event_free(port->incoming);
+        event_loop_forget(&port->incoming);
         close(port->fd);
         memory_free(NULL, port);
     }
-    if (proxy->called)
-        event_free(proxy->called);
+    event_loop_forget(&proxy->called);
     if (proxy->loop.base)
         event_base_free(proxy->loop.base);
-    if (proxy->caller_fd >= 0) {
-        close(proxy->caller_fd);
-        close(proxy->thread_fd);
-    }
+    descriptor_close(&proxy->caller_fd);
+    descriptor_close(&proxy->thread_fd);
     memory_free(NULL, proxy);
 }
 
@@ -171,9 +156,9 @@ static void run_listen(const struct call *call)
 {
     struct port *port = CONTAINER_OF(call->route, struct port, route);
     struct relay_loop *loop = call->route->loop;
-    port->incoming =
-        event_new(loop->base, port->fd, EV_READ | EV_PERSIST, on_incoming, call->route);
-    if (event_add(port->incoming, NULL) != 0)
+    struct error unused;
+    port->incoming = event_loop_watch(loop->base, port->fd, on_incoming, call->route, &unused);
+    if (!port->incoming)
         relay_loop_fail(loop, errno, "watch a port");
 }
 

@@ -1,1 +1,2 @@
+add_subdirectory(cluster/live)
 add_subdirectory(cluster/sim)

@@ -1,0 +1,1 @@
+replibed_layer(live core fault net store yaml_tree)

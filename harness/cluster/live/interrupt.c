@@ -1,0 +1,56 @@
+#include "harness/cluster/live/interrupt.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <sys/eventfd.h>
+
+#include "base/system/file.h"
+
+static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
+static struct sigaction previous[COUNT_OF(signals)];
+static volatile sig_atomic_t seen;
+static int alarm_fd = -1;
+static unsigned catchers;
+
+static void on_signal(int number)
+{
+    (void)number;
+    int code = errno;
+    seen = 1;
+    eventfd_write(alarm_fd, 1);
+    errno = code;
+}
+
+int interrupt_catch(struct error *error)
+{
+    if (catchers == 0) {
+        alarm_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+        if (alarm_fd < 0) {
+            error_errno(error, errno, "prepare for signals");
+            return -1;
+        }
+        struct sigaction once = {.sa_handler = on_signal,
+                                 .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+        for (size_t i = 0; i < COUNT_OF(signals); i++) {
+            sigaction(signals[i], NULL, &previous[i]);
+            if (previous[i].sa_handler != SIG_IGN) /* as under nohup */
+                sigaction(signals[i], &once, NULL);
+        }
+    }
+    catchers++;
+    return alarm_fd;
+}
+
+void interrupt_release(void)
+{
+    if (--catchers > 0)
+        return;
+    for (size_t i = 0; i < COUNT_OF(signals); i++)
+        sigaction(signals[i], &previous[i], NULL);
+    descriptor_close(&alarm_fd);
+}
+
+bool interrupt_seen(void)
+{
+    return seen;
+}

@@ -1,0 +1,37 @@
+/* A topology's links, as routes of the proxy: one for each pair of neighbours. The later node of a
+ * pair dials the earlier, so when nodes start in order, each finds its targets already there. */
+#pragma once
+
+#include "fault/proxy.h"
+#include "harness/scenario/topology.h"
+
+/* One direction between two nodes. */
+struct link {
+    struct route *route; /* NULL unless they are neighbours */
+    uint16_t dial_port;  /* where `from` reaches `to`; 0 if it is the other that dials */
+    struct link_shape shape;
+};
+
+struct links {
+    size_t node_count;
+    struct proxy *proxy;
+    struct link *matrix;
+};
+
+size_t links_count_pairs(const struct topology *topology);
+
+/* Every node starts as unreachable. Close the links even if this fails. */
+bool links_open(struct links *links, const struct topology *topology, uint64_t seed,
+                struct error *error);
+void links_close(struct links *links);
+
+static inline struct link *links_at(const struct links *links, size_t from, size_t to)
+{
+    return &links->matrix[from * links->node_count + to];
+}
+
+/* Says where a node listens, or with 0 that it refuses connections. */
+bool links_locate(struct links *links, size_t node, uint16_t port, struct error *error);
+bool links_shape(struct links *links, size_t from, size_t to, const struct link_shape *shape,
+                 struct error *error);
+bool links_reset(struct links *links, size_t one, size_t other, struct error *error);

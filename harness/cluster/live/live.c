@@ -1,0 +1,333 @@
+#include "harness/cluster/live/live.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "base/system/clock.h"
+#include "base/system/file.h"
+#include "base/system/tree.h"
+#include "harness/cluster/live/interrupt.h"
+#include "harness/cluster/live/live_node.h"
+#include "harness/cluster/live/node_config.h"
+#include "harness/workload/posix_volume.h"
+#include "node/store/lmdb_store.h"
+#include "proto/net/authority.h"
+
+/* How long the nodes have, together, to stop by themselves when the cluster closes. */
+#define CLOSING_PATIENCE_NS (5 * SECOND)
+
+static struct live *live_of(struct cluster *cluster)
+{
+    return CONTAINER_OF(cluster, struct live, cluster);
+}
+
+static int64_t now_ns(struct cluster *cluster)
+{
+    return clock_steady_ns() - live_of(cluster)->origin_ns;
+}
+
+bool live_may_wait(struct live *live, struct error *error)
+{
+    if (interrupt_seen() || live->cancelled)
+        return error_set(error, "interrupted");
+    return proxy_check(live->links.proxy, error);
+}
+
+void live_turn(struct live *live, int64_t timeout_ns)
+{
+    struct timeval timeout = clock_to_timeval(MIN(timeout_ns, 3600 * SECOND));
+    evtimer_add(live->timer, &timeout);
+    event_base_loop(live->loop, EVLOOP_ONCE);
+    evtimer_del(live->timer);
+}
+
+static bool run_until(struct cluster *cluster, int64_t time_ns, struct error *error)
+{
+    struct live *live = live_of(cluster);
+    do {
+        if (live->interlude && live->interlude(live->interlude_context))
+            break;
+        if (!live_may_wait(live, error))
+            return false;
+        live_turn(live, time_ns - now_ns(cluster));
+    } while (now_ns(cluster) < time_ns);
+    return live_may_wait(live, error);
+}
+
+static enum node_state state(struct cluster *cluster, size_t node)
+{
+    return live_of(cluster)->nodes[node].state;
+}
+
+static bool act(struct cluster *cluster, size_t index, enum node_action action, struct error *error)
+{
+    static bool (*const on_process[])(struct live_node *, struct error *) = {
+        [ACTION_START] = live_node_start,   [ACTION_STOP] = live_node_stop,
+        [ACTION_KILL] = live_node_kill,     [ACTION_PAUSE] = live_node_pause,
+        [ACTION_RESUME] = live_node_resume,
+    };
+    struct live_node *node = &live_of(cluster)->nodes[index];
+    bool done = action < COUNT_OF(on_process) ? on_process[action](node, error)
+                                              : node_home_act(&node->home, action, error);
+    return done || error_wrap(error, "%s", node->name);
+}
+
+static Control__Reply *request(struct cluster *cluster, size_t index,
+                               const Control__Request *message, struct arena *arena,
+                               struct error *error)
+{
+    struct live_node *node = &live_of(cluster)->nodes[index];
+    Control__Reply *reply = NULL;
+    if (node->state == NODE_RUNNING)
+        reply = live_node_request(node, message, arena, error);
+    else
+        error_set(error, "it is not running");
+    if (!reply)
+        error_wrap(error, "%s", node->name);
+    return reply;
+}
+
+static bool shape_link(struct cluster *cluster, size_t from, size_t to,
+                       const struct link_shape *shape, struct error *error)
+{
+    return links_shape(&live_of(cluster)->links, from, to, shape, error);
+}
+
+static bool reset_link(struct cluster *cluster, size_t one, size_t other, struct error *error)
+{
+    return links_reset(&live_of(cluster)->links, one, other, error);
+}
+
+static struct volume *volume(struct cluster *cluster, size_t node)
+{
+    return live_of(cluster)->nodes[node].volume;
+}
+
+static struct store *open_store(struct cluster *cluster, size_t node, struct error *error)
+{
+    return lmdb_store_open_read_only(live_of(cluster)->nodes[node].home.database, error);
+}
+
+static void end_nodes(struct live *live)
+{
+    struct live_node *end = live->nodes + live->topology->node_count;
+    struct error unused; /* one that cannot be asked is killed */
+    for (struct live_node *node = live->nodes; node < end; node++)
+        if (node->state == NODE_RUNNING)
+            process_terminate(&node->process, &unused);
+    int64_t deadline_ns = clock_steady_ns() + CLOSING_PATIENCE_NS;
+    for (struct live_node *node = live->nodes; node < end; node++) {
+        if (node->state == NODE_RUNNING)
+            process_has_ended(&node->process, deadline_ns - clock_steady_ns());
+        live_node_discard(node);
+    }
+}
+
+static void copy_log(struct live *live, const struct live_node *node)
+{
+    const char *copy = arena_printf(&live->arena, "%s/%s.log", live->log_directory, node->name);
+    struct error unused; /* the original stays */
+    if (file_make_directories(live->log_directory, &unused) && tree_remove(copy, &unused))
+        tree_copy(node->home.log, copy, &unused);
+}
+
+static void close_cluster(struct cluster *cluster)
+{
+    struct live *live = live_of(cluster);
+    end_nodes(live);
+    for (size_t i = 0; i < live->topology->node_count && live->nodes[i].volume; i++) {
+        posix_volume_free(live->nodes[i].volume);
+        if (live->log_directory)
+            copy_log(live, &live->nodes[i]);
+    }
+    event_loop_forget(&live->timer);
+    event_loop_forget(&live->interrupt_watch);
+    event_loop_forget(&live->proxy_watch);
+    if (live->loop)
+        event_base_free(live->loop);
+    if (live->catching_signals)
+        interrupt_release();
+    links_close(&live->links);
+    identity_free(live->identity);
+    arena_clear(&live->arena);
+    memory_free(NULL, live);
+}
+
+static bool find_node_program(struct live *live, struct error *error)
+{
+    if (!live->node_program) {
+        char own[PATH_MAX];
+        if (!realpath("/proc/self/exe", own))
+            return error_errno(error, errno, "find the running program");
+        int length = (int)(strrchr(own, '/') - own);
+        live->node_program = arena_printf(&live->arena, "%.*s/replibed-node", length, own);
+    }
+    return access(live->node_program, X_OK) == 0 ||
+           error_errno(error, errno, "cannot run %s", live->node_program);
+}
+
+/* A pair takes a port and two sockets; a node takes a port, a connection and a process handle. */
+static bool allow_descriptors(const struct topology *topology, struct error *error)
+{
+    size_t needed = 3 * (links_count_pairs(topology) + topology->node_count) + 64;
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0)
+        return error_errno(error, errno, "read the limit on open files");
+    if (limit.rlim_max < needed)
+        return error_set(error,
+                         "this topology needs %zu open files, and `ulimit -Hn` allows %zu; raise "
+                         "that, or use fewer edges",
+                         needed, (size_t)limit.rlim_max);
+    limit.rlim_cur = limit.rlim_max;
+    return setrlimit(RLIMIT_NOFILE, &limit) == 0 ||
+           error_errno(error, errno, "raise the limit on open files");
+}
+
+static void on_timeout(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what, (void)context;
+}
+
+/* The cause stays, for live_may_wait to find, so one call is enough. */
+static void on_alarm(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    struct event *watch = *(struct event **)context;
+    event_del(watch);
+    event_base_loopbreak(event_get_base(watch));
+}
+
+static bool watch_alarm(struct live *live, int fd, struct event **watch, struct error *error)
+{
+    *watch = event_loop_watch(live->loop, fd, on_alarm, watch, error);
+    return *watch != NULL;
+}
+
+static bool open_loop(struct live *live, struct error *error)
+{
+    live->loop = event_loop_new(error);
+    if (!live->loop)
+        return false;
+    live->timer = evtimer_new(live->loop, on_timeout, NULL);
+    int interrupt_fd = interrupt_catch(error);
+    live->catching_signals = interrupt_fd >= 0;
+    return live->catching_signals &&
+           watch_alarm(live, interrupt_fd, &live->interrupt_watch, error) &&
+           watch_alarm(live, proxy_alarm_fd(live->links.proxy), &live->proxy_watch, error);
+}
+
+static bool lay_out(struct live *live, const char *given_directory, struct error *error)
+{
+    char directory[PATH_MAX];
+    if (!file_make_directories(given_directory, error))
+        return false;
+    if (!realpath(given_directory, directory))
+        return error_errno(error, errno, "find %s", given_directory);
+
+    /* The dot keeps it apart from any node's name. */
+    const char *authority = arena_printf(&live->arena, "%s/.tls", directory);
+    struct identity_files files;
+    if (!authority_issue(authority, ROLE_HARNESS, "harness", &live->arena, &files, error))
+        return false;
+    live->identity = identity_load(&files, error);
+    if (!live->identity)
+        return false;
+
+    for (size_t i = 0; i < live->topology->node_count; i++) {
+        struct live_node *node = &live->nodes[i];
+        struct node_home *home = &node->home;
+        if (!node_home_make(home, directory, node->name, &live->arena, error) ||
+            !node_config_write(home, live->topology, i, &live->links, authority, error))
+            return error_wrap(error, "%s", node->name);
+        node->volume = posix_volume_new(home->folder, home->conflicts, home->outside);
+    }
+    return true;
+}
+
+static const char *keep(struct live *live, const char *text)
+{
+    return text ? memory_copy_text(&live->arena.allocator, text) : NULL;
+}
+
+struct cluster *live_open(const struct topology *topology, const struct live_settings *settings,
+                          struct error *error)
+{
+    struct live *live = NEW(NULL, struct live);
+    live->cluster = (struct cluster){
+        .now_ns = now_ns,
+        .run_until = run_until,
+        .state = state,
+        .act = act,
+        .request = request,
+        .shape_link = shape_link,
+        .reset_link = reset_link,
+        .volume = volume,
+        .open_store = open_store,
+        .close = close_cluster,
+    };
+    live->topology = topology;
+    arena_init(&live->arena, NULL);
+    live->node_program = keep(live, settings->node_program);
+    live->log_directory = keep(live, settings->log_directory);
+    live->lock_fd = settings->lock_fd;
+    live->nodes = arena_new(&live->arena, topology->node_count, sizeof *live->nodes);
+    for (size_t i = 0; i < topology->node_count; i++)
+        live->nodes[i] = (struct live_node){
+            .live = live, .index = i, .name = topology->names[i], .listener = -1};
+
+    if (find_node_program(live, error) && allow_descriptors(topology, error) &&
+        links_open(&live->links, topology, settings->seed, error) && open_loop(live, error) &&
+        lay_out(live, settings->directory, error) && live_may_wait(live, error)) {
+        live->origin_ns = clock_steady_ns();
+        return &live->cluster;
+    }
+    close_cluster(&live->cluster);
+    return NULL;
+}
+
+struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed,
+                                  const char *directory, struct error *error)
+{
+    struct arena arena;
+    arena_init(&arena, NULL);
+    struct live_settings settings = {
+        .seed = seed,
+        .directory = arena_printf(&arena, "%s/cluster", directory),
+        .log_directory = arena_printf(&arena, "%s/logs", directory),
+    };
+    struct cluster *cluster = live_open(topology, &settings, error);
+    arena_clear(&arena);
+    return cluster;
+}
+
+pid_t live_pid(struct cluster *cluster, size_t node)
+{
+    return live_of(cluster)->nodes[node].process.pid;
+}
+
+const struct link_shape *live_link(struct cluster *cluster, size_t from, size_t to)
+{
+    return &links_at(&live_of(cluster)->links, from, to)->shape;
+}
+
+struct event_base *live_loop(struct cluster *cluster)
+{
+    return live_of(cluster)->loop;
+}
+
+void live_set_interlude(struct cluster *cluster, bool (*interlude)(void *context), void *context)
+{
+    live_of(cluster)->interlude = interlude;
+    live_of(cluster)->interlude_context = context;
+}
+
+void live_cancel(struct cluster *cluster, bool cancelled)
+{
+    live_of(cluster)->cancelled = cancelled;
+    if (cancelled)
+        event_base_loopbreak(live_of(cluster)->loop);
+}

@@ -1,0 +1,46 @@
+/* The live cluster: a `replibed-node` process for each node, on this machine.
+ *
+ * Each pair of neighbours talks through a route of the link proxy, and the harness's control
+ * connections go straight to the nodes. All ports are ones that were free. No node outlives the
+ * thread that started it.
+ *
+ * While a cluster is open, SIGINT, SIGTERM and SIGHUP make its waits fail, so that the caller can
+ * wind up. The same signal a second time ends the process. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "harness/cluster/cluster.h"
+#include "harness/scenario/topology.h"
+
+struct event_base;
+
+struct live_settings {
+    uint64_t seed;
+    /* Made if absent. Nodes resume from the data that they find in it. */
+    const char *directory;
+    const char *log_directory; /* if set, gets a copy of each node's log at the close */
+    const char *node_program;  /* NULL for the `replibed-node` beside the running program */
+    /* If positive, every node inherits it, so a lock on it lasts until the last one has gone. */
+    int lock_fd;
+};
+
+/* The topology outlives the cluster. */
+struct cluster *live_open(const struct topology *topology, const struct live_settings *settings,
+                          struct error *error);
+/* For a run: the data goes in cluster/ and the logs in logs/. */
+struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed,
+                                  const char *directory, struct error *error);
+
+/* 0 for a node that is down. */
+pid_t live_pid(struct cluster *cluster, size_t node);
+const struct link_shape *live_link(struct cluster *cluster, size_t from, size_t to);
+
+/* The rest is for an owner that has requests of its own to serve while steps run. */
+
+/* It turns whenever the cluster waits. Callbacks on it may call live_cancel, and no other. */
+struct event_base *live_loop(struct cluster *cluster);
+/* Called between turns of `run_until`, where the cluster may be used. True ends the wait early. */
+void live_set_interlude(struct cluster *cluster, bool (*interlude)(void *context), void *context);
+/* While it is cancelled, waits fail as if interrupted. The nodes and links carry on. */
+void live_cancel(struct cluster *cluster, bool cancelled);

@@ -1,0 +1,215 @@
+#include "harness/cluster/live/live_node.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/wait.h>
+
+#include "base/system/clock.h"
+#include "base/system/file.h"
+#include "fault/loopback.h"
+
+/* A node works in short slices, so only a hung one, or a stalled disk, takes this long. */
+#define ANSWER_PATIENCE_NS (120 * SECOND)
+/* Its sockets close a moment before its end can be seen, and a crash report takes time. */
+#define DYING_PATIENCE_NS (5 * SECOND)
+
+enum ending {
+    ENDING_UNASKED,
+    ENDING_STOP,
+    ENDING_KILL,
+};
+
+static int64_t now_ns(const struct live_node *node)
+{
+    return node->live->cluster.now_ns(&node->live->cluster);
+}
+
+static void release_process(struct live_node *node)
+{
+    event_loop_forget(&node->exit_watch);
+    process_kill(&node->process);
+    descriptor_close(&node->listener);
+    node->state = NODE_DOWN;
+}
+
+void live_node_discard(struct live_node *node)
+{
+    release_process(node);
+    control_client_free(node->control);
+    node->control = NULL;
+}
+
+/* Collects the process. One that ended in another way than it was told to, as when a sanitizer
+ * finds a leak on the way out, has exited unasked. */
+static void bury(struct live_node *node, enum ending asked)
+{
+    struct error unused; /* a proxy that has stopped fails the next wait */
+    links_locate(&node->live->links, node->index, 0, &unused);
+    release_process(node);
+
+    int status = node->process.status;
+    bool obeyed = asked == ENDING_STOP
+                      ? WIFEXITED(status) && WEXITSTATUS(status) == 0
+                      : asked == ENDING_KILL && WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL;
+    const struct cluster_observer *observer = &node->live->cluster.observer;
+    if (obeyed || !observer->exited)
+        return;
+    char how[64];
+    process_describe_end(&node->process, how, sizeof how);
+    observer->exited(observer->context, node->index, now_ns(node), how);
+}
+
+static bool bury_if_ended(struct live_node *node, int64_t patience_ns)
+{
+    if (node->process.pid && process_has_ended(&node->process, patience_ns))
+        bury(node, ENDING_UNASKED);
+    return !node->process.pid;
+}
+
+static void on_exit_seen(evutil_socket_t fd, short what, void *context)
+{
+    (void)fd, (void)what;
+    bury(context, ENDING_UNASKED);
+}
+
+static void on_event(void *context, const Control__Event *event)
+{
+    const struct live_node *node = context;
+    const struct cluster_observer *observer = &node->live->cluster.observer;
+    if (observer->event)
+        observer->event(observer->context, node->index, now_ns(node), event);
+}
+
+static bool explain_end(const struct live_node *node, struct error *error)
+{
+    char how[64];
+    struct buffer words = {0};
+    process_describe_end(&node->process, how, sizeof how);
+    node_home_last_words(&node->home, &words);
+    error_set(error, "it ended with %s; %s ends: %s", how, node->home.log, buffer_text(&words));
+    buffer_free(&words);
+    return false;
+}
+
+Control__Reply *live_node_request(struct live_node *node, const Control__Request *request,
+                                  struct arena *arena, struct error *error)
+{
+    if (!live_may_wait(node->live, error))
+        return NULL;
+    Control__Reply *reply =
+        control_client_call(node->control, request, ANSWER_PATIENCE_NS, arena, error);
+    if (reply)
+        return reply;
+    if (bury_if_ended(node, control_client_is_closed(node->control) ? DYING_PATIENCE_NS : 0))
+        explain_end(node, error);
+    else
+        live_may_wait(node->live, error);
+    return NULL;
+}
+
+static bool spawn(struct live_node *node, struct error *error)
+{
+    struct live *live = node->live;
+    char fd_text[16];
+    snprintf(fd_text, sizeof fd_text, "%d", PROCESS_FIRST_FD);
+    struct process_config config = {
+        .arguments = (const char *[]){live->node_program, "--config", node->home.config,
+                                      "--testbed", "--listen-fd", fd_text, NULL},
+        .log_path = node->home.log,
+        .fds = {node->listener, live->lock_fd},
+        .fd_count = live->lock_fd > 0 ? 2 : 1,
+        .unprivileged = live->topology->settings[node->index].unprivileged,
+    };
+    if (!process_start(&node->process, &config, error))
+        return false;
+    node->state = NODE_RUNNING;
+    node->exit_watch =
+        event_loop_watch(live->loop, node->process.exit_fd, on_exit_seen, node, error);
+    return node->exit_watch != NULL;
+}
+
+static bool subscribe(struct live_node *node, uint16_t port, struct error *error)
+{
+    char address[32];
+    snprintf(address, sizeof address, "127.0.0.1:%u", port);
+    struct control_handler handler = {.context = node, .event = on_event};
+    node->control =
+        control_client_open(node->live->loop, node->live->identity, address, node->name, &handler);
+
+    Control__Empty empty = CONTROL__EMPTY__INIT;
+    Control__Request request = CONTROL__REQUEST__INIT;
+    request.command_case = CONTROL__REQUEST__COMMAND_SUBSCRIBE;
+    request.subscribe = &empty;
+    struct arena arena;
+    arena_init(&arena, NULL);
+    const Control__Reply *reply = live_node_request(node, &request, &arena, error);
+    bool subscribed = reply && (!*reply->error || error_set(error, "%s", reply->error));
+    arena_clear(&arena);
+    return subscribed;
+}
+
+bool live_node_start(struct live_node *node, struct error *error)
+{
+    live_node_discard(node);
+    uint16_t port;
+    node->listener = loopback_listen(&port);
+    if (node->listener < 0)
+        return error_errno(error, errno, "open a port");
+    if (spawn(node, error) && links_locate(&node->live->links, node->index, port, error) &&
+        subscribe(node, port, error))
+        return true;
+    if (node->process.pid)
+        bury(node, ENDING_KILL);
+    live_node_discard(node);
+    return false;
+}
+
+/* What a node reported before it ended must come before its end in the history. */
+static void hear_out(struct live_node *node)
+{
+    int64_t deadline_ns = clock_steady_ns() + DYING_PATIENCE_NS;
+    while (!control_client_is_closed(node->control) && clock_steady_ns() < deadline_ns)
+        live_turn(node->live, deadline_ns - clock_steady_ns());
+}
+
+bool live_node_stop(struct live_node *node, struct error *error)
+{
+    if (bury_if_ended(node, 0))
+        return true;
+    if (!process_terminate(&node->process, error))
+        return false;
+    bool ended = process_has_ended(&node->process, ANSWER_PATIENCE_NS);
+    bury(node, ended ? ENDING_STOP : ENDING_KILL);
+    hear_out(node);
+    return ended || error_set(error, "it did not stop when asked to, and was killed");
+}
+
+bool live_node_kill(struct live_node *node, struct error *error)
+{
+    (void)error;
+    if (!bury_if_ended(node, 0))
+        bury(node, ENDING_KILL);
+    hear_out(node);
+    return true;
+}
+
+static bool change_state(struct live_node *node, bool (*change)(struct process *, struct error *),
+                         enum node_state state, struct error *error)
+{
+    if (node->process.pid && !change(&node->process, error))
+        return false;
+    if (!bury_if_ended(node, 0))
+        node->state = state;
+    return true;
+}
+
+bool live_node_pause(struct live_node *node, struct error *error)
+{
+    return change_state(node, process_pause, NODE_PAUSED, error);
+}
+
+bool live_node_resume(struct live_node *node, struct error *error)
+{
+    return change_state(node, process_resume, NODE_RUNNING, error);
+}

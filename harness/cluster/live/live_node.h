@@ -1,0 +1,59 @@
+/* The inside of the live cluster: its state, and the life of one node's process. */
+#pragma once
+
+#include "fault/event_loop.h"
+#include "fault/process.h"
+#include "harness/cluster/live/links.h"
+#include "harness/cluster/live/node_home.h"
+#include "proto/net/control_client.h"
+
+struct live_node {
+    struct live *live;
+    size_t index;
+    const char *name;
+    struct node_home home;
+    struct volume *volume;
+
+    enum node_state state;
+    struct process process;
+    struct event *exit_watch;
+    /* The harness keeps its copy until it has seen the node end, so that the port cannot pass to
+     * a stranger while the proxy still leads there. */
+    int listener;
+    struct control_client *control; /* outlives the process, to deliver its last events */
+};
+
+struct live {
+    struct cluster cluster;
+    const struct topology *topology;
+    struct arena arena;
+    const char *node_program, *log_directory;
+    int lock_fd;
+    int64_t origin_ns;
+    struct live_node *nodes;
+    struct links links;
+    struct identity *identity;
+
+    struct event_base *loop;
+    struct event *timer, *interrupt_watch, *proxy_watch;
+    bool catching_signals, cancelled;
+    bool (*interlude)(void *context);
+    void *interlude_context;
+};
+
+/* Fails if the user has interrupted, or the proxy has stopped. */
+bool live_may_wait(struct live *live, struct error *error);
+/* Handles the events that are ready, first waiting up to that long for one. */
+void live_turn(struct live *live, int64_t timeout_ns);
+
+/* These are the actions of cluster.h. */
+bool live_node_start(struct live_node *node, struct error *error);
+bool live_node_stop(struct live_node *node, struct error *error);
+bool live_node_kill(struct live_node *node, struct error *error);
+bool live_node_pause(struct live_node *node, struct error *error);
+bool live_node_resume(struct live_node *node, struct error *error);
+Control__Reply *live_node_request(struct live_node *node, const Control__Request *request,
+                                  struct arena *arena, struct error *error);
+
+/* Ends the process if there is one, tells no one, and frees what it needed. */
+void live_node_discard(struct live_node *node);

@@ -1,0 +1,121 @@
+#include "harness/cluster/live/node_config.h"
+
+#include "base/system/file.h"
+#include "base/units.h"
+#include "base/yaml/write.h"
+#include "proto/net/authority.h"
+
+#define HEARTBEAT_NS (500 * MILLISECOND)
+#define HEARTBEATS_MISSED 6
+#define TIMEOUT_LIMIT_NS (3600 * SECOND)
+
+struct draft {
+    const struct topology *topology;
+    struct arena arena;
+};
+
+static void put_text(struct draft *draft, struct yaml *map, const char *key, const char *text)
+{
+    yaml_put(&draft->arena, map, key, yaml_new_text(&draft->arena, text));
+}
+
+static struct yaml *put_new(struct draft *draft, struct yaml *map, const char *key,
+                            enum yaml_kind kind)
+{
+    struct yaml *value = yaml_new(&draft->arena, kind);
+    yaml_put(&draft->arena, map, key, value);
+    return value;
+}
+
+static void put_duration(struct draft *draft, struct yaml *map, const char *key, int64_t time_ns)
+{
+    struct buffer text = {.allocator = &draft->arena.allocator};
+    units_format_duration(&text, time_ns);
+    put_text(draft, map, key, buffer_text(&text));
+}
+
+static void put_peers(struct draft *draft, struct yaml *root, size_t node,
+                      const struct links *links)
+{
+    const struct topology *topology = draft->topology;
+    struct arena *arena = &draft->arena;
+    struct yaml *members = put_new(draft, root, "members", YAML_LIST);
+    struct yaml *peers = put_new(draft, root, "peers", YAML_LIST);
+    for (size_t other = 0; other < topology->node_count; other++) {
+        yaml_append(arena, members, yaml_new_text(arena, topology->names[other]));
+        const struct link *link = links_at(links, node, other);
+        if (!link->route)
+            continue;
+        struct yaml *peer = yaml_new(arena, YAML_MAP);
+        yaml_append(arena, peers, peer);
+        put_text(draft, peer, "name", topology->names[other]);
+        if (link->dial_port)
+            put_text(draft, peer, "address", arena_printf(arena, "127.0.0.1:%u", link->dial_port));
+        if (!topology_has_edge(topology, other, node))
+            put_text(draft, peer, "pull", "false");
+        if (!topology_has_edge(topology, node, other))
+            put_text(draft, peer, "serve", "false");
+    }
+}
+
+static void put_options(struct draft *draft, struct yaml *root)
+{
+    const struct core_type *protocol = draft->topology->protocol;
+    struct yaml *options = put_new(draft, root, "options", YAML_MAP);
+    for (size_t i = 0; i < protocol->option_count; i++) {
+        struct buffer value = {.allocator = &draft->arena.allocator};
+        option_format(&protocol->options[i], draft->topology->options[i], &value);
+        put_text(draft, options, protocol->options[i].name, buffer_text(&value));
+    }
+}
+
+/* One machine carries every heartbeat, so a dense cluster beats more slowly: a thousand pairs a
+ * second at most. A slow link must not look like a dead one. */
+static void put_timing(struct draft *draft, struct yaml *root)
+{
+    const struct topology *topology = draft->topology;
+    int64_t heartbeat_ns = MAX(HEARTBEAT_NS, (int64_t)links_count_pairs(topology) * MILLISECOND);
+    int64_t latency_ns = 0;
+    for (size_t i = 0; i < topology->node_count * topology->node_count; i++)
+        latency_ns = MAX(latency_ns, topology->links[i].latency_ns);
+    put_duration(draft, root, "heartbeat", heartbeat_ns);
+    put_duration(draft, root, "timeout",
+                 HEARTBEATS_MISSED * heartbeat_ns + 4 * MIN(latency_ns, TIMEOUT_LIMIT_NS));
+}
+
+static struct yaml *compose(struct draft *draft, size_t node, const struct links *links,
+                            const struct identity_files *identity)
+{
+    struct yaml *root = yaml_new(&draft->arena, YAML_MAP);
+    put_text(draft, root, "format", "1");
+    put_text(draft, root, "name", draft->topology->names[node]);
+    put_text(draft, root, "protocol", draft->topology->protocol->name);
+    put_text(draft, root, "directory", ".");
+    struct yaml *tls = put_new(draft, root, "tls", YAML_MAP);
+    put_text(draft, tls, "authority", identity->authority);
+    put_text(draft, tls, "certificate", identity->certificate);
+    put_text(draft, tls, "key", identity->key);
+    put_peers(draft, root, node, links);
+    put_options(draft, root);
+    put_timing(draft, root);
+    return root;
+}
+
+bool node_config_write(const struct node_home *home, const struct topology *topology, size_t node,
+                       const struct links *links, const char *authority_directory,
+                       struct error *error)
+{
+    struct draft draft = {.topology = topology};
+    arena_init(&draft.arena, NULL);
+    struct identity_files identity;
+    bool written = authority_issue(authority_directory, ROLE_NODE, topology->names[node],
+                                   &draft.arena, &identity, error);
+    if (written) {
+        struct buffer text = {.allocator = &draft.arena.allocator};
+        buffer_append_text(&text, "# Written anew each time that the cluster comes up.\n");
+        yaml_write(&text, compose(&draft, node, links, &identity));
+        written = file_write_atomically(home->config, buffer_bytes(&text), 0644, error);
+    }
+    arena_clear(&draft.arena);
+    return written;
+}

@@ -1,0 +1,27 @@
+/* A node's directory, and the faults that act on it.
+ *
+ *   folder/ conflicts/ db/    the node's data
+ *   node.yaml node.log        its configuration and its output
+ *   outside/                  what steps have moved out of the folder
+ *   snapshot/                 a copy of the data, once one has been taken
+ *   unmounted/                the real folder, while an empty one stands in for it
+ *
+ * All state is in the directory, so a cluster that resumes finds it as it was. */
+#pragma once
+
+#include "harness/cluster/cluster.h"
+
+struct node_home {
+    const char *root, *config, *log;
+    const char *folder, *conflicts, *database;
+    const char *outside, *snapshot, *unmounted;
+};
+
+/* Makes what is absent. The paths live in the arena. */
+bool node_home_make(struct node_home *home, const char *cluster_directory, const char *name,
+                    struct arena *arena, struct error *error);
+/* Takes the actions from ACTION_WIPE on. */
+bool node_home_act(const struct node_home *home, enum node_action action, struct error *error);
+bool node_home_is_unmounted(const struct node_home *home);
+/* Appends the last line of the log, escaped. */
+void node_home_last_words(const struct node_home *home, struct buffer *to);
