@@ -1,0 +1,1 @@
+replibed_layer(daemon base system yaml_tree messages net store mirror protocols)

@@ -1,0 +1,159 @@
+#include "node/daemon/daemon.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/signalfd.h>
+
+#include "base/system/file.h"
+#include "node/daemon/runner.h"
+#include "node/daemon/server.h"
+#include "proto/net/address.h"
+
+struct daemon {
+    const struct node_config *config;
+    int signals, listener, directory;
+    struct identity *identity;
+    struct event_base *loop;
+    struct exchange *exchange;
+    struct runner *runner;
+    struct peers *peers;
+    struct server *server;
+};
+
+/* Before any thread starts, so that all of them have the signals blocked. */
+static bool take_signals(struct daemon *self, struct error *error)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    sigset_t stops;
+    sigemptyset(&stops);
+    sigaddset(&stops, SIGTERM);
+    sigaddset(&stops, SIGINT);
+    sigprocmask(SIG_BLOCK, &stops, NULL);
+    self->signals = signalfd(-1, &stops, SFD_NONBLOCK | SFD_CLOEXEC);
+    return self->signals >= 0 || error_errno(error, errno, "catch signals");
+}
+
+static bool load_identity(struct daemon *self, struct error *error)
+{
+    const struct node_config *config = self->config;
+    self->identity = identity_load(&config->tls, error);
+    if (!self->identity) {
+        error->kind = ERROR_INPUT;
+        return false;
+    }
+    const struct holder *holder = &self->identity->holder;
+    return (holder->role == ROLE_NODE && strcmp(holder->name, config->core.name) == 0) ||
+           error_input(error, "%s is for the %s %s, and this is the node %s",
+                       config->tls.certificate, role_name(holder->role), holder->name,
+                       config->core.name);
+}
+
+/* The store has a lock too, but a halted node has closed its store. */
+static bool lock_directory(struct daemon *self, struct error *error)
+{
+    const char *path = self->config->directory;
+    if (!file_make_directories(path, error))
+        return false;
+    self->directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (self->directory >= 0 && flock(self->directory, LOCK_EX | LOCK_NB) == 0)
+        return true;
+    return errno == EWOULDBLOCK ? error_set(error, "another node is using %s", path)
+                                : error_errno(error, errno, "lock %s", path);
+}
+
+static bool start_listening(struct daemon *self, struct error *error)
+{
+    if (self->listener < 0) {
+        self->listener = address_listen(self->config->listen, error);
+        return self->listener >= 0;
+    }
+    return (!evutil_make_socket_nonblocking(self->listener) &&
+            !evutil_make_socket_closeonexec(self->listener)) ||
+           error_errno(error, errno, "take over the listening socket");
+}
+
+static void on_letters(int bell, short what, void *context)
+{
+    (void)bell, (void)what;
+    struct daemon *self = context;
+    struct list letters;
+    exchange_take(self->exchange, TO_NETWORK, &letters);
+    LIST_EACH (letter, &letters, struct letter, link) {
+        peers_take_letter(self->peers, letter);
+        server_take_letter(self->server, letter);
+        exchange_discard(self->exchange, TO_NETWORK, letter);
+    }
+}
+
+static void on_signal(int signals, short what, void *loop)
+{
+    (void)signals, (void)what;
+    event_base_loopbreak(loop);
+}
+
+static void serve(struct daemon *self)
+{
+    const struct node_config *config = self->config;
+    struct connection_settings settings = {self->loop, self->identity, config->type->name,
+                                           config->heartbeat_ns, config->timeout_ns};
+    self->peers = peers_new(config, &settings, self->exchange);
+    self->server = server_new(self->listener, &settings, self->peers, self->exchange);
+    struct event *letters = event_new(self->loop, exchange_descriptor(self->exchange, TO_NETWORK),
+                                      EV_READ | EV_PERSIST, on_letters, self);
+    struct event *stop = event_new(self->loop, self->signals, EV_READ, on_signal, self->loop);
+    event_add(letters, NULL);
+    event_add(stop, NULL);
+
+    event_base_dispatch(self->loop);
+
+    runner_stop(self->runner);
+    on_letters(-1, 0, self); /* the core's last words */
+    event_free(stop);
+    event_free(letters);
+    server_free(self->server, "stopping");
+    peers_free(self->peers, "stopping");
+}
+
+static bool start(struct daemon *self, bool testbed, struct error *error)
+{
+    const struct node_config *config = self->config;
+    if (!take_signals(self, error) || !load_identity(self, error) || !lock_directory(self, error) ||
+        !start_listening(self, error))
+        return false;
+    self->loop = event_base_new();
+    if (!self->loop)
+        return error_set(error, "cannot make an event loop");
+    self->exchange = exchange_new(config->core.peer_count, error);
+    if (!self->exchange)
+        return false;
+    log_line(LOG_INFO, "replibed-node %s: node %s runs %s in %s, on port %u", REPLIBED_VERSION,
+             config->core.name, config->type->name, config->directory,
+             address_port(self->listener));
+    self->runner = runner_start(config, testbed, self->exchange, error);
+    return self->runner != NULL;
+}
+
+bool daemon_run(const struct node_config *config, struct daemon_options options,
+                struct error *error)
+{
+    struct daemon self = {
+        .config = config, .signals = -1, .listener = options.listener, .directory = -1};
+    bool started = start(&self, options.testbed, error);
+    if (started) {
+        serve(&self);
+        log_line(LOG_INFO, "stopped");
+    }
+    exchange_free(self.exchange);
+    if (self.loop)
+        event_base_free(self.loop);
+    identity_free(self.identity);
+    descriptor_close(&self.listener);
+    descriptor_close(&self.directory);
+    descriptor_close(&self.signals);
+    return started;
+}

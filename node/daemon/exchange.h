@@ -1,0 +1,74 @@
+/* All that the network thread and the core thread share: a queue of letters each way, and gauges.
+ *
+ * A letter names the connection that it belongs to, and each thread drops those of a connection
+ * that it no longer has. So the two need not agree on when a connection ends. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/error.h"
+#include "base/list.h"
+
+enum direction {
+    TO_CORE,
+    TO_NETWORK,
+};
+
+enum letter_kind {
+    /* Either way. */
+    LETTER_MESSAGE,
+    LETTER_DISCONNECTED, /* from the core: with the reason */
+    /* To the core. */
+    LETTER_CONNECTED,
+    LETTER_REQUEST,
+    LETTER_STOP,
+    /* To the network. */
+    LETTER_REPLY,
+    LETTER_EVENT,
+    LETTER_HALTED, /* with the cause */
+    LETTER_RUNNING,
+    LETTER_ROOM, /* the core's queue is no longer full */
+};
+
+struct envelope {
+    enum letter_kind kind;
+    size_t peer;
+    uint64_t connection;
+};
+
+struct letter {
+    struct list link;
+    struct envelope envelope;
+    size_t size;
+    uint8_t body[]; /* with a NUL after it */
+};
+
+struct traffic {
+    uint64_t bytes_sent, bytes_received;
+    size_t queued_bytes;
+};
+
+struct exchange;
+
+struct exchange *exchange_new(size_t peer_count, struct error *error);
+/* NULL is allowed. */
+void exchange_free(struct exchange *exchange);
+
+/* Readable when the thread at that end has something to do, until it calls exchange_take. */
+int exchange_descriptor(const struct exchange *exchange, enum direction direction);
+/* Always queues the letter. False means that the core's queue is now full: stop reading from the
+ * network until LETTER_ROOM. */
+bool exchange_post(struct exchange *exchange, enum direction direction, struct envelope envelope,
+                   struct bytes body);
+/* Moves the waiting letters to the list. They count as queued until they are discarded. */
+void exchange_take(struct exchange *exchange, enum direction direction, struct list *letters);
+void exchange_discard(struct exchange *exchange, enum direction direction, struct letter *letter);
+
+/* The network tells what a peer's connections have moved, and what the present one has queued. */
+void exchange_set_traffic(struct exchange *exchange, size_t peer, struct traffic traffic);
+/* Its `queued_bytes` has the letters too. When that falls below the window, the core is woken. */
+struct traffic exchange_traffic(struct exchange *exchange, size_t peer);
+
+static inline struct bytes letter_body(const struct letter *letter)
+{
+    return bytes_of(letter->body, letter->size);
+}

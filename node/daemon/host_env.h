@@ -1,0 +1,32 @@
+/* The env of a real node: the machine's clocks, LMDB, the mirror, and letters to the network. */
+#pragma once
+
+#include "node/daemon/config.h"
+#include "node/daemon/exchange.h"
+
+/* A peer's connection, as the core knows it. */
+struct core_link {
+    uint64_t connection; /* 0 if there is none */
+    uint64_t messages_sent, messages_received;
+};
+
+struct host_env {
+    struct env env;
+    const struct node_config *config;
+    struct exchange *exchange;
+    struct core_link *links;
+    int64_t clock_offset_ns;
+    bool has_subscriber; /* until there has been one, events go nowhere */
+};
+
+void host_env_init(struct host_env *host, const struct node_config *config,
+                   struct exchange *exchange);
+void host_env_free(struct host_env *host);
+
+/* Opens the store and the files. They are to be closed even if this fails. */
+bool host_env_open(struct host_env *host, struct error *error);
+void host_env_close(struct host_env *host);
+
+void host_env_post(struct host_env *host, struct envelope envelope,
+                   const ProtobufCMessage *message);
+void host_env_describe_links(struct host_env *host, Control__Status *status, struct arena *arena);

@@ -1,0 +1,259 @@
+#include "node/daemon/runner.h"
+
+#include <poll.h>
+#include <pthread.h>
+#include <string.h>
+
+#include "base/array.h"
+#include "base/system/clock.h"
+#include "node/daemon/host_env.h"
+#include "node/mirror/mirror.h"
+#include "proto/message.h"
+
+#define RETRY_NS (200 * MILLISECOND)
+/* A core that fails again sooner than this, and in the same way, has not really recovered. */
+#define RECOVERED_NS (5 * SECOND)
+
+struct answer {
+    uint64_t connection, id;
+    const char *refusal;
+};
+
+struct runner {
+    pthread_t thread;
+    struct host_env host;
+    const struct core_type *type;
+    bool testbed, stopping;
+
+    struct core *core; /* NULL while it is halted */
+    int64_t wake_ns, started_ns;
+    struct error cause; /* of the last halt */
+    bool halted;        /* as the network was last told */
+    bool halt_logged;
+
+    struct arena arena; /* for one turn's requests and replies */
+    ARRAY(struct answer) answers;
+};
+
+static void tell_network(struct runner *self, struct envelope envelope, const char *text)
+{
+    exchange_post(self->host.exchange, TO_NETWORK, envelope, bytes_of_text(text));
+}
+
+static void close_core(struct runner *self)
+{
+    memset(self->host.links, 0, self->host.config->core.peer_count * sizeof *self->host.links);
+    if (self->core)
+        self->type->close(self->core);
+    self->core = NULL;
+    host_env_close(&self->host);
+}
+
+static void halt(struct runner *self, const struct error *cause)
+{
+    close_core(self);
+    int64_t now_ns = clock_steady_ns();
+    bool is_news = strcmp(cause->message, self->cause.message) != 0 ||
+                   (!self->halted && now_ns - self->started_ns >= RECOVERED_NS);
+    if (is_news)
+        log_line(LOG_ERROR, "halted: %s", cause->message);
+    if (is_news || !self->halted)
+        tell_network(self, (struct envelope){.kind = LETTER_HALTED}, cause->message);
+    self->halt_logged |= is_news;
+    self->halted = true;
+    self->cause = *cause;
+    self->wake_ns = now_ns + RETRY_NS;
+}
+
+static void start_core(struct runner *self)
+{
+    struct error error;
+    self->started_ns = clock_steady_ns();
+    if (host_env_open(&self->host, &error))
+        self->core = self->type->open(&self->host.env, &self->host.config->core, &error);
+    if (!self->core)
+        halt(self, &error);
+}
+
+static void work(struct runner *self)
+{
+    struct error error;
+    if (!self->type->work(self->core, &self->wake_ns, &error)) {
+        halt(self, &error);
+    } else if (self->halted) {
+        if (self->halt_logged)
+            log_line(LOG_INFO, "running again");
+        self->halted = self->halt_logged = false;
+        tell_network(self, (struct envelope){.kind = LETTER_RUNNING}, "");
+    }
+}
+
+static void disconnect(struct runner *self, size_t peer)
+{
+    self->host.links[peer] = (struct core_link){0};
+    self->type->disconnected(self->core, peer);
+}
+
+static void take_peer_letter(struct runner *self, const struct letter *letter)
+{
+    struct envelope envelope = letter->envelope;
+    struct core_link *link = &self->host.links[envelope.peer];
+    struct error error;
+    /* The network ends every connection when it hears of a halt, even one that opened since. */
+    if (self->halted)
+        return;
+    if (envelope.kind == LETTER_CONNECTED) {
+        *link = (struct core_link){.connection = envelope.connection};
+        self->type->connected(self->core, envelope.peer);
+    } else if (envelope.connection != link->connection) {
+        return;
+    } else if (envelope.kind == LETTER_DISCONNECTED) {
+        disconnect(self, envelope.peer);
+    } else if (self->type->receive(self->core, envelope.peer, letter_body(letter), &error)) {
+        link->messages_received++;
+    } else {
+        error_wrap(&error, "%s broke the protocol",
+                   self->host.config->core.peers[envelope.peer].name);
+        envelope.kind = LETTER_DISCONNECTED;
+        tell_network(self, envelope, error.message);
+        disconnect(self, envelope.peer);
+    }
+}
+
+static bool obey(struct runner *self, const Control__Request *request, struct error *error)
+{
+    switch (request->command_case) {
+    case CONTROL__REQUEST__COMMAND__NOT_SET:
+        return error_set(error, "this node does not know that command");
+    case CONTROL__REQUEST__COMMAND_SUBSCRIBE:
+        self->host.has_subscriber = true;
+        return true;
+    case CONTROL__REQUEST__COMMAND_CLOCK_OFFSET_NS:
+        if (self->testbed)
+            self->host.clock_offset_ns = request->clock_offset_ns;
+        return self->testbed || error_set(error, "a clock offset needs a node run with --testbed");
+    default:
+        if (self->core)
+            return self->type->command(self->core, request, error);
+        return request->command_case == CONTROL__REQUEST__COMMAND_STATUS ||
+               error_set(error, "the node is halted: %s", self->cause.message);
+    }
+}
+
+static void take_request(struct runner *self, const struct letter *letter)
+{
+    const Control__Request *request =
+        message_unpack(&control__request__descriptor, letter_body(letter), &self->arena);
+    struct error error;
+    bool obeyed =
+        request ? obey(self, request, &error) : error_set(&error, "the request is malformed");
+    *ARRAY_ADD(NULL, &self->answers) =
+        (struct answer){letter->envelope.connection, request ? request->id : 0,
+                        obeyed ? "" : arena_printf(&self->arena, "%s", error.message)};
+}
+
+static void send_answers(struct runner *self)
+{
+    Control__Status status = CONTROL__STATUS__INIT;
+    if (self->core)
+        self->type->describe(self->core, &status, &self->arena);
+    else
+        status.halted = self->cause.message;
+    host_env_describe_links(&self->host, &status, &self->arena);
+
+    ARRAY_EACH (answer, &self->answers) {
+        Control__Reply reply = CONTROL__REPLY__INIT;
+        reply.id = answer->id;
+        reply.error = (char *)answer->refusal;
+        reply.status = &status;
+        host_env_post(&self->host,
+                      (struct envelope){.kind = LETTER_REPLY, .connection = answer->connection},
+                      &reply.base);
+    }
+    ARRAY_FREE(NULL, &self->answers);
+    arena_clear(&self->arena);
+}
+
+static void take_letters(struct runner *self)
+{
+    struct list letters;
+    exchange_take(self->host.exchange, TO_CORE, &letters);
+    LIST_EACH (letter, &letters, struct letter, link) {
+        if (letter->envelope.kind == LETTER_STOP)
+            self->stopping = true;
+        else if (letter->envelope.kind == LETTER_REQUEST)
+            take_request(self, letter);
+        else
+            take_peer_letter(self, letter);
+        exchange_discard(self->host.exchange, TO_CORE, letter);
+    }
+}
+
+static void wait_for_work(const struct runner *self)
+{
+    int64_t now_ns = clock_steady_ns();
+    if (self->wake_ns <= now_ns)
+        return;
+    struct files *files = self->host.env.files;
+    struct pollfd sources[] = {
+        {.fd = exchange_descriptor(self->host.exchange, TO_CORE), .events = POLLIN},
+        {.fd = files ? mirror_journal_descriptor(files) : -1, .events = POLLIN},
+    };
+    struct timespec delay = clock_to_timespec(self->wake_ns - now_ns);
+    ppoll(sources, COUNT_OF(sources), self->wake_ns == NEVER ? NULL : &delay, NULL);
+}
+
+static void *run(void *argument)
+{
+    struct runner *self = argument;
+    for (;;) {
+        if (!self->core && clock_steady_ns() >= self->wake_ns)
+            start_core(self);
+        take_letters(self);
+        if (self->stopping)
+            break;
+        if (self->core)
+            work(self);
+        if (self->answers.count)
+            send_answers(self);
+        wait_for_work(self);
+    }
+    close_core(self);
+    return NULL;
+}
+
+static void free_runner(struct runner *self)
+{
+    ARRAY_FREE(NULL, &self->answers);
+    arena_clear(&self->arena);
+    host_env_free(&self->host);
+    memory_free(NULL, self);
+}
+
+struct runner *runner_start(const struct node_config *config, bool testbed,
+                            struct exchange *exchange, struct error *error)
+{
+    struct runner *self = NEW(NULL, struct runner);
+    self->type = config->type;
+    self->testbed = testbed;
+    host_env_init(&self->host, config, exchange);
+    arena_init(&self->arena, NULL);
+    int code = pthread_create(&self->thread, NULL, run, self);
+    if (!code) {
+        pthread_setname_np(self->thread, "replibed-core");
+        return self;
+    }
+    error_errno(error, code, "start the core's thread");
+    free_runner(self);
+    return NULL;
+}
+
+void runner_stop(struct runner *runner)
+{
+    if (!runner)
+        return;
+    exchange_post(runner->host.exchange, TO_CORE, (struct envelope){.kind = LETTER_STOP},
+                  bytes_of(NULL, 0));
+    pthread_join(runner->thread, NULL);
+    free_runner(runner);
+}
