@@ -1,2 +1,5 @@
 add_subdirectory(cluster/live)
 add_subdirectory(cluster/sim)
+add_subdirectory(workload)
+add_subdirectory(history)
+add_subdirectory(check)

@@ -28,12 +28,16 @@ struct judge {
     struct audit *audit;
 };
 
+struct moment;
+
 struct check {
     const char *name;
     const char *summary; /* one line, for --help */
     bool needs_database;
     bool needs_final; /* it is `unknown` without a CAPTURE_FINAL */
+    /* One of these is set. An invariant is tried on every capture. */
     struct check_result (*run)(struct judge *judge);
+    void (*invariant)(struct moment *moment);
 };
 
 enum {

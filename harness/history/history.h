@@ -91,6 +91,8 @@ bool history_capture(struct history *history, struct cluster *cluster, enum capt
 bool history_act(struct history *history, struct cluster *cluster, size_t node,
                  enum node_action action, struct error *error);
 
+/* Whether it is a wipe or a restore. */
+bool action_loses_data(enum node_action action);
 /* The last capture with this reason, or NULL. */
 const struct capture *history_last_capture(const struct history *history,
                                            enum capture_reason reason);

@@ -1,0 +1,89 @@
+#include "harness/check/difference.h"
+
+#include <inttypes.h>
+
+#include "base/text.h"
+
+enum {
+    MOST_SHOWN = 3
+};
+
+struct side {
+    const char *name;
+    const struct entry *entry;
+};
+
+static bool entries_differ(const struct entry *one, const struct entry *other)
+{
+    if (one->unreadable || other->unreadable)
+        return one->exists != other->exists;
+    return !entry_same_content(one, other) || one->mode != other->mode ||
+           one->mtime_ns != other->mtime_ns;
+}
+
+static void describe_side(struct buffer *to, struct side side, const struct entry *other)
+{
+    buffer_printf(to, "%s has ", side.name);
+    if (!entry_same_content(side.entry, other))
+        entry_describe(to, side.entry);
+    else if (side.entry->mode != other->mode)
+        buffer_printf(to, "mode %03o", side.entry->mode);
+    else
+        buffer_printf(to, "mtime %" PRId64 " ns", side.entry->mtime_ns);
+}
+
+static void describe(struct buffer *to, const char *path, struct side one, struct side other)
+{
+    text_escape(to, bytes_of_text(path));
+    buffer_append_text(to, ": ");
+    describe_side(to, one, other.entry);
+    buffer_append_text(to, ", ");
+    describe_side(to, other, one.entry);
+}
+
+bool difference_of_listings(struct buffer *to, const char *one_name, const struct listing *one,
+                            const char *other_name, const struct listing *other)
+{
+    static const struct entry absent;
+    size_t count = 0;
+    for (size_t i = 0, j = 0; i < one->count || j < other->count;) {
+        int order = i == one->count     ? 1
+                    : j == other->count ? -1
+                                        : path_compare(one->items[i].path, other->items[j].path);
+        const char *path = order <= 0 ? one->items[i].path : other->items[j].path;
+        struct side left = {one_name, order <= 0 ? &one->items[i++].entry : &absent};
+        struct side right = {other_name, order >= 0 ? &other->items[j++].entry : &absent};
+        if (!entries_differ(left.entry, right.entry) || ++count > MOST_SHOWN || !to)
+            continue;
+        buffer_append_text(to, count > 1 ? "; " : "");
+        describe(to, path, left, right);
+    }
+    if (to && count > MOST_SHOWN)
+        buffer_printf(to, "; and %zu more paths", count - MOST_SHOWN);
+    return count > 0;
+}
+
+bool difference_in_cluster(struct buffer *to, const struct history_setup *setup,
+                           struct cluster *cluster, const bool *reach)
+{
+    size_t count = setup->node_count;
+    struct capture *capture = capture_new(NULL, CAPTURE_FINAL, count);
+    for (size_t node = 0; node < count; node++) {
+        if (reach[node * count + node])
+            capture_read_files(capture, node, cluster->volume(cluster, node));
+    }
+    /* Nodes that reach each other come first: a node downstream may rightly have more. */
+    bool differ = false;
+    for (int mutual = 1; mutual >= 0; mutual--) {
+        for (size_t pair = 0; pair < count * count && !differ; pair++) {
+            size_t from = pair / count;
+            size_t into = pair % count;
+            if (from != into && reach[pair] && reach[into * count + from] == mutual)
+                differ =
+                    difference_of_listings(to, setup->names[from], &capture->nodes[from].folder,
+                                           setup->names[into], &capture->nodes[into].folder);
+        }
+    }
+    capture_free(capture);
+    return differ;
+}

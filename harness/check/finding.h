@@ -1,0 +1,33 @@
+/* What a check has found wrong: the first few faults in words, and a count of the rest. */
+#pragma once
+
+#include "harness/check/check.h"
+
+/* A zeroed one is empty. Nothing is allocated until a fault is added. */
+struct findings {
+    size_t count;
+    struct buffer text;
+    const char *undecided; /* why finding nothing would prove nothing; or NULL */
+};
+
+/* Whether the next fault will be put in words. If not, this has counted it. */
+bool findings_want(struct findings *findings);
+void findings_add(struct findings *findings, struct arena *arena, const char *format, ...)
+    PRINTF_LIKE(3);
+
+/* Adds a fault. The arguments are evaluated only for the first few. */
+#define FOUND(findings, arena, ...)                                                                \
+    (findings_want(findings) ? findings_add(findings, arena, __VA_ARGS__) : (void)0)
+
+/* `fail` if there are faults, else `unknown` if undecided, else `pass` with this detail. */
+struct check_result findings_result(const struct findings *findings, struct judge *judge,
+                                    const char *format, ...) PRINTF_LIKE(3);
+
+/* Printable words for details, in the arena. */
+const char *show_path(struct arena *arena, const char *path);
+const char *show_entry(struct arena *arena, const struct entry *entry);
+const char *show_dot(struct arena *arena, struct dot dot);
+/* Its path, or its name if it has none. */
+const char *show_record(struct arena *arena, const struct inspected_record *record);
+/* "1 node", "2 nodes". For the detail of a pass, so empty if the judge is terse. */
+const char *show_count(struct judge *judge, size_t count, const char *one, const char *many);

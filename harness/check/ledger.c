@@ -1,0 +1,362 @@
+#include "harness/check/ledger.h"
+
+#include <string.h>
+
+struct name {
+    struct path_node node;
+    bool of_file, of_directory;
+    const struct deed *made; /* a mkdir that nothing can have undone */
+    bool directory_left;     /* some directory of this name was removed or renamed */
+    size_t stamp;
+};
+
+static struct arena *arena_of(const struct ledger *ledger)
+{
+    return ledger->audit->judge->arena;
+}
+
+static const struct history *history_of(const struct ledger *ledger)
+{
+    return ledger->audit->judge->history;
+}
+
+void ledger_init(struct ledger *ledger, struct audit *audit, const struct timeline *timeline)
+{
+    *ledger = (struct ledger){audit, timeline, .table.allocator = &audit->judge->arena->allocator};
+    list_init(&ledger->accounts);
+    path_tree_init(&ledger->names, audit->judge->arena, sizeof(struct name));
+}
+
+static struct account *find_digest(const struct ledger *ledger, enum file_type type,
+                                   const struct digest *digest)
+{
+    TABLE_EACH (account, &ledger->table, bytes_get_u64(digest->bytes), struct account, link) {
+        if (account->entry->type == type && digest_equal(&account->entry->digest, digest))
+            return account;
+    }
+    return NULL;
+}
+
+struct account *ledger_find(const struct ledger *ledger, const struct entry *entry)
+{
+    return entry_has_content(entry) ? find_digest(ledger, entry->type, &entry->digest) : NULL;
+}
+
+static struct name *name_of(struct ledger *ledger, const char *path)
+{
+    return (struct name *)path_tree_get(&ledger->names, ledger->names.root,
+                                        bytes_of_text(path_name(path)), NULL);
+}
+
+static void push(struct ledger *ledger, struct deed_link **list, const struct deed *deed)
+{
+    struct deed_link *link = arena_new(arena_of(ledger), 1, sizeof *link);
+    *link = (struct deed_link){*list, deed};
+    *list = link;
+}
+
+static void add_names(struct ledger *ledger, const struct deed *deed)
+{
+    const struct effect *effect = deed->effect;
+    struct name *from = name_of(ledger, effect->path);
+    struct name *to = effect->kind == EFFECT_MOVE ? name_of(ledger, effect->to) : from;
+    if (effect->before.type == FILE_DIRECTORY && (!effect->after.exists || to != from))
+        from->directory_left = true;
+    if (!effect->after.exists || effect->kind == EFFECT_MODE)
+        return;
+    if (effect->after.type != FILE_DIRECTORY) {
+        to->of_file = true;
+        return;
+    }
+    to->of_directory = true;
+    ledger->directory_moved |= effect->kind == EFFECT_MOVE || effect->crossed;
+    if (effect->kind == EFFECT_WRITE && !deed->undoable)
+        to->made = deed;
+}
+
+static void add_birth(struct ledger *ledger, const struct deed *deed)
+{
+    const struct entry *entry = &deed->effect->after;
+    struct account *account = ledger_find(ledger, entry);
+    if (!account) {
+        account = arena_new(arena_of(ledger), 1, sizeof *account);
+        account->entry = entry;
+        table_insert(&ledger->table, &account->link, bytes_get_u64(entry->digest.bytes));
+        list_append(&ledger->accounts, &account->order);
+    }
+    account->instances++;
+    account->contested |= deed->contested;
+    account->shuffled |= deed->shuffled;
+    if (!deed->unmounted)
+        account->last_birth = deed;
+}
+
+void ledger_add_deed(struct ledger *ledger, const struct deed *deed)
+{
+    const struct effect *effect = deed->effect;
+    struct arena *arena = arena_of(ledger);
+    struct account *seen = ledger_find(ledger, &effect->before);
+    bool ends = effect->kind == EFFECT_WRITE || effect->kind == EFFECT_REMOVE;
+    add_names(ledger, deed);
+    if (!seen && entry_has_content(&effect->before))
+        FOUND(&ledger->audit->unexplained, arena, "%s: %s met %s, which no operation wrote",
+              show_path(arena, effect->path), show_deed(arena, history_of(ledger), deed),
+              show_entry(arena, &effect->before));
+    if (effect->before.unreadable || (effect->uncertain && deed->contested)) {
+        ledger->blind_removals += ends;
+        if (!ends)
+            ledger->last_blind_move = deed->position + 1;
+    }
+    if (seen) {
+        seen->contested |= deed->contested;
+        seen->shuffled |= deed->shuffled;
+        seen->moved |= effect->kind == EFFECT_MOVE;
+        seen->instances += deed->contested && deed->splittable;
+        if (ends || deed->contested)
+            push(ledger, ends ? &seen->deaths : &seen->rescues, deed);
+    }
+    if (effect->kind == EFFECT_WRITE && entry_has_content(&effect->after))
+        add_birth(ledger, deed);
+}
+
+typedef void visit_account(struct ledger *ledger, struct account *account, size_t position);
+
+static void each_listed(struct ledger *ledger, const struct listing *listing, visit_account *visit,
+                        size_t position)
+{
+    ARRAY_EACH (listed, listing) {
+        struct account *account = ledger_find(ledger, &listed->entry);
+        if (account)
+            visit(ledger, account, position);
+    }
+}
+
+static void each_stored(struct ledger *ledger, const struct inspected_content *content,
+                        visit_account *visit, size_t position)
+{
+    static const enum file_type types[] = {FILE_REGULAR, FILE_LINK};
+    for (size_t i = 0; i < COUNT_OF(types) && content->intact; i++) {
+        struct account *account = find_digest(ledger, types[i], &content->digest);
+        if (account)
+            visit(ledger, account, position);
+    }
+}
+
+/* Visits every content that a node has, on its disk and, if asked, in its database. */
+static void each_held(struct ledger *ledger, const struct node_image *image, bool with_database,
+                      visit_account *visit, size_t position)
+{
+    each_listed(ledger, &image->folder, visit, position);
+    each_listed(ledger, &image->conflicts, visit, position);
+    each_listed(ledger, &image->own, visit, position);
+    const struct folder_inspection *database = &image->database;
+    for (size_t i = 0; with_database && i < database->unsaved_count; i++)
+        each_stored(ledger, &database->unsaved[i], visit, position);
+    for (size_t i = 0; with_database && i < database->record_count; i++) {
+        const struct inspected_record *record = &database->records[i];
+        for (size_t j = 0; j < record->version_count && record->type != FILE_DIRECTORY; j++) {
+            if (record->versions[j].kind != VERSION_MARK)
+                each_stored(ledger, &record->versions[j].content, visit, position);
+        }
+    }
+}
+
+static void stamp_held(struct ledger *ledger, struct account *account, size_t position)
+{
+    (void)position;
+    account->stamp = ledger->stamp;
+}
+
+/* Stamps what the members of a capture hold. */
+static void stamp_capture(struct ledger *ledger, const struct capture *capture, bool with_database)
+{
+    ledger->stamp++;
+    for (size_t node = 0; node < capture->node_count; node++) {
+        if (ledger->timeline->members[node])
+            each_held(ledger, &capture->nodes[node], with_database, stamp_held, 0);
+    }
+}
+
+static void endanger(struct ledger *ledger, struct account *account, size_t position)
+{
+    account->endangered_at = position;
+    if (account->stamp != ledger->stamp)
+        account->destroyed_at = position;
+}
+
+static void add_instance(struct ledger *ledger, struct account *account, size_t position)
+{
+    (void)ledger;
+    (void)position;
+    account->instances++;
+}
+
+void ledger_add_loss(struct ledger *ledger, const struct loss *loss)
+{
+    if (!loss->before || !loss->after) {
+        ledger->uncaptured_loss_at = loss->position + 1;
+        return;
+    }
+    stamp_capture(ledger, loss->after, true);
+    each_held(ledger, &loss->before->nodes[loss->node], true, endanger, loss->position);
+    if (loss->forgets)
+        each_listed(ledger, &loss->after->nodes[loss->node].folder, add_instance, 0);
+}
+
+/* Only the last birth needs an answer: while that one lives, the content exists. */
+static bool may_be_gone(const struct account *account)
+{
+    const struct deed *birth = account->last_birth;
+    if (!birth || account->destroyed_at > birth->position)
+        return true;
+    /* What others held at the loss may have been an earlier instance, already doomed. */
+    if (account->deaths && account->endangered_at > birth->position)
+        return true;
+    for (const struct deed_link *death = account->deaths; death; death = death->next) {
+        if (death->deed == birth || !deed_knows(birth, death->deed))
+            return true;
+    }
+    return false;
+}
+
+void ledger_find_lost(struct ledger *ledger, const struct capture *final, bool settled)
+{
+    struct arena *arena = arena_of(ledger);
+    struct findings *lost = &ledger->audit->lost;
+    size_t excuses = ledger->blind_removals;
+    stamp_capture(ledger, final, !settled);
+    LIST_EACH (account, &ledger->accounts, struct account, order) {
+        if (account->stamp == ledger->stamp || may_be_gone(account))
+            continue;
+        const struct deed *birth = account->last_birth;
+        if (account->contested && excuses > 0)
+            excuses--;
+        else if (ledger->uncaptured_loss_at > birth->position)
+            lost->undecided = "the history lacks the states around a wipe or restore";
+        else
+            FOUND(lost, arena, "%s: no node has %s from %s, though no one overwrote or deleted it",
+                  show_path(arena, birth->effect->path), show_entry(arena, account->entry),
+                  show_deed(arena, history_of(ledger), birth));
+    }
+}
+
+/* A removal or overwrite that surely ended one instance, or NULL. */
+static const struct deed *sure_death(const struct ledger *ledger, const struct account *account)
+{
+    for (const struct deed_link *link = account->deaths; link; link = link->next) {
+        const struct deed *death = link->deed;
+        bool sure = !death->undoable &&
+                    !(death->contested && (death->effect->uncertain || ledger->last_blind_move));
+        for (const struct deed_link *rescue = account->rescues; sure && rescue;
+             rescue = rescue->next)
+            sure = deed_knows(death, rescue->deed);
+        if (sure)
+            return death;
+    }
+    return NULL;
+}
+
+/* Counts one more sighting in the present listing, and gives the path of the one before. */
+static const char *sight(struct ledger *ledger, struct account *account, const char *path)
+{
+    const char *previous = account->stamp == ledger->stamp ? account->seen_at : NULL;
+    account->seen = previous ? account->seen + 1 : 1;
+    account->stamp = ledger->stamp;
+    account->seen_at = path;
+    return previous;
+}
+
+static void judge_instance(struct ledger *ledger, const char *node, struct account *account,
+                           const char *path)
+{
+    struct arena *arena = arena_of(ledger);
+    const char *previous = sight(ledger, account, path);
+    const struct deed *death =
+        account->seen == account->instances ? sure_death(ledger, account) : NULL;
+    if (death)
+        FOUND(&ledger->audit->resurrected, arena, "%s: %s has %s, which %s ended",
+              show_path(arena, path), node, show_entry(arena, account->entry),
+              show_deed(arena, history_of(ledger), death));
+    else if (previous && account->seen > account->instances)
+        FOUND(&ledger->audit->unexplained, arena, "%s: %s has it doubled, also at %s",
+              show_path(arena, path), node, show_path(arena, previous));
+}
+
+static bool in_one_directory(const char *a, const char *b)
+{
+    size_t length = (size_t)(path_name(a) - a);
+    return length == (size_t)(path_name(b) - b) && memcmp(a, b, length) == 0;
+}
+
+static void judge_copy(struct ledger *ledger, const char *node, struct account *account,
+                       const char *path)
+{
+    struct arena *arena = arena_of(ledger);
+    struct findings *unexplained = &ledger->audit->unexplained;
+    const char *previous = sight(ledger, account, path);
+    if (!account->contested && !account->shuffled) {
+        FOUND(unexplained, arena, "conflicts/%s: %s has this copy, but nothing was concurrent",
+              show_path(arena, path), node);
+    } else if (previous && account->seen > account->instances && !account->moved &&
+               !ledger->last_blind_move && !account->shuffled &&
+               (!ledger->directory_moved || in_one_directory(previous, path))) {
+        /* A content that moves can lose once at each of its places. */
+        FOUND(unexplained, arena, "conflicts/%s: %s has the same loser also as conflicts/%s",
+              show_path(arena, path), node, show_path(arena, previous));
+    }
+}
+
+/* The account of a file or link, or NULL after reporting that it has none. */
+static struct account *explain(struct ledger *ledger, const char *node, const char *area,
+                               const struct listed *listed)
+{
+    struct arena *arena = arena_of(ledger);
+    struct account *account = ledger_find(ledger, &listed->entry);
+    if (!account && entry_has_content(&listed->entry))
+        FOUND(&ledger->audit->unexplained, arena, "%s%s: %s has %s, which no operation wrote", area,
+              show_path(arena, listed->path), node, show_entry(arena, &listed->entry));
+    return account;
+}
+
+static void judge_names(struct ledger *ledger, const char *node, const struct listing *folder)
+{
+    struct arena *arena = arena_of(ledger);
+    ARRAY_EACH (listed, folder) {
+        struct name *name = name_of(ledger, listed->path);
+        bool is_directory = listed->entry.type == FILE_DIRECTORY;
+        if (is_directory)
+            name->stamp = ledger->stamp;
+        if (!(is_directory ? name->of_directory : name->of_file))
+            FOUND(&ledger->audit->unexplained, arena,
+                  "%s: %s has it, but no operation gave that name", show_path(arena, listed->path),
+                  node);
+    }
+    PATH_CHILDREN (child, ledger->names.root) {
+        const struct name *name = (struct name *)child;
+        if (name->made && !name->directory_left && name->stamp != ledger->stamp)
+            FOUND(&ledger->audit->lost, arena, "%s: %s has the directory from %s nowhere",
+                  show_path(arena, name->made->effect->path), node,
+                  show_deed(arena, history_of(ledger), name->made));
+    }
+}
+
+void ledger_judge_node(struct ledger *ledger, size_t node, const struct node_image *image,
+                       bool settled)
+{
+    const char *name = history_of(ledger)->setup.names[node];
+    ledger->stamp++;
+    ARRAY_EACH (listed, &image->folder) {
+        struct account *account = explain(ledger, name, "", listed);
+        if (account && settled && !ledger->uncaptured_loss_at)
+            judge_instance(ledger, name, account, listed->path);
+    }
+    if (settled)
+        judge_names(ledger, name, &image->folder);
+    ledger->stamp++;
+    ARRAY_EACH (listed, &image->conflicts) {
+        struct account *account = explain(ledger, name, "conflicts/", listed);
+        if (account)
+            judge_copy(ledger, name, account, listed->path);
+        ledger->audit->copy_count += account != NULL;
+    }
+}

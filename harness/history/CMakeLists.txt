@@ -1,0 +1,1 @@
+replibed_layer(history workload folder PkgConfig::JANSSON)

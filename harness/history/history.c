@@ -1,0 +1,213 @@
+#include "harness/history/history.h"
+
+#include <string.h>
+
+void history_init(struct history *history, struct allocator *allocator,
+                  const struct history_setup *setup)
+{
+    size_t count = setup->node_count;
+    const char **names = memory_new(allocator, count * sizeof *names);
+    for (size_t i = 0; i < count; i++)
+        names[i] = memory_copy_text(allocator, setup->names[i]);
+    *history = (struct history){.allocator = allocator, .setup = *setup};
+    history->setup.protocol = memory_copy_text(allocator, setup->protocol);
+    history->setup.names = names;
+    history->setup.edges = memory_copy(allocator, setup->edges, count * count * sizeof(bool));
+}
+
+void history_free(struct history *history)
+{
+    struct allocator *allocator = history->allocator;
+    history_truncate(history, 0);
+    ARRAY_FREE(allocator, &history->events);
+    for (size_t i = 0; i < history->setup.node_count; i++)
+        memory_free(allocator, (void *)history->setup.names[i]);
+    memory_free(allocator, (void *)history->setup.names);
+    memory_free(allocator, (void *)history->setup.protocol);
+    memory_free(allocator, (void *)history->setup.edges);
+    *history = (struct history){0};
+}
+
+/* Lays out all that an event points to in one block. With no block it only measures. */
+struct packer {
+    char *block;
+    size_t size;
+};
+
+static void *pack(struct packer *packer, const void *data, size_t size)
+{
+    size_t offset = packer->size;
+    packer->size += size;
+    return packer->block && size ? memcpy(packer->block + offset, data, size) : (void *)data;
+}
+
+static const char *pack_text(struct packer *packer, const char *text)
+{
+    return text ? pack(packer, text, strlen(text) + 1) : NULL;
+}
+
+static void pack_event(struct packer *packer, struct history_event *event, size_t node_count)
+{
+    if (event->kind == EVENT_OPERATION) {
+        /* The effects go first, where the block is aligned. */
+        struct outcome *outcome = &event->operation.outcome;
+        outcome->effects =
+            pack(packer, outcome->effects, outcome->effect_count * sizeof *outcome->effects);
+        for (size_t i = 0; i < outcome->effect_count; i++) {
+            const char *path = pack_text(packer, outcome->effects[i].path);
+            const char *to = pack_text(packer, outcome->effects[i].to);
+            if (packer->block) {
+                outcome->effects[i].path = path;
+                outcome->effects[i].to = to;
+            }
+        }
+        event->operation.path = pack_text(packer, event->operation.path);
+        event->operation.other = pack_text(packer, event->operation.other);
+    } else if (event->kind == EVENT_CONVERGE && event->reach) {
+        event->reach = pack(packer, event->reach, node_count * node_count * sizeof(bool));
+    } else if (event->kind == EVENT_ARRIVAL) {
+        event->arrival.path = pack_text(packer, event->arrival.path);
+    }
+    event->text = pack_text(packer, event->text);
+}
+
+void history_add(struct history *history, const struct history_event *event)
+{
+    struct history_event copy = *event;
+    struct packer packer = {0};
+    pack_event(&packer, &copy, history->setup.node_count);
+    if (packer.size) {
+        packer = (struct packer){memory_resize(history->allocator, NULL, packer.size), 0};
+        pack_event(&packer, &copy, history->setup.node_count);
+    }
+    copy.storage = packer.block;
+    *ARRAY_ADD(history->allocator, &history->events) = copy;
+}
+
+void history_truncate(struct history *history, size_t count)
+{
+    while (history->events.count > count) {
+        struct history_event *event = &history->events.items[--history->events.count];
+        if (event->kind == EVENT_CAPTURE)
+            capture_free(event->capture);
+        memory_free(history->allocator, event->storage);
+    }
+}
+
+const struct outcome *history_operate(struct history *history, size_t node, int64_t time_ns,
+                                      const struct operation *operation, struct volume *volume)
+{
+    struct arena scratch;
+    arena_init(&scratch, NULL);
+    struct history_event event = {.kind = EVENT_OPERATION, .node = node, .time_ns = time_ns};
+    event.operation.kind = operation->kind;
+    event.operation.path = operation->path;
+    event.operation.other = operation->other;
+    event.operation.outcome = operation_apply(operation, volume, &scratch);
+    history_add(history, &event);
+    arena_clear(&scratch);
+    return &history->events.items[history->events.count - 1].operation.outcome;
+}
+
+static bool read_node(const struct history *history, struct cluster *cluster,
+                      struct capture *capture, size_t node, struct error *error)
+{
+    struct node_image *image = &capture->nodes[node];
+    struct volume *volume = cluster->volume(cluster, node);
+    image->state = cluster->state(cluster, node);
+    image->time_ns = cluster->now_ns(cluster);
+    image->wall_ns = volume->now_ns(volume);
+    if (history->setup.has_database) {
+        struct store *store = cluster->open_store(cluster, node, error);
+        bool ok = store && capture_read_database(capture, node, store, error);
+        if (store)
+            store->close(store);
+        if (!ok)
+            return error_wrap(error, "%s: read its database", history->setup.names[node]);
+    }
+    /* Second, because content moves from a database to the files, and should not be missed. */
+    if (capture->reason != CAPTURE_SYNC && capture->reason != CAPTURE_COLLECT)
+        capture_read_files(capture, node, volume);
+    return true;
+}
+
+static bool add_capture(struct history *history, struct cluster *cluster,
+                        enum capture_reason reason, size_t subject, bool backwards,
+                        struct error *error)
+{
+    size_t count = history->setup.node_count;
+    struct capture *capture = capture_new(history->allocator, reason, count);
+    for (size_t i = 0; i < count; i++) {
+        size_t node = backwards ? count - 1 - i : i;
+        if (reason == CAPTURE_BEFORE_LOSS && node != subject)
+            continue;
+        if (!read_node(history, cluster, capture, node, error)) {
+            capture_free(capture);
+            return false;
+        }
+    }
+    history_add(history, &(struct history_event){.kind = EVENT_CAPTURE,
+                                                 .node = subject,
+                                                 .time_ns = cluster->now_ns(cluster),
+                                                 .capture = capture});
+    return true;
+}
+
+bool history_capture(struct history *history, struct cluster *cluster, enum capture_reason reason,
+                     size_t node, struct error *error)
+{
+    int64_t start_ns = cluster->now_ns(cluster);
+    if (!add_capture(history, cluster, reason, node, false, error))
+        return false;
+    /* An early collection shows only if the collector is read before the node that lags. Where
+     * reading takes time, reading in both orders covers every pair. */
+    if (reason == CAPTURE_COLLECT && cluster->now_ns(cluster) != start_ns)
+        return add_capture(history, cluster, reason, node, true, error);
+    return true;
+}
+
+bool action_loses_data(enum node_action action)
+{
+    return action == ACTION_WIPE || action == ACTION_WIPE_DATABASE || action == ACTION_RESTORE;
+}
+
+bool history_act(struct history *history, struct cluster *cluster, size_t node,
+                 enum node_action action, struct error *error)
+{
+    bool loses = action_loses_data(action);
+    if (loses && !history_capture(history, cluster, CAPTURE_BEFORE_LOSS, node, error))
+        return false;
+    if (!cluster->act(cluster, node, action, error))
+        return false;
+    history_add(history, &(struct history_event){.kind = EVENT_ACTION,
+                                                 .node = node,
+                                                 .time_ns = cluster->now_ns(cluster),
+                                                 .action = action});
+    return !loses || history_capture(history, cluster, CAPTURE_AFTER_LOSS, node, error);
+}
+
+const struct capture *history_last_capture(const struct history *history,
+                                           enum capture_reason reason)
+{
+    for (size_t i = history->events.count; i-- > 0;) {
+        const struct history_event *event = &history->events.items[i];
+        if (event->kind == EVENT_CAPTURE && event->capture->reason == reason)
+            return event->capture;
+    }
+    return NULL;
+}
+
+void reach_close(bool *matrix, size_t node_count)
+{
+    size_t n = node_count;
+    for (size_t from = 0; from < n; from++) {
+        for (size_t to = 0; to < n; to++)
+            matrix[from * n + to] &= matrix[from * n + from] && matrix[to * n + to];
+    }
+    for (size_t via = 0; via < n; via++) {
+        for (size_t from = 0; from < n; from++) {
+            for (size_t to = 0; to < n && matrix[from * n + via]; to++)
+                matrix[from * n + to] |= matrix[via * n + to];
+        }
+    }
+}

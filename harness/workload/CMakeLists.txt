@@ -1,0 +1,1 @@
+replibed_layer(workload base system store)
