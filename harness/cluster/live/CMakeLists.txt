@@ -1,1 +1,1 @@
-replibed_layer(live core fault net store yaml_tree)
+replibed_layer(live core fault net store workload yaml_tree)
