@@ -3,7 +3,7 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
 get_property(layers GLOBAL PROPERTY REPLIBED_LAYERS)
 add_library(test_support STATIC ${support})
-target_link_libraries(test_support PUBLIC ${layers} PkgConfig::CMOCKA)
+target_link_libraries(test_support PUBLIC ${layers} PkgConfig::CMOCKA PkgConfig::JANSSON)
 target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            BINARY_DIR="${PROJECT_BINARY_DIR}")
 target_compile_options(test_support PUBLIC -Wall -Wextra -Wno-unused-parameter)
