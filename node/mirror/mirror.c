@@ -1,5 +1,6 @@
 #include "node/mirror/mirror.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -331,7 +332,7 @@ static int set_mode(struct files *files, const struct file_place *place, uint16_
 static int call_set_mtime(void *argument)
 {
     const struct action *action = argument;
-    struct stat status;
+    struct stat status = {0};
     int pinned, code = pin_to_change(action, &pinned, &status);
     descriptor_close(&pinned);
     /* With the access time left out, inotify would report a write. */
@@ -350,6 +351,7 @@ static int set_mtime(struct files *files, const struct file_place *place, int64_
 static int call_rename(void *argument)
 {
     const struct action *action = argument;
+    assert(action->to);
     return outcome(renameat2(action->parent.descriptor, action->place->name,
                              action->to_parent.descriptor, action->to->name,
                              (unsigned)action->flags));
