@@ -29,7 +29,9 @@ struct link_choice {
 #define LINK_CHOICE_KEYS "between", "from", "to"
 
 bool link_choice_covers(const struct link_choice *choice, size_t from, size_t to);
-/* Reads its keys from a map that may have others. Refuses a choice that covers no link. */
+/* False if it names nodes, but covers no link that the topology has. */
+bool link_choice_fits(const struct link_choice *choice, const struct topology *topology);
+/* Reads its keys from a map that may have others. Refuses a choice that does not fit. */
 bool link_choice_parse(const struct yaml *map, const struct topology *topology,
                        struct link_choice *choice, struct arena *arena, struct error *error);
 void link_choice_write(const struct link_choice *choice, const struct topology *topology,

@@ -1,0 +1,1 @@
+replibed_layer(scenario protocols check yaml_tree)

@@ -1,0 +1,211 @@
+#include "harness/scenario/scenario.h"
+
+#include <string.h>
+
+#include "base/system/file.h"
+#include "base/text.h"
+#include "base/yaml/access.h"
+#include "base/yaml/write.h"
+#include "harness/check/check.h"
+#include "harness/scenario/values.h"
+
+enum {
+    SCENARIO_FORMAT = 1
+};
+
+bool check_list_has(const struct check_list *list, const char *name)
+{
+    ARRAY_EACH (item, list) {
+        if (strcmp(*item, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool parse_checks(struct check_list *list, const struct yaml *given, struct arena *arena,
+                         struct error *error)
+{
+    const char *names[FOLDER_CHECK_COUNT + 1] = {[FOLDER_CHECK_COUNT] = EXPECTATIONS_CHECK};
+    for (size_t i = 0; i < FOLDER_CHECK_COUNT; i++)
+        names[i] = folder_checks[i].name;
+    for (size_t i = 0; i < value_item_count(given); i++) {
+        size_t index = 0;
+        if (!yaml_as_choice(value_item(given, i), names, COUNT_OF(names), "check", &index, error))
+            return false;
+        if (!check_list_has(list, names[index]))
+            *ARRAY_ADD(&arena->allocator, list) = names[index];
+    }
+    return true;
+}
+
+/* A scenario holds its topology, or names a file that does. */
+static bool parse_topology(struct topology *topology, const struct yaml *given, const char *path,
+                           const struct overrides *overrides, struct arena *arena,
+                           struct error *error)
+{
+    if (given->kind != YAML_TEXT)
+        return topology_parse(topology, given, overrides, arena, error);
+    const char *file = value_resolve_path(arena, value_directory_of(arena, path), given->text);
+    const struct yaml *map = yaml_load_file(arena, file, error);
+    if (!map)
+        return position_blame(given->position, error);
+    return topology_parse(topology, map, overrides, arena, error);
+}
+
+bool topology_load(struct topology *topology, const char *path, const struct overrides *overrides,
+                   struct arena *arena, struct error *error)
+{
+    const struct yaml *root = yaml_load_file(arena, path, error);
+    const struct yaml *inner = yaml_get(root, "topology");
+    if (inner)
+        return parse_topology(topology, inner, path, overrides, arena, error);
+    return root && topology_parse(topology, root, overrides, arena, error);
+}
+
+static bool parse_name(struct scenario *scenario, const struct yaml *given, const char *path,
+                       struct arena *arena, struct error *error)
+{
+    const char *file = path_name(path), *dot = strrchr(file, '.');
+    struct bytes name = bytes_of(file, dot && dot != file ? (size_t)(dot - file) : strlen(file));
+    if (!yaml_as_bytes(given, &name, error))
+        return false;
+    struct buffer shown = {.allocator = &arena->allocator};
+    text_escape(&shown, name);
+    char *text = buffer_text(&shown);
+    scenario->name = text;
+    if (given && (shown.size != name.size || name.size == 0))
+        return position_error(given->position, error,
+                              "a name is one line of printable text, with no backslash");
+    for (char *escape = text; (escape = strchr(escape, '\\'));)
+        *escape = '_';
+    return true;
+}
+
+static bool parse_header(struct scenario *scenario, const struct yaml *root, struct error *error)
+{
+    static const char *const keys[] = {"format", "name",   "description", "seed",    "topology",
+                                       "steps",  "checks", "expect_fail", "settle",  "explore",
+                                       NULL};
+    uint64_t format = SCENARIO_FORMAT;
+    if (!yaml_as_count(yaml_get(root, "format"), &format, error))
+        return false;
+    if (format != SCENARIO_FORMAT)
+        return position_error(yaml_get(root, "format")->position, error,
+                              "this version of replibed reads format %d only", SCENARIO_FORMAT);
+    if (yaml_get(root, "nodes") && !yaml_get(root, "topology"))
+        return position_error(root->position, error,
+                              "this is a topology; a scenario has one under 'topology', and 'steps'");
+    scenario->has_seed = yaml_get(root, "seed");
+    scenario->explore = yaml_get(root, "explore");
+    return yaml_check_keys(root, "a scenario", keys, error) &&
+           yaml_require(root, "a scenario", "topology", error) &&
+           (scenario->explore || yaml_require(root, "a scenario", "steps", error)) &&
+           yaml_as_text(yaml_get(root, "description"), &scenario->description, error) &&
+           yaml_as_count(yaml_get(root, "seed"), &scenario->seed, error) &&
+           yaml_as_duration(yaml_get(root, "settle"), &scenario->settle_ns, error);
+}
+
+static bool parse_root(struct scenario *scenario, const struct yaml *root, const char *path,
+                       const struct overrides *overrides, struct arena *arena, struct error *error)
+{
+    *scenario = (struct scenario){0};
+    struct step_context context = {&scenario->topology, value_directory_of(arena, path), arena};
+    const struct yaml *steps = yaml_get(root, "steps");
+    return root && parse_header(scenario, root, error) &&
+           parse_name(scenario, yaml_get(root, "name"), path, arena, error) &&
+           parse_topology(&scenario->topology, yaml_get(root, "topology"), path, overrides, arena,
+                          error) &&
+           (!steps || step_list_parse(&scenario->steps, steps, &context, error)) &&
+           parse_checks(&scenario->checks, yaml_get(root, "checks"), arena, error) &&
+           parse_checks(&scenario->expect_fail, yaml_get(root, "expect_fail"), arena, error) &&
+           scenario_validate(scenario, error);
+}
+
+bool scenario_load(struct scenario *scenario, const char *path, const struct overrides *overrides,
+                   struct arena *arena, struct error *error)
+{
+    return parse_root(scenario, yaml_load_file(arena, path, error), path, overrides, arena, error);
+}
+
+bool scenario_parse(struct scenario *scenario, const char *path, struct bytes source,
+                    const struct overrides *overrides, struct arena *arena, struct error *error)
+{
+    return parse_root(scenario, yaml_load(arena, path, source, error), path, overrides, arena,
+                      error);
+}
+
+static bool validate_steps(const struct step_list *steps, const struct topology *topology,
+                           bool *has_snapshot, struct error *error)
+{
+    ARRAY_EACH (step, steps) {
+        if (step->kind == STEP_SNAPSHOT)
+            has_snapshot[step->node] = true;
+        if (step->kind == STEP_RESTORE && !has_snapshot[step->node])
+            return position_error(step->position, error, "restore: no snapshot of %s comes first",
+                                  topology->names[step->node]);
+        if (!step_fits_topology(step, topology, error) ||
+            !validate_steps(&step->steps, topology, has_snapshot, error))
+            return false;
+    }
+    return true;
+}
+
+bool scenario_validate(const struct scenario *scenario, struct error *error)
+{
+    bool has_snapshot[TOPOLOGY_MAX_NODES] = {0};
+    return validate_steps(&scenario->steps, &scenario->topology, has_snapshot, error);
+}
+
+static void write_checks(struct yaml *root, const char *key, const struct check_list *list,
+                         struct arena *arena)
+{
+    struct yaml *names = yaml_new(arena, YAML_LIST);
+    ARRAY_EACH (name, list)
+        yaml_append(arena, names, yaml_new_text(arena, *name));
+    if (list->count > 0)
+        yaml_put(arena, root, key, names);
+}
+
+void scenario_write(struct buffer *to, const struct scenario *scenario)
+{
+    struct arena arena;
+    arena_init(&arena, NULL);
+    struct yaml *root = yaml_new(&arena, YAML_MAP);
+    yaml_put(&arena, root, "format", value_of_count(&arena, SCENARIO_FORMAT));
+    yaml_put(&arena, root, "name", yaml_new_text(&arena, scenario->name));
+    if (scenario->description)
+        yaml_put(&arena, root, "description", yaml_new_text(&arena, scenario->description));
+    if (scenario->has_seed)
+        yaml_put(&arena, root, "seed", value_of_count(&arena, scenario->seed));
+    yaml_put(&arena, root, "topology", topology_to_yaml(&scenario->topology, &arena));
+    yaml_put(&arena, root, "steps",
+             step_list_to_yaml(&scenario->steps, &scenario->topology, &arena));
+    write_checks(root, "checks", &scenario->checks, &arena);
+    write_checks(root, "expect_fail", &scenario->expect_fail, &arena);
+    if (scenario->settle_ns > 0)
+        yaml_put(&arena, root, "settle", value_of_duration(&arena, scenario->settle_ns));
+    if (scenario->explore)
+        yaml_put(&arena, root, "explore", (struct yaml *)scenario->explore);
+    yaml_write(to, root);
+    arena_clear(&arena);
+}
+
+bool scenario_save(const struct scenario *scenario, const char *path, struct error *error)
+{
+    struct buffer text = {0};
+    scenario_write(&text, scenario);
+    bool ok = file_write_atomically(path, buffer_bytes(&text), 0644, error);
+    buffer_free(&text);
+    return ok;
+}
+
+struct scenario scenario_without_node(const struct scenario *scenario, size_t node,
+                                      struct arena *arena)
+{
+    struct scenario copy = *scenario;
+    struct step all = step_copy(&(struct step){.kind = STEP_REPEAT, .steps = copy.steps}, arena);
+    step_drop_node(&all, node);
+    copy.steps = all.steps;
+    copy.topology = topology_without_node(&scenario->topology, node, arena);
+    return copy;
+}

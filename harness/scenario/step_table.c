@@ -1,0 +1,198 @@
+#include "harness/scenario/step_table.h"
+
+#include <string.h>
+
+const char *const fault_names[FAULT_KIND_COUNT] = {
+    "partition", "cut", "reset", "link", "kill", "stop", "pause", "wipe", "restore", "clock", "gc"};
+
+static bool refuse(const struct step *step, const char *cause, struct error *error)
+{
+    return position_error(step->position, error, "%s %s", step_name(step->kind), cause);
+}
+
+static bool validate_content(const struct step *step, const struct yaml *map, struct error *error)
+{
+    if (!yaml_get(map, "text") == !yaml_get(map, "size"))
+        return refuse(step, "needs either 'text' or 'size'", error);
+    if (yaml_get(map, "text") && yaml_get(map, "seed"))
+        return refuse(step, "takes 'seed' only with 'size'", error);
+    return true;
+}
+
+static bool validate_rename(const struct step *step, const struct yaml *map, struct error *error)
+{
+    (void)map;
+    const char *from = step->operation.path, *to = step->operation.other;
+    size_t size = strlen(from);
+    if (strncmp(from, to, size) == 0 && to[size] == '/')
+        return refuse(step, "cannot move a directory into itself", error);
+    return true;
+}
+
+static bool validate_cut(const struct step *step, const struct yaml *map, struct error *error)
+{
+    return map->count > 0 || refuse(step, "needs 'from' and 'to', or 'between'", error);
+}
+
+static bool validate_link(const struct step *step, const struct yaml *map, struct error *error)
+{
+    (void)map;
+    return !link_change_is_empty(&step->change) ||
+           refuse(step, "needs 'latency', 'jitter', 'bandwidth' or 'loss'", error);
+}
+
+static bool validate_workload(const struct step *step, const struct yaml *map, struct error *error)
+{
+    (void)map;
+    return step->count > 0 || step->duration_ns > 0 ||
+           refuse(step, "needs 'operations' or 'duration', above 0", error);
+}
+
+static bool validate_expect(const struct step *step, const struct yaml *map, struct error *error)
+{
+    const struct expectation *expect = &step->expect;
+    bool has_content = expect->text.data || expect->target || expect->size.given;
+    bool has_details = has_content || expect->mode.given || expect->directory.given;
+    if (!expect->path && (has_details || expect->absent.given))
+        return refuse(step, "needs 'path', to say which file is meant", error);
+    if (expect->absent.value && has_details)
+        return refuse(step, "cannot ask more of a path that must be absent", error);
+    if ((expect->text.data && expect->target) || (expect->directory.value && has_content))
+        return refuse(step, "asks for two types of file at one path", error);
+    size_t other_keys = (size_t)!!yaml_get(map, "node") + !!yaml_get(map, "within");
+    return map->count > other_keys ||
+           refuse(step, "needs something to expect, such as 'path' or 'kept'", error);
+}
+
+// clang-format off
+#define NEEDS(key, type, member) {key, FIELD_##type, offsetof(struct step, member), true}
+#define TAKES(key, type, member) {key, FIELD_##type, offsetof(struct step, member), false}
+#define ALSO(key) {key, FIELD_PART, 0, false}
+
+#define NODE NEEDS("node", NODE, node)
+#define FILE_AT NODE, NEEDS("path", PATH, operation.path)
+#define CONTENT TAKES("text", BYTES, operation.text), TAKES("size", CONTENT_SIZE, operation), \
+                TAKES("seed", CONTENT_SEED, operation)
+#define MAY_FAIL TAKES("may_fail", FLAG, may_fail)
+#define LINKS TAKES("between", LINKS, links), ALSO("from"), ALSO("to")
+#define WITHIN TAKES("within", PERIOD, within_ns)
+#define ON_NODE(step_name, step_help) \
+    {.name = (step_name), .help = (step_help), .fields = {NODE}, .has_short_form = true}
+
+const struct step_type step_types[STEP_KIND_COUNT] = {
+    [STEP_WRITE] = {
+        .name = "write", .help = "replace a file's content, or with an offset a part of it",
+        .fields = {FILE_AT, CONTENT, TAKES("offset", CONTENT_OFFSET, operation), MAY_FAIL},
+        .validate = validate_content},
+    [STEP_APPEND] = {
+        .name = "append", .help = "add to the end of a file",
+        .fields = {FILE_AT, CONTENT, MAY_FAIL}, .validate = validate_content},
+    [STEP_READ] = {
+        .name = "read", .help = "read a file, and record what it held",
+        .fields = {FILE_AT, MAY_FAIL}},
+    [STEP_MKDIR] = {
+        .name = "mkdir", .help = "make a directory", .fields = {FILE_AT, MAY_FAIL}},
+    [STEP_DELETE] = {
+        .name = "delete", .help = "remove a file, or a directory and all in it",
+        .fields = {FILE_AT, MAY_FAIL}},
+    [STEP_RENAME] = {
+        .name = "rename", .help = "move a file or a directory",
+        .fields = {NODE, NEEDS("from", PATH, operation.path), NEEDS("to", PATH, operation.other),
+                   MAY_FAIL},
+        .validate = validate_rename},
+    [STEP_CHMOD] = {
+        .name = "chmod", .help = "set permission bits, in octal",
+        .fields = {FILE_AT, NEEDS("mode", MODE, operation.mode), MAY_FAIL}},
+    [STEP_SYMLINK] = {
+        .name = "symlink", .help = "make a symbolic link",
+        .fields = {FILE_AT, NEEDS("target", TEXT, operation.other), MAY_FAIL}},
+    [STEP_IMPORT] = {
+        .name = "import", .help = "copy a real directory's tree into the folder",
+        .fields = {NODE, NEEDS("from", DIRECTORY, operation.other),
+                   TAKES("path", SUBTREE, operation.path), MAY_FAIL}},
+    [STEP_MOVE_OUT] = {
+        .name = "move-out", .help = "move a path out of the folder, and keep it under a name",
+        .fields = {FILE_AT, NEEDS("name", PATH, operation.other), MAY_FAIL}},
+    [STEP_MOVE_IN] = {
+        .name = "move-in", .help = "move what was kept under a name back in, to a path",
+        .fields = {FILE_AT, NEEDS("name", PATH, operation.other), MAY_FAIL}},
+
+    [STEP_PARTITION] = {
+        .name = "partition", .help = "split the nodes into groups; those not named form one more",
+        .fields = {NEEDS("groups", GROUPS, groups)}, .has_short_form = true},
+    [STEP_CUT] = {
+        .name = "cut", .help = "stall links silently, in one direction or both",
+        .fields = {LINKS}, .has_short_form = true, .validate = validate_cut},
+    [STEP_LINK] = {
+        .name = "link", .help = "change some figures of links",
+        .fields = {LINKS, TAKES("latency", CHANGE, change), ALSO("jitter"), ALSO("bandwidth"),
+                   ALSO("loss")},
+        .validate = validate_link},
+    [STEP_RESET] = {
+        .name = "reset", .help = "break the connections on links",
+        .fields = {LINKS}, .has_short_form = true},
+    [STEP_HEAL] = {
+        .name = "heal", .help = "put links back as the topology has them",
+        .fields = {LINKS}, .has_short_form = true},
+
+    [STEP_KILL] = ON_NODE("kill", "end a node at once, as kill -9 does"),
+    [STEP_STOP] = ON_NODE("stop", "ask a node to end"),
+    [STEP_START] = ON_NODE("start", "start a node that is down"),
+    [STEP_PAUSE] = ON_NODE("pause", "freeze a node"),
+    [STEP_RESUME] = ON_NODE("resume", "let a paused node go on"),
+    [STEP_WIPE] = {
+        .name = "wipe", .help = "destroy a node's data, or only its db; it stays down",
+        .fields = {NODE, TAKES("only", DATABASE, only_database)}, .has_short_form = true},
+    [STEP_SNAPSHOT] = ON_NODE("snapshot", "copy a node's database and folder aside"),
+    [STEP_RESTORE] = ON_NODE("restore", "put its last snapshot back; it stays down"),
+    [STEP_UNMOUNT] = ON_NODE("unmount", "swap a node's folder for an empty directory"),
+    [STEP_MOUNT] = ON_NODE("mount", "swap the folder back"),
+    [STEP_CLOCK] = {
+        .name = "clock", .help = "set how far a node's wall clock is from the true time",
+        .fields = {NODE, NEEDS("offset", OFFSET, offset_ns)}},
+
+    [STEP_WORKLOAD] = {
+        .name = "workload", .help = "make random file operations",
+        .fields = {TAKES("operations", COUNT, count), TAKES("duration", PERIOD, duration_ns),
+                   TAKES("nodes", NODES, nodes), TAKES("mix", MIX, mix), TAKES("rate", RATE, rate)},
+        .validate = validate_workload},
+    [STEP_NEMESIS] = {
+        .name = "nemesis", .help = "inject random faults, and lift them by the end",
+        .fields = {NEEDS("duration", PERIOD, duration_ns), TAKES("faults", FAULTS, faults),
+                   TAKES("every", PERIOD, every_ns), TAKES("nodes", NODES, nodes)}},
+    [STEP_PARALLEL] = {
+        .name = "parallel", .help = "run steps side by side; a list among them runs in order",
+        .fields = {NEEDS("steps", STEPS, steps)}, .has_short_form = true},
+    [STEP_REPEAT] = {
+        .name = "repeat", .help = "run steps in order, several times",
+        .fields = {NEEDS("times", COUNT, count), NEEDS("steps", STEPS, steps)}},
+
+    [STEP_SLEEP] = {
+        .name = "sleep", .help = "let time pass",
+        .fields = {NEEDS("duration", DURATION, duration_ns)}, .has_short_form = true},
+    [STEP_CONVERGE] = {
+        .name = "converge", .help = "wait until each node holds all that can reach it",
+        .fields = {WITHIN}, .has_short_form = true},
+    [STEP_SYNC] = {
+        .name = "sync", .help = "have one node pull from another, once",
+        .fields = {NEEDS("from", NODE, peer), NEEDS("to", NODE, node), TAKES("only", PATH, only),
+                   WITHIN, MAY_FAIL}},
+    [STEP_GC] = {
+        .name = "gc", .help = "collect garbage now",
+        .fields = {TAKES("node", NODES, nodes)}, .has_short_form = true},
+    [STEP_EXPECT] = {
+        .name = "expect", .help = "fail the run unless this holds, now or within a time",
+        .fields = {TAKES("node", NODES, nodes), TAKES("path", PATH, expect.path),
+                   TAKES("text", BYTES, expect.text), TAKES("target", TEXT, expect.target),
+                   TAKES("absent", MAYBE_FLAG, expect.absent),
+                   TAKES("directory", MAYBE_FLAG, expect.directory),
+                   TAKES("mode", MAYBE_MODE, expect.mode), TAKES("size", MAYBE_SIZE, expect.size),
+                   TAKES("kept", BYTES, expect.kept), TAKES("gone", BYTES, expect.gone),
+                   TAKES("files", MAYBE_COUNT, expect.files),
+                   TAKES("conflicts", MAYBE_COUNT, expect.conflicts),
+                   TAKES("tombstones", MAYBE_COUNT, expect.tombstones),
+                   TAKES("halted", MAYBE_FLAG, expect.halted),
+                   TAKES("problem", TEXT, expect.problem), WITHIN},
+        .validate = validate_expect},
+};
+// clang-format on

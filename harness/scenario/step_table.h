@@ -1,0 +1,72 @@
+/* The declaration of each kind of step, and what can be done with one of its fields. */
+#pragma once
+
+#include "harness/scenario/step.h"
+
+/* How a key is written, and the type that holds it. */
+enum field_type {
+    FIELD_NODE,      /* size_t */
+    FIELD_NODES,     /* struct node_list */
+    FIELD_GROUPS,    /* struct group_list */
+    FIELD_STEPS,     /* struct step_list */
+    FIELD_TEXT,      /* const char *, not empty */
+    FIELD_PATH,      /* const char *, below a folder's root */
+    FIELD_SUBTREE,   /* the same, or "" for the root */
+    FIELD_DIRECTORY, /* const char *, a real directory's absolute path */
+    FIELD_BYTES,     /* struct bytes */
+    FIELD_FLAG,      /* bool */
+    FIELD_DATABASE,  /* bool, written as `db` */
+    FIELD_COUNT,     /* uint64_t */
+    FIELD_MODE,      /* uint16_t */
+    FIELD_RATE,      /* double, positive */
+    FIELD_DURATION,  /* int64_t */
+    FIELD_PERIOD,    /* int64_t, positive */
+    FIELD_OFFSET,    /* int64_t, with a sign */
+    FIELD_MIX,       /* struct mix_choice */
+    FIELD_FAULTS,    /* struct fault_choice */
+    /* These are struct optional. */
+    FIELD_MAYBE_FLAG,
+    FIELD_MAYBE_COUNT,
+    FIELD_MAYBE_SIZE,
+    FIELD_MAYBE_MODE,
+    /* These are struct operation, which has no plain field for them. */
+    FIELD_CONTENT_SIZE,
+    FIELD_CONTENT_SEED,
+    FIELD_CONTENT_OFFSET,
+    /* The first of each stands for all of its keys; the others are FIELD_PART. */
+    FIELD_LINKS,  /* struct link_choice */
+    FIELD_CHANGE, /* struct link_change */
+    FIELD_PART,
+};
+
+struct field {
+    const char *key;
+    enum field_type type;
+    size_t offset; /* in struct step */
+    bool required;
+};
+
+enum {
+    STEP_MAX_FIELDS = 16
+};
+
+struct step_type {
+    const char *name;
+    const char *help;
+    struct field fields[STEP_MAX_FIELDS + 1]; /* ends with one that has no key */
+    bool has_short_form;                      /* `kill: a` gives the first field alone */
+    /* What must hold among the fields, or NULL. `map` has the keys that were written. */
+    bool (*validate)(const struct step *step, const struct yaml *map, struct error *error);
+};
+
+extern const struct step_type step_types[STEP_KIND_COUNT];
+extern const char *const fault_names[FAULT_KIND_COUNT];
+
+#define FIELD_EACH(each, type) for (const struct field *(each) = (type)->fields; (each)->key; (each)++)
+
+/* Reads the field from the step's map, if it is there. */
+bool field_parse(const struct field *field, struct step *step, const struct yaml *map,
+                 const struct step_context *context, struct error *error);
+/* Adds the field to the map, unless it is not given. */
+void field_write(const struct field *field, const struct step *step,
+                 const struct topology *topology, struct yaml *map, struct arena *arena);
