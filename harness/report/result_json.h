@@ -10,5 +10,8 @@ json_t *result_to_json(const struct result *result);
 /* Its `nodes` member alone. */
 json_t *result_nodes_to_json(const struct result *result);
 
+/* A string of any text. What is not UTF-8 is escaped. */
+json_t *result_json_text(const char *text);
+
 /* Appends the document as it is stored and printed, with a line end. */
 void result_format_json(struct buffer *to, const json_t *document);

@@ -7,3 +7,5 @@
 
 /* `directory` is where the run is kept, or NULL. */
 void summary_print(FILE *stream, const struct result *result, const char *directory);
+/* Its last line alone. */
+void summary_print_verdict(FILE *stream, const struct result *result, const char *directory);

@@ -19,9 +19,10 @@ struct run {
     struct arena arena;
 };
 
-/* The cluster is new, and stays the caller's. A failed expectation lets the steps go on; a timeout
- * skips to the end. False if the run broke off: its result is then `unknown`, with the error.
- * Either way, free the run before closing the cluster, and do not move it. */
+/* The cluster is new, and stays the caller's; its nodes end up stopped. A failed expectation lets
+ * the steps go on; a timeout skips to the end. False if the run broke off: its result is then
+ * `unknown`, with the error. Either way, free the run before closing the cluster, and do not move
+ * it. */
 bool run_scenario(struct run *run, const struct scenario *scenario, struct cluster *cluster,
                   const struct run_settings *settings, struct error *error);
 void run_free(struct run *run);

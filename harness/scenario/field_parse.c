@@ -105,7 +105,8 @@ static bool parse_mix(const struct yaml *value, struct mix_choice *choice, struc
         return true;
     struct mix *mix = arena_new(arena, 1, sizeof *mix);
     double total = 0;
-    for (size_t i = 0; i < (value->kind == YAML_MAP ? value->count : value_item_count(value)); i++) {
+    for (size_t i = 0; i < (value->kind == YAML_MAP ? value->count : value_item_count(value));
+         i++) {
         const struct yaml_item *item = value->kind == YAML_MAP ? &value->items[i] : NULL;
         size_t kind = 0;
         double weight = 1;
@@ -164,8 +165,8 @@ static bool parse_scalar(const struct field *field, const struct yaml *value, vo
     switch (field->type) {
     case FIELD_TEXT:
         return yaml_as_text(value, to, error) &&
-               (value->size > 0 || position_error(value->position, error, "'%s' cannot be empty",
-                                                  field->key));
+               (value->size > 0 ||
+                position_error(value->position, error, "'%s' cannot be empty", field->key));
     case FIELD_BYTES:
         return yaml_as_bytes(value, to, error);
     case FIELD_FLAG:

@@ -27,7 +27,8 @@ static struct yaml *mix_to_yaml(const struct mix_choice *choice, struct arena *a
     struct yaml *map = yaml_new(arena, YAML_MAP);
     for (size_t kind = 0; kind < MIX_KIND_COUNT; kind++) {
         if (choice->mix->weights[kind] > 0)
-            yaml_put(arena, map, mix_names[kind], value_of_number(arena, choice->mix->weights[kind]));
+            yaml_put(arena, map, mix_names[kind],
+                     value_of_number(arena, choice->mix->weights[kind]));
     }
     return map;
 }

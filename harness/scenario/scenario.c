@@ -83,9 +83,9 @@ static bool parse_name(struct scenario *scenario, const struct yaml *given, cons
 
 static bool parse_header(struct scenario *scenario, const struct yaml *root, struct error *error)
 {
-    static const char *const keys[] = {"format", "name",   "description", "seed",    "topology",
-                                       "steps",  "checks", "expect_fail", "settle",  "explore",
-                                       NULL};
+    static const char *const keys[] = {"format",   "name",    "description", "seed",
+                                       "topology", "steps",   "checks",      "expect_fail",
+                                       "settle",   "explore", NULL};
     uint64_t format = SCENARIO_FORMAT;
     if (!yaml_as_count(yaml_get(root, "format"), &format, error))
         return false;
@@ -93,8 +93,9 @@ static bool parse_header(struct scenario *scenario, const struct yaml *root, str
         return position_error(yaml_get(root, "format")->position, error,
                               "this version of replibed reads format %d only", SCENARIO_FORMAT);
     if (yaml_get(root, "nodes") && !yaml_get(root, "topology"))
-        return position_error(root->position, error,
-                              "this is a topology; a scenario has one under 'topology', and 'steps'");
+        return position_error(
+            root->position, error,
+            "this is a topology; a scenario has one under 'topology', and 'steps'");
     scenario->has_seed = yaml_get(root, "seed");
     scenario->explore = yaml_get(root, "explore");
     return yaml_check_keys(root, "a scenario", keys, error) &&
@@ -102,23 +103,37 @@ static bool parse_header(struct scenario *scenario, const struct yaml *root, str
            (scenario->explore || yaml_require(root, "a scenario", "steps", error)) &&
            yaml_as_text(yaml_get(root, "description"), &scenario->description, error) &&
            yaml_as_count(yaml_get(root, "seed"), &scenario->seed, error) &&
+           (scenario->seed <= INT64_MAX ||
+            position_error(yaml_get(root, "seed")->position, error, "a seed must be below 2^63")) &&
            yaml_as_duration(yaml_get(root, "settle"), &scenario->settle_ns, error);
+}
+
+static bool parse_claims(struct scenario *scenario, const struct yaml *root, const char *path,
+                         struct arena *arena, struct error *error)
+{
+    *scenario = (struct scenario){0};
+    return root && parse_header(scenario, root, error) &&
+           parse_name(scenario, yaml_get(root, "name"), path, arena, error) &&
+           parse_checks(&scenario->checks, yaml_get(root, "checks"), arena, error) &&
+           parse_checks(&scenario->expect_fail, yaml_get(root, "expect_fail"), arena, error);
 }
 
 static bool parse_root(struct scenario *scenario, const struct yaml *root, const char *path,
                        const struct overrides *overrides, struct arena *arena, struct error *error)
 {
-    *scenario = (struct scenario){0};
     struct step_context context = {&scenario->topology, value_directory_of(arena, path), arena};
     const struct yaml *steps = yaml_get(root, "steps");
-    return root && parse_header(scenario, root, error) &&
-           parse_name(scenario, yaml_get(root, "name"), path, arena, error) &&
+    return parse_claims(scenario, root, path, arena, error) &&
            parse_topology(&scenario->topology, yaml_get(root, "topology"), path, overrides, arena,
                           error) &&
            (!steps || step_list_parse(&scenario->steps, steps, &context, error)) &&
-           parse_checks(&scenario->checks, yaml_get(root, "checks"), arena, error) &&
-           parse_checks(&scenario->expect_fail, yaml_get(root, "expect_fail"), arena, error) &&
            scenario_validate(scenario, error);
+}
+
+bool scenario_load_claims(struct scenario *scenario, const char *path, struct arena *arena,
+                          struct error *error)
+{
+    return parse_claims(scenario, yaml_load_file(arena, path, error), path, arena, error);
 }
 
 bool scenario_load(struct scenario *scenario, const char *path, const struct overrides *overrides,

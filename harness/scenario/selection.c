@@ -20,6 +20,13 @@ bool node_list_covers(const struct node_list *list, size_t node)
     return list->count == 0;
 }
 
+size_t node_list_draw(const struct node_list *list, const struct topology *topology,
+                      struct random *random)
+{
+    return list->count ? list->items[random_below(random, list->count)]
+                       : random_below(random, topology->node_count);
+}
+
 bool node_parse(const struct yaml *name, const struct topology *topology, size_t *node,
                 struct error *error)
 {
@@ -67,7 +74,8 @@ bool link_choice_fits(const struct link_choice *choice, const struct topology *t
     if (choice->between.count + choice->from.count + choice->to.count == 0)
         return true;
     for (size_t from = 0; from < topology->node_count; from++) {
-        for (size_t to = 0; to < topology->node_count && node_list_covers(&choice->from, from); to++) {
+        for (size_t to = 0; to < topology->node_count && node_list_covers(&choice->from, from);
+             to++) {
             if (link_choice_covers(choice, from, to) && topology_adjacent(topology, from, to))
                 return true;
         }

@@ -1,6 +1,7 @@
 /* How topologies and steps point at nodes and links, and what they may set on a link. */
 #pragma once
 
+#include "base/random.h"
 #include "harness/scenario/topology.h"
 
 struct node_list {
@@ -11,6 +12,8 @@ struct node_list {
 struct node_list node_list_of(struct arena *arena, size_t node);
 /* An empty list stands for every node. */
 bool node_list_covers(const struct node_list *list, size_t node);
+size_t node_list_draw(const struct node_list *list, const struct topology *topology,
+                      struct random *random);
 
 /* A NULL node succeeds and changes nothing, as in base/yaml/access.h. */
 bool node_parse(const struct yaml *name, const struct topology *topology, size_t *node,

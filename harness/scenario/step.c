@@ -72,9 +72,10 @@ bool step_fits_topology(const struct step *step, const struct topology *topology
     if (step->kind == STEP_SYNC && !topology_has_edge(topology, step->peer, step->node))
         return position_error(step->position, error, "sync: no edge leads from %s to %s",
                               topology->names[step->peer], topology->names[step->node]);
-    if (step->kind == STEP_SYNC && step->only && topology_option(topology, "sync") != SYNC_MANUAL)
+    if (step->kind == STEP_SYNC && (step->only || step->count) &&
+        topology_option(topology, "sync") != SYNC_MANUAL)
         return position_error(step->position, error,
-                              "sync: 'only' needs the topology's option sync: manual");
+                              "sync: 'only' and 'records' need the topology's option sync: manual");
     return link_choice_fits(&step->links, topology) ||
            position_error(step->position, error, "%s: the topology has no edge between these nodes",
                           step_name(step->kind));
@@ -99,8 +100,10 @@ bool step_parse(struct step *step, const struct yaml *tree, const struct step_co
                               "a step has one name; indent this key under '%s', or put a dash "
                               "before it to start another step",
                               step_name(step->kind));
-    const struct yaml *map = arguments_of(step, is_map ? tree->items[0].value : NULL, context->arena);
-    return parse_fields(step, map, context, error) && step_fits_topology(step, context->topology, error);
+    const struct yaml *map =
+        arguments_of(step, is_map ? tree->items[0].value : NULL, context->arena);
+    return parse_fields(step, map, context, error) &&
+           step_fits_topology(step, context->topology, error);
 }
 
 bool step_list_parse(struct step_list *list, const struct yaml *tree,

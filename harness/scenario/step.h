@@ -48,7 +48,7 @@ enum step_kind {
 
     STEP_SLEEP,    /* duration_ns */
     STEP_CONVERGE, /* within_ns */
-    STEP_SYNC,     /* from `peer` to `node`; only, within_ns */
+    STEP_SYNC,     /* from `peer` to `node`; only, count (of records), within_ns, may_fail */
     STEP_GC,       /* nodes */
     STEP_EXPECT,   /* nodes, expect, within_ns */
     STEP_KIND_COUNT,
@@ -162,11 +162,13 @@ bool step_list_parse(struct step_list *list, const struct yaml *tree,
 bool step_parse_text(struct step *step, const char *origin, const char *text,
                      const struct step_context *context, struct error *error);
 /* The parser checks this: the edges and options that the step itself needs are there. */
-bool step_fits_topology(const struct step *step, const struct topology *topology, struct error *error);
+bool step_fits_topology(const struct step *step, const struct topology *topology,
+                        struct error *error);
 
 struct yaml *step_to_yaml(const struct step *step, const struct topology *topology,
                           struct arena *arena);
-struct yaml *step_list_to_yaml(const struct step_list *list, const struct topology *topology, struct arena *arena);
+struct yaml *step_list_to_yaml(const struct step_list *list, const struct topology *topology,
+                               struct arena *arena);
 /* Appends one printable line of YAML, with no line end. */
 void step_format(struct buffer *to, const struct step *step, const struct topology *topology);
 

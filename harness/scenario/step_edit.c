@@ -1,7 +1,6 @@
 /* Copying steps and renumbering their nodes, for programs that edit scenarios. */
 #include "harness/scenario/step_table.h"
 
-
 static void *duplicate(struct arena *arena, const void *data, size_t size)
 {
     return data ? memory_copy(&arena->allocator, data, size) : NULL;

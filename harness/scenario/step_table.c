@@ -59,7 +59,7 @@ static bool validate_expect(const struct step *step, const struct yaml *map, str
         return refuse(step, "cannot ask more of a path that must be absent", error);
     if ((expect->text.data && expect->target) || (expect->directory.value && has_content))
         return refuse(step, "asks for two types of file at one path", error);
-    size_t other_keys = (size_t)!!yaml_get(map, "node") + !!yaml_get(map, "within");
+    size_t other_keys = (size_t) !!yaml_get(map, "node") + !!yaml_get(map, "within");
     return map->count > other_keys ||
            refuse(step, "needs something to expect, such as 'path' or 'kept'", error);
 }
@@ -176,7 +176,7 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_SYNC] = {
         .name = "sync", .help = "have one node pull from another, once",
         .fields = {NEEDS("from", NODE, peer), NEEDS("to", NODE, node), TAKES("only", PATH, only),
-                   WITHIN, MAY_FAIL}},
+                   TAKES("records", COUNT, count), WITHIN, MAY_FAIL}},
     [STEP_GC] = {
         .name = "gc", .help = "collect garbage now",
         .fields = {TAKES("node", NODES, nodes)}, .has_short_form = true},

@@ -62,7 +62,8 @@ struct step_type {
 extern const struct step_type step_types[STEP_KIND_COUNT];
 extern const char *const fault_names[FAULT_KIND_COUNT];
 
-#define FIELD_EACH(each, type) for (const struct field *(each) = (type)->fields; (each)->key; (each)++)
+#define FIELD_EACH(each, type)                                                                     \
+    for (const struct field *(each) = (type)->fields; (each)->key; (each)++)
 
 /* Reads the field from the step's map, if it is there. */
 bool field_parse(const struct field *field, struct step *step, const struct yaml *map,

@@ -1,0 +1,1 @@
+replibed_layer(cli report live sim)

@@ -1,0 +1,89 @@
+#include "harness/cli/command.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "harness/history/history_file.h"
+#include "harness/report/result_json.h"
+#include "harness/report/summary.h"
+#include "harness/scenario/values.h"
+
+/* The argument is a run's directory, or the history in one. */
+static const char *find_directory(const char *path, struct arena *arena, struct error *error)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        error_input(error, "%s: %s", path, strerror(errno));
+    else if (S_ISDIR(status.st_mode))
+        return path;
+    else if (strcmp(path_name(path), "history.jsonl") == 0)
+        return value_directory_of(arena, path);
+    else
+        error_input(error, "%s: this is neither a run's directory nor its history.jsonl", path);
+    return NULL;
+}
+
+/* What the run knew and the history does not: where it ran, and what the nodes counted. */
+static void recall(json_t *document, struct result *result, const char *directory,
+                   struct arena *arena)
+{
+    json_t *earlier = json_load_file(arena_printf(arena, "%s/result.json", directory), 0, NULL);
+    const char *mode = json_string_value(json_object_get(earlier, "mode"));
+    if (mode && strspn(mode, "abcdefghijklmnopqrstuvwxyz") == strlen(mode)) {
+        result->mode = memory_copy_text(&arena->allocator, mode);
+        json_object_set_new(document, "mode", json_string(mode));
+    }
+    if (json_is_object(json_object_get(earlier, "nodes")))
+        json_object_set(document, "nodes", json_object_get(earlier, "nodes"));
+    json_decref(earlier);
+}
+
+static enum exit_status check(const struct invocation *invocation)
+{
+    struct arena *arena = invocation->arena;
+    struct error error;
+    struct scenario scenario;
+    struct history history;
+    const char *directory = find_directory(invocation->arguments.items[0], arena, &error);
+    if (!directory ||
+        !scenario_load_claims(&scenario, arena_printf(arena, "%s/scenario.yaml", directory), arena,
+                              &error) ||
+        !history_load(&history, directory, &error))
+        return command_fail(invocation, &error);
+
+    struct result result;
+    result_judge(&result, &scenario, &history, false, arena);
+    if (!history_last_capture(&history, CAPTURE_FINAL)) {
+        result.verdict = VERDICT_UNKNOWN;
+        result.error = "its history ends before the final state";
+    }
+    json_t *document = result_to_json(&result);
+    recall(document, &result, directory, arena);
+    summary_print(invocation->json ? stderr : stdout, &result, directory);
+    if (invocation->json)
+        command_print_json(json_incref(document));
+    json_decref(document);
+    history_free(&history);
+    return command_status(result.verdict);
+}
+
+static void list_checks(struct buffer *to)
+{
+    buffer_append_text(to, "Checks:\n");
+    for (size_t i = 0; i < FOLDER_CHECK_COUNT; i++)
+        buffer_printf(to, "  %-18s %s\n", folder_checks[i].name, folder_checks[i].summary);
+    buffer_printf(to, "  %-18s every expect step held\n", EXPECTATIONS_CHECK);
+}
+
+const struct command check_command = {
+    .name = "check",
+    .arguments = "RUN_DIR",
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .summary = "check a recorded run again, offline",
+    .details = "It reads the run's history and states. It starts no node, and changes no file.",
+    .more_help = list_checks,
+    .example = "replibed check runs/demo-20250101-120000",
+    .run = check,
+};

@@ -1,0 +1,213 @@
+#include "harness/cli/command.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+
+#include "base/suggest.h"
+#include "base/units.h"
+#include "harness/cli/help.h"
+#include "harness/report/result_json.h"
+#include "harness/report/terminal.h"
+
+const char *flag_text(const struct invocation *invocation, const char *name)
+{
+    const char *value = NULL;
+    ARRAY_EACH (flag, &invocation->flags) {
+        if (strcmp(flag->name, name) == 0)
+            value = flag->value;
+    }
+    return value;
+}
+
+bool flag_count(const struct invocation *invocation, const char *name, uint64_t *count,
+                struct error *error)
+{
+    const char *text = flag_text(invocation, name);
+    if (!text)
+        return true;
+    if (!units_parse_count(text, count, error))
+        return error_wrap(error, "--%s", name);
+    /* JSON's integers are signed. */
+    return *count <= INT64_MAX || error_input(error, "--%s: it must be below 2^63", name);
+}
+
+struct overrides flag_overrides(const struct invocation *invocation)
+{
+    const char **assignments =
+        arena_new(invocation->arena, invocation->flags.count, sizeof *assignments);
+    struct overrides overrides = {flag_text(invocation, "protocol"), assignments, 0};
+    ARRAY_EACH (flag, &invocation->flags) {
+        if (strcmp(flag->name, "set") == 0)
+            assignments[overrides.assignment_count++] = flag->value;
+    }
+    return overrides;
+}
+
+void command_print_json(json_t *document)
+{
+    struct buffer text = {0};
+    result_format_json(&text, document);
+    fwrite(text.data, 1, text.size, stdout);
+    buffer_free(&text);
+    json_decref(document);
+}
+
+/* An editor can jump to "file:line:column: cause" only if the line starts that way. */
+static bool starts_with_position(const char *message)
+{
+    const char *colon = strchr(message, ':');
+    size_t digits = colon ? strspn(colon + 1, "0123456789") : 0;
+    return digits > 0 && colon[1 + digits] == ':';
+}
+
+enum exit_status command_fail(const struct invocation *invocation, const struct error *error)
+{
+    if (!starts_with_position(error->message))
+        fprintf(stderr, "%sreplibed:%s ", terminal_style(stderr, STYLE_BAD),
+                terminal_style(stderr, STYLE_PLAIN));
+    fprintf(stderr, "%s\n", error->message);
+    if (invocation->json)
+        command_print_json(json_pack("{si ss so}", "format", 1, "verdict", "unknown", "error",
+                                     result_json_text(error->message)));
+    return error->kind == ERROR_INPUT ? EXIT_BAD_INPUT : EXIT_UNDECIDED;
+}
+
+enum exit_status command_status(enum verdict verdict)
+{
+    return verdict == VERDICT_FAIL      ? EXIT_FAILED
+           : verdict == VERDICT_UNKNOWN ? EXIT_UNDECIDED
+                                        : EXIT_HELD;
+}
+
+static const struct command *find_command(const char *name, struct error *error)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (const struct command *const *command = commands; *command; command++) {
+        if (strcmp((*command)->name, name) == 0)
+            return *command;
+        suggest_offer(&suggestion, (*command)->name);
+    }
+    if (strstr(name, ".yaml") || strstr(name, ".yml"))
+        error_input(error, "a command comes first, as in: replibed run %s", name);
+    else if (name[0] == '-')
+        error_input(error, "a command comes before any flag; see replibed --help");
+    else
+        suggest_refuse(&suggestion, "command", error);
+    return NULL;
+}
+
+static const struct flag *find_flag(const struct invocation *invocation, const char *typed,
+                                    struct error *error)
+{
+    const struct flag *const tables[] = {invocation->command->flags, common_flags};
+    const char *two_dashes = arena_printf(invocation->arena, "--%s", typed + strspn(typed, "-"));
+    struct suggestion suggestion = {.typed = two_dashes};
+    for (size_t i = 0; i < COUNT_OF(tables); i++) {
+        for (const struct flag *flag = tables[i]; flag && flag->name; flag++) {
+            const char *spelling = arena_printf(invocation->arena, "--%s", flag->name);
+            if (strcmp(spelling, typed) == 0)
+                return flag;
+            suggest_offer(&suggestion, spelling);
+        }
+    }
+    suggestion.typed = typed;
+    suggest_refuse(&suggestion, "flag", error);
+    return NULL;
+}
+
+/* Takes `--name`, `--name=value` or `--name value`, and leaves `*word` at the last that it used. */
+static bool parse_flag(struct invocation *invocation, char ***word, struct error *error)
+{
+    size_t size = strcspn(**word, "=");
+    const char *value = (**word)[size] ? **word + size + 1 : NULL;
+    const struct flag *flag =
+        find_flag(invocation, memory_copy(&invocation->arena->allocator, **word, size), error);
+    if (!flag)
+        return false;
+    if (!flag->value && value)
+        return error_input(error, "--%s takes no value", flag->name);
+    if (flag->value && !value && (*word)[1] && strncmp((*word)[1], "--", 2) != 0)
+        value = *++*word;
+    if (flag->value && (!value || !value[0]))
+        return error_input(error, "--%s needs a value: %s", flag->name, flag->value);
+    *ARRAY_ADD(&invocation->arena->allocator, &invocation->flags) =
+        (struct given_flag){flag->name, value ? value : ""};
+    return true;
+}
+
+static bool parse_words(struct invocation *invocation, char **word, struct error *error)
+{
+    bool takes_flags = true;
+    for (; *word; word++) {
+        if (!takes_flags || (*word)[0] != '-' || !(*word)[1])
+            *ARRAY_ADD(&invocation->arena->allocator, &invocation->arguments) = *word;
+        else if (strcmp(*word, "--") == 0)
+            takes_flags = false;
+        else if (!parse_flag(invocation, &word, error))
+            return false;
+    }
+    const struct command *command = invocation->command;
+    if (invocation->arguments.count < command->least_arguments)
+        return error_input(error, "%s needs %s, as in: %s", command->name, command->arguments,
+                           command->example);
+    if (invocation->arguments.count > command->most_arguments)
+        return error_input(error, "unexpected argument '%s'; see replibed %s --help",
+                           invocation->arguments.items[command->most_arguments], command->name);
+    return true;
+}
+
+static bool has_word(char **word, const char *wanted)
+{
+    for (; *word && strcmp(*word, "--") != 0; word++) {
+        if (strcmp(*word, wanted) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* `words` start after the program's name. */
+static enum exit_status dispatch(char **words, struct arena *arena)
+{
+    struct invocation invocation = {.arena = arena, .json = has_word(words, "--json")};
+    if (has_word(words, "--version") || strcmp(words[0], "version") == 0) {
+        puts("replibed " REPLIBED_VERSION);
+        return EXIT_HELD;
+    }
+    bool wants_help = has_word(words, "--help") || has_word(words, "-h");
+    if (strcmp(words[0], "help") == 0 || (wants_help && words[0][0] == '-')) {
+        wants_help = true;
+        if (!*++words || words[0][0] == '-') {
+            help_print_overview(stdout);
+            return EXIT_HELD;
+        }
+    }
+    struct error error;
+    invocation.command = find_command(words[0], &error);
+    if (invocation.command && wants_help) {
+        help_print_command(stdout, invocation.command);
+        return EXIT_HELD;
+    }
+    if (!invocation.command || !parse_words(&invocation, words + 1, &error))
+        return command_fail(&invocation, &error);
+    return invocation.command->run(&invocation);
+}
+
+enum exit_status command_main(int count, char **words)
+{
+    if (count < 2) {
+        help_print_overview(stderr);
+        return EXIT_BAD_INPUT;
+    }
+    /* A reader that goes away must not end a run before it has cleaned up. */
+    signal(SIGPIPE, SIG_IGN);
+    struct arena arena;
+    arena_init(&arena, NULL);
+    enum exit_status status = dispatch(words + 1, &arena);
+    arena_clear(&arena);
+    if (fflush(stdout) != 0 && errno != EPIPE) {
+        fprintf(stderr, "replibed: cannot write to standard output: %s\n", strerror(errno));
+        return status == EXIT_HELD ? EXIT_UNDECIDED : status;
+    }
+    return status;
+}

@@ -1,0 +1,59 @@
+#include "harness/cli/help.h"
+
+#include <ctype.h>
+#include <string.h>
+
+const struct flag common_flags[] = {
+    {"json", NULL, "print one JSON document on standard output"},
+    {"help", NULL, "print this, and exit"},
+    {0},
+};
+
+void help_print_overview(FILE *stream)
+{
+    fputs("Replibed runs replicated storage through faults, and says which promises held.\n\n"
+          "Usage: replibed COMMAND [ARGUMENT...] [FLAG...]\n\nCommands:\n",
+          stream);
+    for (const struct command *const *command = commands; *command; command++)
+        fprintf(stream, "  %-9s %s\n", (*command)->name, (*command)->summary);
+    fprintf(stream,
+            "\nExample:\n  %s\n\n"
+            "`replibed COMMAND --help` says more, and `replibed --version` gives the version.\n"
+            "Exit status: 0 all held; 1 a check or an expectation failed; 2 bad input;\n"
+            "3 the run could not be carried out or decided.\n",
+            commands[0]->example);
+}
+
+static void print_usage(FILE *stream, const struct command *command)
+{
+    fprintf(stream, "Usage: replibed %s%s%s [FLAG...]\n", command->name,
+            command->arguments ? " " : "", command->arguments ? command->arguments : "");
+}
+
+static void print_flags(FILE *stream, const struct flag *flag)
+{
+    for (; flag && flag->name; flag++) {
+        int used = fprintf(stream, "  --%s %s", flag->name, flag->value ? flag->value : "");
+        fprintf(stream, "%*s%s\n", MAX(21 - used, 2), "", flag->help);
+    }
+}
+
+void help_print_command(FILE *stream, const struct command *command)
+{
+    print_usage(stream, command);
+    fprintf(stream, "\n%c%s.\n", toupper((unsigned char)command->summary[0]), command->summary + 1);
+    if (command->details) {
+        bool has_line_end = command->details[strlen(command->details) - 1] == '\n';
+        fprintf(stream, "\n%s%s", command->details, has_line_end ? "" : "\n");
+    }
+    fputs("\nFlags:\n", stream);
+    print_flags(stream, command->flags);
+    print_flags(stream, common_flags);
+    if (command->more_help) {
+        struct buffer text = {0};
+        command->more_help(&text);
+        fprintf(stream, "\n%s", buffer_text(&text));
+        buffer_free(&text);
+    }
+    fprintf(stream, "\nExample:\n  %s\n", command->example);
+}

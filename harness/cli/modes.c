@@ -1,0 +1,38 @@
+#include "harness/cli/modes.h"
+
+#include <string.h>
+
+#include "base/suggest.h"
+#include "base/system/file.h"
+#include "harness/cluster/live/live.h"
+#include "harness/cluster/sim/sim.h"
+
+static struct cluster *open_simulated(const struct topology *topology, uint64_t seed,
+                                      const char *directory, struct error *error)
+{
+    struct buffer logs = {0};
+    buffer_printf(&logs, "%s/logs", directory);
+    struct sim_config config = {
+        .topology = topology, .seed = seed, .log_directory = buffer_text(&logs)};
+    struct cluster *cluster =
+        file_make_directories(config.log_directory, error) ? sim_open(&config, error) : NULL;
+    buffer_free(&logs);
+    return cluster;
+}
+
+static const struct mode modes[] = {
+    {"live", live_open_for_run},
+    {"sim", open_simulated},
+};
+
+const struct mode *mode_find(const char *name, struct error *error)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (const struct mode *mode = modes; mode < modes + COUNT_OF(modes); mode++) {
+        if (strcmp(mode->name, name) == 0)
+            return mode;
+        suggest_offer(&suggestion, mode->name);
+    }
+    suggest_refuse(&suggestion, "mode", error);
+    return NULL;
+}

@@ -1,0 +1,1 @@
+replibed_layer(report run PkgConfig::JANSSON)

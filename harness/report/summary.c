@@ -1,0 +1,109 @@
+#include "harness/report/summary.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/units.h"
+#include "harness/report/terminal.h"
+
+enum {
+    NAME_COLUMNS = 18,
+    DETAIL_INDENT = 2 + 8 + NAME_COLUMNS + 1,
+};
+
+/* On a terminal, breaks lines at spaces and indents the later ones. A log keeps whole lines. */
+static void print_detail(FILE *stream, const char *text)
+{
+    size_t room = terminal_is_interactive(stream)
+                      ? MAX(terminal_columns(stream) - DETAIL_INDENT - 1, 30)
+                      : SIZE_MAX;
+    while (strlen(text) > room) {
+        const char *space = memrchr(text, ' ', room + 1);
+        space = space ? space : strchr(text, ' ');
+        if (!space)
+            break;
+        fprintf(stream, "%.*s\n%*s", (int)(space - text), text, DETAIL_INDENT, "");
+        text = space + 1;
+    }
+    fputs(text, stream);
+}
+
+static void print_check(FILE *stream, const struct judged_check *check)
+{
+    const char *plain = terminal_style(stream, STYLE_PLAIN);
+    bool has_failed = check->verdict == VERDICT_FAIL;
+    bool is_surprise = has_failed != check->must_fail;
+    enum style style = is_surprise ? STYLE_BAD : STYLE_DOUBTFUL;
+    fprintf(stream, "  %s%-8s%s%-*s %s",
+            check->must_fail ? terminal_style(stream, style)
+                             : terminal_verdict_style(stream, check->verdict),
+            has_failed && is_surprise ? "FAIL" : verdict_name(check->verdict), plain, NAME_COLUMNS,
+            check->name, has_failed || is_surprise ? "" : terminal_style(stream, STYLE_DIM));
+    struct buffer detail = {0};
+    if (check->must_fail)
+        buffer_append_text(&detail, has_failed ? "as expected: " : "but it must fail: ");
+    buffer_append_text(&detail, check->detail ? check->detail : "");
+    print_detail(stream, buffer_text(&detail));
+    buffer_free(&detail);
+    fprintf(stream, "%s\n", plain);
+}
+
+static void print_duration(FILE *stream, int columns, int64_t duration_ns)
+{
+    struct buffer text = {0};
+    units_show_duration(&text, duration_ns);
+    fprintf(stream, "%*s", columns, buffer_text(&text));
+    buffer_free(&text);
+}
+
+static void print_latencies(FILE *stream, const struct result *result)
+{
+    static const double shares[] = {0.5, 0.9, 0.99, 1};
+    bool has_heading = false;
+    for (size_t kind = 0; kind < LATENCY_KIND_COUNT; kind++) {
+        const struct histogram *histogram = &result->latencies_ns[kind];
+        /* In the simulator a file operation takes no time, which is not worth a line. */
+        if (histogram->count == 0 || (kind != LATENCY_PROPAGATE && histogram->maximum == 0))
+            continue;
+        if (!has_heading)
+            fprintf(stream, "\n  %s%-10s%8s%11s%11s%11s%11s%s\n", terminal_style(stream, STYLE_DIM),
+                    "latency", "count", "p50", "p90", "p99", "max",
+                    terminal_style(stream, STYLE_PLAIN));
+        has_heading = true;
+        fprintf(stream, "  %-10s%8" PRIu64, latency_names[kind], histogram->count);
+        for (size_t i = 0; i < COUNT_OF(shares); i++)
+            print_duration(stream, 11, histogram_quantile(histogram, shares[i]));
+        fputc('\n', stream);
+    }
+}
+
+void summary_print_verdict(FILE *stream, const struct result *result, const char *directory)
+{
+    static const char *const words[] = {[VERDICT_PASS] = "PASS",
+                                        [VERDICT_FAIL] = "FAIL",
+                                        [VERDICT_UNKNOWN] = "UNDECIDED",
+                                        [VERDICT_SKIPPED] = "SKIPPED"};
+    fprintf(stream, "%s%s%s%s %s in ", terminal_style(stream, STYLE_BOLD),
+            terminal_verdict_style(stream, result->verdict), words[result->verdict],
+            terminal_style(stream, STYLE_PLAIN), result->scenario);
+    print_duration(stream, 0, result->duration_ns);
+    fprintf(stream, " (%s%sseed %" PRIu64 ")%s%s\n", result->mode ? result->mode : "",
+            result->mode ? ", " : "", result->seed, directory ? ": " : "",
+            directory ? directory : "");
+}
+
+void summary_print(FILE *stream, const struct result *result, const char *directory)
+{
+    fputc('\n', stream);
+    /* A run that broke off decides little, so only what surely failed is shown. */
+    ARRAY_EACH (check, &result->checks) {
+        if (!result->error || check->verdict == VERDICT_FAIL)
+            print_check(stream, check);
+    }
+    if (result->error)
+        fprintf(stream, "  the run broke off: %s\n", result->error);
+    else
+        print_latencies(stream, result);
+    fputc('\n', stream);
+    summary_print_verdict(stream, result, directory);
+}

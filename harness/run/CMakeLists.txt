@@ -1,0 +1,1 @@
+replibed_layer(run scenario check history fault)

@@ -1,0 +1,31 @@
+/* What the nodes say of themselves, and the conditions that the runner waits for. The conditions
+ * read the last answers, and ask nothing. */
+#pragma once
+
+#include "harness/run/task.h"
+
+/* Sends a command, and keeps the status in the reply. A node that is not running, or ends
+ * meanwhile, is no failure: it just has no status. `refusal`, unless NULL, gets why the node
+ * refused, or NULL; otherwise a refusal by a node that is not halted is a failure. */
+bool census_ask(struct runner *runner, size_t node, const Control__Request *request,
+                const char **refusal, struct error *error);
+bool census_node(struct runner *runner, size_t node, struct error *error);
+bool census_collect(struct runner *runner, size_t node, struct error *error);
+/* Call when a node's process has ended. */
+void census_forget(struct runner *runner, size_t node);
+
+/* The status of a node that is running and not halted; otherwise NULL. */
+const Control__Status *census_working(const struct runner *runner, size_t node);
+/* Why a running node is halted, or NULL. */
+const char *census_halted(const struct runner *runner, size_t node);
+/* Whether both are working, an edge leads that way, and no fault stops their connection. */
+bool census_can_send(const struct runner *runner, size_t from, size_t to);
+/* Whether both report one and the same connection. */
+bool census_connected(const struct runner *runner, size_t one, size_t other);
+/* Whether `to` holds every version that `from` does. Both are working. */
+bool census_holds(const struct runner *runner, size_t from, size_t to);
+/* Whether no node has work, and no message is on its way. It proves that only if two surveys in a
+ * row agree on `*message_count`. */
+bool census_quiet(const struct runner *runner, uint64_t *message_count);
+/* A hash of every node's counters and knowledge. */
+uint64_t census_fingerprint(const struct runner *runner);

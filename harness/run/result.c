@@ -1,0 +1,100 @@
+#include "harness/run/result.h"
+
+#include "harness/run/latency.h"
+
+const char *const latency_names[LATENCY_KIND_COUNT] = {"propagate", "write", "read"};
+
+static struct check_result judge_expectations(const struct history *history, struct arena *arena)
+{
+    size_t count = 0, failures = 0;
+    const char *first = "";
+    ARRAY_EACH (event, &history->events) {
+        if (event->kind != EVENT_EXPECT)
+            continue;
+        count++;
+        if (!event->ok && failures++ == 0 && event->text)
+            first = event->text;
+    }
+    if (count == 0)
+        return (struct check_result){VERDICT_SKIPPED, "no expect steps"};
+    if (failures == 0)
+        return (struct check_result){VERDICT_PASS, arena_printf(arena, "%zu held", count)};
+    return (struct check_result){
+        VERDICT_FAIL, failures == 1
+                          ? arena_printf(arena, "%s", first)
+                          : arena_printf(arena, "%s (and %zu more)", first, failures - 1)};
+}
+
+static void add_check(struct result *result, const struct scenario *scenario, const char *name,
+                      struct check_result outcome, struct arena *arena)
+{
+    *ARRAY_ADD(&arena->allocator, &result->checks) = (struct judged_check){
+        name, outcome.verdict, outcome.detail, check_list_has(&scenario->expect_fail, name)};
+}
+
+const struct judged_check *result_first_failure(const struct result *result)
+{
+    ARRAY_EACH (check, &result->checks) {
+        if (check->verdict == VERDICT_FAIL && !check->must_fail)
+            return check;
+    }
+    ARRAY_EACH (check, &result->checks) {
+        if (check->must_fail &&
+            (check->verdict == VERDICT_PASS || check->verdict == VERDICT_SKIPPED))
+            return check;
+    }
+    return NULL;
+}
+
+static enum verdict overall(const struct result *result)
+{
+    if (result_first_failure(result))
+        return VERDICT_FAIL;
+    ARRAY_EACH (check, &result->checks) {
+        if (check->verdict == VERDICT_UNKNOWN)
+            return VERDICT_UNKNOWN;
+    }
+    return VERDICT_PASS;
+}
+
+void result_judge(struct result *result, const struct scenario *scenario,
+                  const struct history *history, bool terse, struct arena *arena)
+{
+    *result = (struct result){.scenario = scenario->name, .seed = scenario->seed};
+    struct judge judge = {.history = history, .arena = arena, .terse = terse};
+    for (const struct check *check = folder_checks; check < folder_checks + FOLDER_CHECK_COUNT;
+         check++)
+        add_check(result, scenario, check->name, check_run(check, &judge), arena);
+    add_check(result, scenario, EXPECTATIONS_CHECK, judge_expectations(history, arena), arena);
+    result->verdict = overall(result);
+
+    ARRAY_EACH (event, &history->events)
+        result->duration_ns = MAX(result->duration_ns, event->time_ns);
+    for (size_t kind = 0; kind < LATENCY_KIND_COUNT; kind++)
+        result->latencies_ns[kind].allocator = &arena->allocator;
+    if (!terse)
+        latency_measure(history, result->latencies_ns);
+}
+
+static void add_figure(struct node_figures *figures, const char *name, uint64_t value,
+                       struct arena *arena)
+{
+    *ARRAY_ADD(&arena->allocator, figures) =
+        (struct figure){memory_copy_text(&arena->allocator, name), value};
+}
+
+void result_add_nodes(struct result *result, const struct topology *topology,
+                      const struct runner *runner, struct arena *arena)
+{
+    for (size_t node = 0; node < topology->node_count; node++) {
+        struct node_figures *figures = ARRAY_ADD(&arena->allocator, &result->nodes);
+        figures->name = topology->names[node];
+        uint64_t sent, received;
+        runner_traffic(runner, node, &sent, &received);
+        add_figure(figures, "bytes_sent", sent, arena);
+        add_figure(figures, "bytes_received", received, arena);
+        const Control__Status *status = runner_status(runner, node);
+        for (size_t i = 0; status && i < status->n_counters; i++)
+            add_figure(figures, status->counters[i]->name, status->counters[i]->value, arena);
+    }
+}

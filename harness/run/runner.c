@@ -1,0 +1,191 @@
+#include "harness/run/runner.h"
+
+#include "harness/run/census.h"
+#include "harness/run/converge.h"
+#include "node/folder/folder.h"
+
+struct history_setup runner_history_setup(const struct topology *topology)
+{
+    return (struct history_setup){
+        .protocol = topology->protocol->name,
+        .node_count = topology->node_count,
+        .names = topology->names,
+        .edges = topology->edges,
+        .has_database = topology->protocol == &folder_core,
+        .tombstone_ttl_ns = topology_option(topology, "tombstone_ttl"),
+        .timeout_only = topology_option(topology, "gc") == GC_TIMEOUT_ONLY,
+        .manual_sync = topology_option(topology, "sync") == SYNC_MANUAL,
+    };
+}
+
+static void on_event(void *context, size_t node, int64_t time_ns, const Control__Event *event)
+{
+    struct runner *runner = context;
+    if (event->what_case != CONTROL__EVENT__WHAT_INSTALLED)
+        return;
+    const Control__Installed *installed = event->installed;
+    char *path = memory_copy(NULL, installed->path.data, installed->path.len);
+    history_add(&runner->history,
+                &(struct history_event){.kind = EVENT_ARRIVAL,
+                                        .node = node,
+                                        .time_ns = time_ns,
+                                        .arrival = {path, installed->size, installed->mtime_ns}});
+    memory_free(NULL, path);
+}
+
+static void on_node_exit(void *context, size_t node, int64_t time_ns, const char *how)
+{
+    struct runner *runner = context;
+    history_add(
+        &runner->history,
+        &(struct history_event){.kind = EVENT_EXIT, .node = node, .time_ns = time_ns, .text = how});
+    census_forget(runner, node);
+    runner_warn(runner, "%s ended unasked: %s", runner->topology->names[node], how);
+}
+
+struct runner *runner_new(const struct topology *topology, struct cluster *cluster,
+                          const struct runner_settings *settings)
+{
+    size_t count = topology->node_count;
+    struct runner *runner = NEW(NULL, struct runner);
+    runner->topology = topology;
+    runner->cluster = cluster;
+    runner->settings = *settings;
+    runner->nodes = memory_new(NULL, count * sizeof *runner->nodes);
+    runner->links = memory_new(NULL, count * count * sizeof *runner->links);
+    for (size_t node = 0; node < count; node++)
+        arena_init(&runner->nodes[node].arena, NULL);
+    for (size_t i = 0; i < count * count; i++)
+        runner->links[i].shape = topology->links[i];
+    arena_init(&runner->scratch, NULL);
+    runner->contents = random_seeded(settings->seed, runner_new_stream(runner));
+    struct history_setup setup = runner_history_setup(topology);
+    history_init(&runner->history, NULL, &setup);
+    cluster->observer = (struct cluster_observer){runner, on_event, on_node_exit};
+    return runner;
+}
+
+static void ignore_event(void *context, size_t node, int64_t time_ns, const Control__Event *event)
+{
+    (void)context, (void)node, (void)time_ns, (void)event;
+}
+
+static void ignore_exit(void *context, size_t node, int64_t time_ns, const char *how)
+{
+    (void)context, (void)node, (void)time_ns, (void)how;
+}
+
+void runner_free(struct runner *runner)
+{
+    if (!runner)
+        return;
+    runner->cluster->observer = (struct cluster_observer){NULL, ignore_event, ignore_exit};
+    for (size_t node = 0; node < runner->topology->node_count; node++)
+        arena_clear(&runner->nodes[node].arena);
+    arena_clear(&runner->scratch);
+    history_free(&runner->history);
+    memory_free(NULL, runner->nodes);
+    memory_free(NULL, runner->links);
+    memory_free(NULL, runner);
+}
+
+struct history *runner_history(struct runner *runner)
+{
+    return &runner->history;
+}
+
+uint64_t runner_new_stream(struct runner *runner)
+{
+    /* Clusters number their own streams from 0. */
+    return (UINT64_C(1) << 40) + runner->stream_count++;
+}
+
+void runner_warn(struct runner *runner, const char *format, ...)
+{
+    if (!runner->settings.warn)
+        return;
+    struct buffer text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(&text, format, arguments);
+    va_end(arguments);
+    runner->settings.warn(runner->settings.context, buffer_text(&text));
+    buffer_free(&text);
+}
+
+void runner_record_step(struct runner *runner, const struct step *step)
+{
+    struct buffer text = {0};
+    step_format(&text, step, runner->topology);
+    history_add(&runner->history, &(struct history_event){.kind = EVENT_STEP,
+                                                          .node = NO_NODE,
+                                                          .time_ns = runner_now_ns(runner),
+                                                          .text = buffer_text(&text)});
+    buffer_free(&text);
+}
+
+void runner_trace(struct runner *runner, const struct step *step, int64_t began_ns)
+{
+    if (!runner->is_tracing)
+        return;
+    struct arena *arena = runner->settings.trace_arena;
+    struct step_list *trace = runner->settings.trace;
+    int64_t gap_ns = began_ns - runner->traced_until_ns;
+    if (gap_ns > 0)
+        *ARRAY_ADD(&arena->allocator, trace) =
+            (struct step){.kind = STEP_SLEEP, .duration_ns = gap_ns};
+    if (step)
+        *ARRAY_ADD(&arena->allocator, trace) = step_copy(step, arena);
+    runner->traced_until_ns = runner_now_ns(runner);
+}
+
+bool runner_start_nodes(struct runner *runner, struct error *error)
+{
+    for (size_t node = 0; node < runner->topology->node_count; node++) {
+        if (!task_perform(runner, &(struct step){.kind = STEP_START, .node = node}, error))
+            return false;
+    }
+    return true;
+}
+
+enum step_end runner_step(struct runner *runner, const struct step *step, struct error *error)
+{
+    runner->has_failure = false;
+    runner->is_tracing = runner->settings.trace != NULL;
+    runner->traced_until_ns = runner_now_ns(runner);
+    enum step_end end = task_run(runner, step, NULL, error);
+    runner_trace(runner, NULL, runner_now_ns(runner));
+    runner->is_tracing = false;
+    if (end != STEP_DONE || !runner->has_failure)
+        return end;
+    *error = runner->failure;
+    return STEP_FAILED;
+}
+
+static bool lift_faults(struct runner *runner, struct error *error)
+{
+    if (!task_perform(runner, &(struct step){.kind = STEP_HEAL}, error))
+        return false;
+    for (size_t node = 0; node < runner->topology->node_count; node++) {
+        if (!task_perform(runner, &(struct step){.kind = STEP_MOUNT, .node = node}, error) ||
+            (runner->nodes[node].clock_offset_ns != 0 &&
+             !task_perform(runner, &(struct step){.kind = STEP_CLOCK, .node = node}, error)))
+            return false;
+    }
+    return runner_start_nodes(runner, error);
+}
+
+bool runner_finish(struct runner *runner, int64_t within_ns, struct error *error)
+{
+    if (!lift_faults(runner, error))
+        return false;
+    struct step wait = {.kind = STEP_CONVERGE, .within_ns = within_ns};
+    enum step_end end = task_run(runner, &wait, run_last_converge, error);
+    if (end == STEP_DONE)
+        end = task_run(runner, &wait, run_collection, error);
+    /* Collection may have made versions of its own, and the checks rely on the last converge. */
+    if (end == STEP_DONE)
+        end = task_run(runner, &wait, run_last_converge, error);
+    return end != STEP_BROKE &&
+           history_capture(&runner->history, runner->cluster, CAPTURE_FINAL, NO_NODE, error);
+}

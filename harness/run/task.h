@@ -1,0 +1,98 @@
+/* The inside of the runner: its state, and the tasks that carry out steps.
+ *
+ * A kind of step has one function, which is called each time its task wakes. It does what can be
+ * done now, and either ends the step or returns `task_wait(...)`. No function here lets time pass
+ * but by returning, which is what lets tasks interleave. */
+#pragma once
+
+#include "harness/run/runner.h"
+
+#define DEFAULT_WITHIN_NS (60 * SECOND)
+
+struct runner_node {
+    struct arena arena;            /* holds the status */
+    const Control__Status *status; /* NULL until it has answered, since it last started */
+    uint64_t earlier_sent, earlier_received, sent, received; /* bytes, in past starts and this */
+    int64_t clock_offset_ns;
+    bool clock_is_stale; /* its process has yet to hear of the offset */
+    bool is_unmounted;
+};
+
+/* One direction of a link. */
+struct runner_link {
+    struct link_shape shape; /* as the cluster has it */
+    bool is_cut, is_partitioned;
+};
+
+struct runner {
+    const struct topology *topology;
+    struct cluster *cluster;
+    struct runner_settings settings;
+    struct history history;
+    struct runner_node *nodes;
+    struct runner_link *links; /* a matrix, like the topology's */
+    struct arena scratch;      /* cleared by whoever has used it, before it returns */
+    uint64_t stream_count;
+    struct random contents; /* seeds for writes that name only a size */
+    bool is_tracing;
+    int64_t traced_until_ns;
+    bool has_failure; /* within the present step */
+    struct error failure;
+};
+
+struct task {
+    const struct step *step;
+    int64_t began_ns, wake_ns;
+    bool is_waiting;
+    bool is_futile; /* a step that may fail did */
+    struct arena arena;
+    void *state; /* the kind's own, in the arena; NULL at the first call */
+    struct task *children;
+    size_t child_count;
+};
+
+typedef enum step_end step_function(struct runner *runner, struct task *task, struct error *error);
+
+step_function run_operation, run_partition, run_link_fault, run_reset, run_node_action, run_clock,
+    run_gc, run_workload, run_nemesis, run_converge, run_sync, run_expect;
+
+/* Runs one task to its end. With a NULL `function`, the step's kind says which. */
+enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,
+                       struct error *error);
+/* Carries out a step that never waits, on behalf of another. */
+bool task_perform(struct runner *runner, const struct step *step, struct error *error);
+
+enum step_end task_wait(struct task *task, int64_t until_ns);
+/* Waits a little before another look at a condition: longer, the longer it has been since then. */
+enum step_end task_poll(struct runner *runner, struct task *task, int64_t since_ns);
+/* When the step's `within`, or the default, runs out. */
+int64_t task_deadline_ns(const struct task *task);
+
+static inline enum step_end done_if(bool ok)
+{
+    return ok ? STEP_DONE : STEP_BROKE;
+}
+
+static inline int64_t runner_now_ns(const struct runner *runner)
+{
+    return runner->cluster->now_ns(runner->cluster);
+}
+
+static inline enum node_state runner_node_state(const struct runner *runner, size_t node)
+{
+    return runner->cluster->state(runner->cluster, node);
+}
+
+static inline struct runner_link *runner_link(const struct runner *runner, size_t from, size_t to)
+{
+    return &runner->links[from * runner->topology->node_count + to];
+}
+
+/* A stream of the seed that nothing else in the run uses. */
+uint64_t runner_new_stream(struct runner *runner);
+void runner_warn(struct runner *runner, const char *format, ...) PRINTF_LIKE(2);
+/* Puts the step in the history as text. */
+void runner_record_step(struct runner *runner, const struct step *step);
+/* Adds the step to the trace, after a sleep for any time that passed before it began. With a NULL
+ * step, only the sleep. */
+void runner_trace(struct runner *runner, const struct step *step, int64_t began_ns);
