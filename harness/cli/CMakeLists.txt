@@ -1,1 +1,1 @@
-replibed_layer(cli report live sim)
+replibed_layer(cli report live sim supervisor)

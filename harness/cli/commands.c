@@ -2,9 +2,17 @@
 
 extern const struct command run_command;
 extern const struct command check_command;
+extern const struct command up_command;
+extern const struct command do_command;
+extern const struct command status_command;
+extern const struct command down_command;
 
 const struct command *const commands[] = {
     &run_command,
+    &up_command,
+    &do_command,
+    &status_command,
+    &down_command,
     &check_command,
     NULL,
 };

@@ -304,6 +304,11 @@ struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed
     return cluster;
 }
 
+const struct node_home *live_home(struct cluster *cluster, size_t node)
+{
+    return &live_of(cluster)->nodes[node].home;
+}
+
 pid_t live_pid(struct cluster *cluster, size_t node)
 {
     return live_of(cluster)->nodes[node].process.pid;

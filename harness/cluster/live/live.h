@@ -11,6 +11,7 @@
 #include <sys/types.h>
 
 #include "harness/cluster/cluster.h"
+#include "harness/cluster/live/node_home.h"
 #include "harness/scenario/topology.h"
 
 struct event_base;
@@ -32,6 +33,7 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
 struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed,
                                   const char *directory, struct error *error);
 
+const struct node_home *live_home(struct cluster *cluster, size_t node);
 /* 0 for a node that is down. */
 pid_t live_pid(struct cluster *cluster, size_t node);
 const struct link_shape *live_link(struct cluster *cluster, size_t from, size_t to);

@@ -49,6 +49,11 @@ bool node_home_make(struct node_home *home, const char *cluster_directory, const
            file_make_directories(home->database, error);
 }
 
+bool node_home_has_snapshot(const struct node_home *home)
+{
+    return exists(home->snapshot);
+}
+
 bool node_home_is_unmounted(const struct node_home *home)
 {
     return exists(home->unmounted);
@@ -90,7 +95,7 @@ static bool take_snapshot(const struct node_home *home, struct arena *arena, str
 
 static bool restore(const struct node_home *home, struct arena *arena, struct error *error)
 {
-    if (!exists(home->snapshot))
+    if (!node_home_has_snapshot(home))
         return error_input(error, "it has no snapshot to restore");
     struct data_parts parts = data_parts(home);
     for (size_t i = 0; i < COUNT_OF(parts.items); i++) {

@@ -22,6 +22,7 @@ bool node_home_make(struct node_home *home, const char *cluster_directory, const
                     struct arena *arena, struct error *error);
 /* Takes the actions from ACTION_WIPE on. */
 bool node_home_act(const struct node_home *home, enum node_action action, struct error *error);
+bool node_home_has_snapshot(const struct node_home *home);
 bool node_home_is_unmounted(const struct node_home *home);
 /* Appends the last line of the log, escaped. */
 void node_home_last_words(const struct node_home *home, struct buffer *to);
