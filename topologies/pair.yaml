@@ -1,0 +1,3 @@
+# Two nodes, on a link with no delay.
+protocol: folder
+nodes: [a, b]

@@ -1,0 +1,5 @@
+# Five nodes in a ring: a change has two ways to each node.
+protocol: folder
+nodes: [a, b, c, d, e]
+shape: ring
+link: {latency: 2ms}
