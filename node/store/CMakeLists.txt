@@ -1,1 +1,1 @@
-replibed_layer(store base system OpenSSL::Crypto PkgConfig::LMDB)
+replibed_layer(store base system OpenSSL::Crypto PkgConfig::ISAL PkgConfig::LMDB)

@@ -1,0 +1,125 @@
+#include "node/store/content.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "node/store/chunker.h"
+
+/* An index ends at a row whose digest says so, so its cuts too survive an insertion. Like the
+ * chunker's, these numbers are part of the stored format. */
+enum {
+    INDEX_MIN_ROWS = 4,
+    INDEX_MEAN_ROWS = 64,
+    INDEX_MAX_ROWS = 1024,
+};
+
+static void add_row(struct content_builder *builder, const struct content *child);
+
+static void close_index(struct content_builder *builder, uint8_t child_level)
+{
+    struct buffer *rows = &builder->indexes.items[child_level];
+    struct bytes index = buffer_bytes(rows);
+    struct content content = {.digest = digest_of(index), .level = (uint8_t)(child_level + 1)};
+    for (size_t row = 0; row < index.size / INDEX_ROW_BYTES; row++)
+        content.size += content_child(index, content.level, row).size;
+    builder->broken |= !chunks_put_index(builder->chunks, &content, index);
+    rows->size = 0;
+    add_row(builder, &content);
+}
+
+static void add_row(struct content_builder *builder, const struct content *child)
+{
+    assert(child->level <= CHUNK_MAX_LEVEL);
+    struct allocator *allocator = builder->chunks->allocator;
+    if (child->level == builder->indexes.count)
+        ARRAY_ADD(allocator, &builder->indexes)->allocator = allocator;
+    struct buffer *rows = &builder->indexes.items[child->level];
+    buffer_append(rows, child->digest.bytes, DIGEST_BYTES);
+    bytes_put_u64(buffer_extend(rows, 8), child->size);
+
+    size_t count = rows->size / INDEX_ROW_BYTES;
+    bool is_cut = count >= INDEX_MIN_ROWS && child->digest.bytes[0] % INDEX_MEAN_ROWS == 0;
+    if (is_cut || count == INDEX_MAX_ROWS)
+        close_index(builder, child->level);
+}
+
+static void cut(struct content_builder *builder, bool is_end)
+{
+    size_t done = 0;
+    while (done < builder->input.size) {
+        struct bytes rest = bytes_of(builder->input.data + done, builder->input.size - done);
+        size_t length = chunker_cut(rest, is_end);
+        if (length == 0)
+            break;
+        struct content chunk = chunks_put(builder->chunks, bytes_of(rest.data, length));
+        add_row(builder, &chunk);
+        done += length;
+    }
+    buffer_consume(&builder->input, done);
+}
+
+void content_builder_init(struct content_builder *builder, struct chunks *chunks)
+{
+    *builder = (struct content_builder){.chunks = chunks, .input.allocator = chunks->allocator};
+}
+
+void content_builder_cut(struct content_builder *builder)
+{
+    cut(builder, false);
+}
+
+bool content_builder_finish(struct content_builder *builder, struct content *content)
+{
+    cut(builder, true);
+    *content = (struct content){0};
+    for (uint8_t level = 0; level < builder->indexes.count; level++) {
+        struct bytes rows = buffer_bytes(&builder->indexes.items[level]);
+        if (level + 1U == builder->indexes.count && rows.size == INDEX_ROW_BYTES)
+            *content = content_child(rows, (uint8_t)(level + 1), 0);
+        else if (rows.size > 0)
+            close_index(builder, level);
+    }
+    bool whole = !builder->broken && chunks_claim(builder->chunks, content);
+    content_builder_drop(builder, false);
+    return whole;
+}
+
+void content_builder_drop(struct content_builder *builder, bool abandon)
+{
+    for (uint8_t level = 0; level < builder->indexes.count; level++) {
+        struct buffer *rows = &builder->indexes.items[level];
+        for (size_t row = 0; abandon && row < rows->size / INDEX_ROW_BYTES; row++) {
+            struct content child = content_child(buffer_bytes(rows), (uint8_t)(level + 1), row);
+            chunks_abandon(builder->chunks, &child);
+        }
+        buffer_free(rows);
+    }
+    ARRAY_FREE(builder->input.allocator, &builder->indexes);
+    buffer_free(&builder->input);
+}
+
+bool content_read(struct chunks *chunks, const struct content *content, uint64_t offset,
+                  struct buffer *to)
+{
+    size_t start = to->size;
+    for (struct content at = *content;;) {
+        uint8_t key[CHUNK_KEY_BYTES];
+        content_key(&at, key);
+        if (!chunks_read(chunks, key, to))
+            return false;
+        uint8_t level = at.level;
+        if (level == 0)
+            return true;
+        /* The index passes through the end of the caller's buffer. */
+        struct bytes index = bytes_of(to->data + start, to->size - start);
+        to->size = start;
+        for (size_t row = 0;; row++) {
+            if (row == index.size / INDEX_ROW_BYTES)
+                return false;
+            at = content_child(index, level, row);
+            if (offset < at.size)
+                break;
+            offset -= at.size;
+        }
+    }
+}
