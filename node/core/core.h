@@ -52,4 +52,6 @@ struct core_type {
     bool (*work)(struct core *core, int64_t *wake_ns, struct error *error);
     /* Fills fields 2 to 6. The host answers a command by calling `work`, and then this. */
     void (*describe)(struct core *core, Control__Status *status, struct arena *arena);
+    /* For the explorer: equal for two nodes at rest that will act alike from now on. */
+    uint64_t (*fingerprint)(struct core *core);
 };

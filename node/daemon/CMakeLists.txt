@@ -1,1 +1,2 @@
 replibed_layer(daemon base system yaml_tree messages net store mirror protocols)
+replibed_program(replibed-node daemon)

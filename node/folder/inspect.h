@@ -17,7 +17,7 @@ struct inspected_content {
 struct inspected_version {
     struct dot dot;
     uint64_t clock;
-    int64_t time_ns; /* a mark's: when it was made. Any other's: the file's mtime */
+    int64_t time_ns; /* of a write or keep, the file's mtime; of any other, when it was made */
     enum version_kind kind;
     struct inspected_content content; /* empty for a mark, and in a directory's record */
 };

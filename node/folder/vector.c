@@ -29,6 +29,12 @@ bool vector_has(const struct vector *vector, struct dot dot)
     return has_interval(vector, (struct interval){dot.actor, dot.number, dot.number});
 }
 
+struct interval vector_interval_of(const struct vector *vector, struct dot dot)
+{
+    return vector_has(vector, dot) ? vector->items[find(vector, dot)]
+                                   : (struct interval){dot.actor, dot.number, dot.number};
+}
+
 bool vector_covers(const struct vector *whole, const struct vector *part)
 {
     ARRAY_EACH (interval, part) {

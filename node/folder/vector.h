@@ -17,6 +17,8 @@ struct vector {
 };
 
 bool vector_has(const struct vector *vector, struct dot dot);
+/* The interval that has the dot or, if none does, the dot alone. */
+struct interval vector_interval_of(const struct vector *vector, struct dot dot);
 /* Whether every dot of `part` is in `whole`. */
 bool vector_covers(const struct vector *whole, const struct vector *part);
 

@@ -1,0 +1,78 @@
+/* The records that a node holds, in memory, with the vector that says which versions it has met.
+ *
+ * Two things always hold, and the rest of the core leans on them: every version's content is in
+ * the chunk store, and every record's parent is in the catalog. */
+#pragma once
+
+#include "base/list.h"
+#include "node/folder/record.h"
+#include "node/folder/vector.h"
+
+/* A record, and what this node derives from it. */
+struct item {
+    struct record record;
+    struct table_link by_id;
+    struct list log_link, unsaved_link, retired_link, changed_link;
+
+    /* The view's; see view.h. */
+    struct item *parent, *counted_in, *home, *leader;
+    struct list children, sibling_link, stale_link;
+    struct table_link by_name;
+    uint32_t present_children;
+    bool grounded;
+
+    bool condemned;       /* the collector's, during a pass */
+    bool content_is_news; /* the content was new to this node, so it is likely new to its peers */
+    uint32_t source_link; /* the connection that the record came by as it is, or 0 */
+    struct entry *entry;  /* what stands for it in the directory */
+
+    /* The installer's. */
+    struct staged *staged;
+    uint32_t stuck_in_round;
+    bool is_waiting;
+};
+
+struct catalog {
+    struct allocator *allocator;
+    struct chunks *chunks;
+    struct item root;
+    struct table by_id;
+
+    struct vector knowledge;
+    uint64_t clock;
+    /* Covers the versions of every tombstone that was collected, here or by a node whose
+     * knowledge we took over, and the highest clock among them. */
+    struct vector horizon;
+    uint64_t horizon_clock;
+    uint64_t change_count; /* rises with every change to any of this */
+
+    struct list log; /* every item, least recently changed first */
+    /* Positions in the log, each at the last link that its owner has dealt with. */
+    struct list **cursors;
+    size_t cursor_count;
+    struct list unsaved; /* changed since catalog_save */
+    struct list retired; /* tombstones, and records that hold a loser: the collector's work */
+    struct list changed; /* for the installer, which takes them off */
+
+    /* The view's. */
+    struct table by_name;
+    struct list moved, stale;
+    ARRAY(struct item *) grounded;
+};
+
+void catalog_init(struct catalog *catalog, struct chunks *chunks, size_t cursor_count);
+/* Reads the records. The vectors and clocks are the caller's to set. */
+bool catalog_load(struct catalog *catalog, struct error *error);
+void catalog_save(struct catalog *catalog);
+void catalog_free(struct catalog *catalog);
+
+struct item *catalog_find(struct catalog *catalog, struct dot id);
+/* Adds a record, or replaces the one with its id, and takes over its memory. The view is out of
+ * date until view_settle, by when the record's parent must be in the catalog too. */
+struct item *catalog_put(struct catalog *catalog, struct record *record);
+/* Saves the item's own notes with the next commit, without announcing a change. */
+void catalog_touch(struct catalog *catalog, struct item *item);
+/* Forgets a tombstone. Its children, if it has any, must follow before the view is next used. */
+void catalog_remove(struct catalog *catalog, struct item *item);
+/* Puts the item last in the log. */
+void catalog_log(struct catalog *catalog, struct item *item);

@@ -1,0 +1,30 @@
+/* Copies what lost a conflict into conflicts/, as DIRECTORY/STEM~HASH.EXTENSION.
+ *
+ * Every node that learns of a loser saves it, once. The decision is committed with the record, as
+ * a row that holds on to the content until the copy is durable. */
+#pragma once
+
+#include "node/folder/catalog.h"
+#include "node/folder/trouble.h"
+
+struct conflicts {
+    struct list copies;
+    uint64_t next_number;
+};
+
+void conflicts_init(struct folder *folder);
+bool conflicts_load(struct folder *folder, struct error *error);
+/* Before a commit, writes copies under temporary names; after it, gives them their own. */
+void conflicts_write(struct folder *folder);
+void conflicts_publish(struct folder *folder);
+void conflicts_describe(struct folder *folder, Control__Status *status, struct arena *arena);
+void conflicts_free(struct folder *folder);
+
+/* After each change to a record: saves its losing versions. */
+void conflicts_note_versions(struct folder *folder, struct item *item);
+/* Whether the item has lost its name to different content, and has yet to be saved. */
+bool conflicts_is_unsaved(const struct item *item);
+void conflicts_note_outnamed(struct folder *folder, struct item *item);
+/* Moves a file that was written while we replaced it, and so is in no record. */
+void conflicts_rescue(struct folder *folder, const struct file_place *from, const char *path,
+                      uint64_t unique);

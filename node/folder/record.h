@@ -1,0 +1,59 @@
+/* A record is the replicated state of one file or directory, and joining two is pure: the result
+ * depends neither on order nor on repetition.
+ *
+ * Its content is a set of concurrent versions. A version leaves the set only when a record that
+ * has seen it no longer holds it, so no conflict can pass unnoticed. Its place and its mode are
+ * separate, and the later stamp wins each, so a rename and an edit both apply. */
+#pragma once
+
+#include "node/core/files.h"
+#include "node/folder/dot.h"
+#include "node/store/chunks.h"
+
+/* The paper's order (1): a Lamport clock, and the actor to break ties. */
+struct stamp {
+    uint64_t clock, actor;
+};
+
+struct version {
+    struct dot dot;
+    uint64_t clock;
+    int64_t time_ns; /* of a write or keep, the file's mtime; of any other, when it was made */
+    struct content content;
+    uint8_t kind; /* enum version_kind */
+    bool saved;   /* this node's own note: it has made the conflict copy */
+};
+
+struct record {
+    struct dot id;
+    struct dot parent;
+    char *name;
+    struct stamp place_stamp, mode_stamp;
+    struct version *versions; /* sorted by dot */
+    struct dot *seen;         /* each actor's last version of this record, sorted */
+    uint32_t version_count, seen_count;
+    uint16_t mode;
+    uint8_t type; /* enum file_type; it never changes */
+};
+
+int stamp_compare(struct stamp a, struct stamp b);
+
+/* The version whose content counts, or NULL if the record is a tombstone. */
+const struct version *record_shown(const struct record *record);
+bool record_has_seen(const struct record *record, struct dot dot);
+struct version *record_version(const struct record *record, struct dot dot);
+
+void record_add_version(struct allocator *allocator, struct record *record,
+                        const struct version *version);
+/* Later versions move down by one. The record has still seen it. */
+void record_remove_version(struct record *record, size_t index);
+void record_set_place(struct allocator *allocator, struct record *record, struct dot parent,
+                      const char *name, struct stamp stamp);
+
+/* Both must have the same id and type. */
+void record_join(struct allocator *allocator, struct record *into, const struct record *from);
+void record_copy(struct allocator *allocator, struct record *to, const struct record *from);
+void record_free(struct allocator *allocator, struct record *record);
+
+/* Names in the folder's root that start like FILES_OWN_DIRECTORY are the node's own. */
+bool record_name_is_reserved(const char *name);
