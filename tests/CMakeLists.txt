@@ -6,7 +6,8 @@ add_library(test_support STATIC ${support})
 target_link_libraries(test_support PUBLIC ${layers} PkgConfig::CMOCKA PkgConfig::JANSSON)
 target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            BINARY_DIR="${PROJECT_BINARY_DIR}")
-target_compile_options(test_support PUBLIC -Wall -Wextra -Wno-unused-parameter)
+target_compile_options(test_support PUBLIC -Wall -Wextra -Wno-unused-parameter
+                       -Wno-missing-field-initializers)
 
 # Each NAME_test.c is one cmocka program, labelled with its folder.
 foreach(kind unit e2e)

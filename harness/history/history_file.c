@@ -64,9 +64,9 @@ static void matrix_field(struct jsonl *jsonl, json_t *line, const char *key,
                          const struct history_setup *setup, const bool **matrix)
 {
     json_t *rows = jsonl_object(jsonl, line, key, *matrix != NULL);
-    if (jsonl->reading)
+    if (rows && jsonl->reading)
         *matrix = read_matrix(jsonl, rows, setup);
-    else if (*matrix)
+    else if (rows)
         write_matrix(rows, setup, *matrix);
 }
 
@@ -84,6 +84,8 @@ static void setup_fields(struct jsonl *jsonl, json_t *line, struct history_setup
         jsonl_required_text(jsonl, json_array_get(nodes, i), "name", &names[i]);
     setup->names = names;
     matrix_field(jsonl, line, "edges", setup, &setup->edges);
+    if (!setup->edges)
+        jsonl_fail(jsonl, "\"edges\" is missing");
     jsonl_flag(jsonl, line, "database", &setup->has_database);
     setup->tombstone_ttl_ns =
         jsonl_integer(jsonl, line, "tombstone_ttl_ns", setup->tombstone_ttl_ns);

@@ -90,11 +90,18 @@ static struct found descend(struct draft *draft, enum volume_area area, unsigned
     for (int depth = 0; depth < 2 * MAX_DEPTH; depth++) {
         struct names names;
         struct file_stat stat;
-        if (names_read(draft->volume, at, draft->arena, &names) != 0 || names.count == 0)
+        names_read(draft->volume, at, draft->arena, &names);
+        /* What the node keeps for itself must not shift the draws. */
+        size_t count = 0;
+        ARRAY_EACH (name, &names) {
+            if (!path_is_own(*name))
+                names.items[count++] = *name;
+        }
+        if (count == 0)
             break;
-        const char *name = names.items[random_below(draft->random, names.count)];
+        const char *name = names.items[random_below(draft->random, count)];
         at.path = path_join(draft->arena, at.path, name);
-        if (path_is_own(at.path) || draft->volume->stat(draft->volume, at, &stat) != 0)
+        if (draft->volume->stat(draft->volume, at, &stat) != 0)
             break;
         if (types & 1U << stat.type)
             found = (struct found){at.path, stat.type == FILE_DIRECTORY};
