@@ -215,7 +215,7 @@ static struct contest topmost(struct era *era, struct arena *arena)
                 continue;
             __typeof__(contest.contested) *paths =
                 which == CONTESTED ? &contest.contested : &contest.shuffled;
-            *ARRAY_ADD(&arena->allocator, paths) = path_tree_path(&era->tree, node);
+            *ARRAY_ADD(&arena->allocator, paths) = path_tree_path(node, arena);
         }
     }
     return contest;
@@ -223,10 +223,12 @@ static struct contest topmost(struct era *era, struct arena *arena)
 
 struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena)
 {
-    struct era era = {.arena = arena};
+    struct arena scratch;
+    arena_init(&scratch, arena->backing);
+    struct era era = {.arena = &scratch};
     struct spot outside = {0};
     list_init(&outside.node.children);
-    path_tree_init(&era.tree, arena, sizeof(struct spot));
+    path_tree_init(&era.tree, &scratch, sizeof(struct spot));
     for (size_t i = 0; i < count; i++) {
         const struct effect *effect = deeds[i].effect;
         era.directory_moves += moves_directory(effect) && effect->after.exists;
@@ -243,5 +245,7 @@ struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena
     spread(&era, SHUFFLED);
     for (size_t i = 0; i < count; i++)
         flag_deed(&era, &deeds[i]);
-    return topmost(&era, arena);
+    struct contest contest = topmost(&era, arena);
+    arena_clear(&scratch);
+    return contest;
 }

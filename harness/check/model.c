@@ -65,7 +65,7 @@ static void report(struct model *model, struct findings *findings, struct witnes
     const char *due = modes ? arena_printf(arena, "mode %03o", claim->entry.mode)
                             : show_entry(arena, &claim->entry);
     findings_add(findings, arena, "%s: %s %s %s, but %s %s",
-                 show_path(arena, path_tree_path(&model->tree, &claim->node)),
+                 show_path(arena, path_tree_path(&claim->node, arena)),
                  witness.deed ? show_deed(arena, history, witness.deed)
                               : history->setup.names[witness.node],
                  witness.deed ? "met" : "has", has,

@@ -71,12 +71,12 @@ struct path_node *path_tree_next(const struct path_node *top, struct path_node *
     return next;
 }
 
-const char *path_tree_path(const struct path_tree *tree, const struct path_node *node)
+const char *path_tree_path(const struct path_node *node, struct arena *arena)
 {
     size_t size = 0;
     for (const struct path_node *part = node; part->parent; part = part->parent)
         size += part->name.size + 1;
-    char *path = arena_new(tree->arena, size + 1, 1);
+    char *path = arena_new(arena, size + 1, 1);
     for (const struct path_node *part = node; part->parent; part = part->parent) {
         size -= part->name.size + 1;
         memcpy(path + size, part->name.data, part->name.size);

@@ -38,7 +38,7 @@ void path_tree_replace(struct path_tree *tree, struct path_node *old, struct pat
 /* The next node below `top`, parents first; start from `top` itself. NULL at the end. */
 struct path_node *path_tree_next(const struct path_node *top, struct path_node *node);
 /* The node's path, in the arena. */
-const char *path_tree_path(const struct path_tree *tree, const struct path_node *node);
+const char *path_tree_path(const struct path_node *node, struct arena *arena);
 
 /* Takes the first part off a path. Returns false if there is none left. */
 bool path_take_part(const char **path, struct bytes *part);

@@ -64,9 +64,9 @@ static void matrix_field(struct jsonl *jsonl, json_t *line, const char *key,
                          const struct history_setup *setup, const bool **matrix)
 {
     json_t *rows = jsonl_object(jsonl, line, key, *matrix != NULL);
-    if (rows && jsonl->reading)
-        *matrix = read_matrix(jsonl, rows, setup);
-    else if (rows)
+    if (jsonl->reading)
+        *matrix = rows ? read_matrix(jsonl, rows, setup) : NULL;
+    else if (*matrix)
         write_matrix(rows, setup, *matrix);
 }
 

@@ -37,8 +37,8 @@ struct operation {
      * `seed`. Equal seeds give equal bytes. */
     struct bytes text;
     uint64_t size, seed;
-    bool at_offset; /* write at `offset`, and keep the rest of the file */
     uint64_t offset;
+    bool at_offset; /* write at `offset`, and keep the rest of the file */
 
     uint16_t mode; /* for chmod */
 };
