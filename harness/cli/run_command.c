@@ -86,7 +86,8 @@ static bool run_in(const struct plan *plan, const struct scenario *scenario,
     if (!cluster)
         return false;
     bool is_quiet = flag_text(plan->invocation, "quiet");
-    struct run_settings settings = {.runner.seed = scenario->seed};
+    struct run_settings settings = {
+        .runner = {.seed = scenario->seed, .is_interrupted = interrupt_seen}};
     struct progress progress;
     if (!is_quiet)
         progress_begin(&progress, stderr, scenario, plan->mode->name, &settings);
@@ -129,7 +130,7 @@ static enum exit_status run(const struct invocation *invocation)
 {
     struct error error;
     struct plan plan;
-    if (!make_plan(&plan, invocation, &error))
+    if (!make_plan(&plan, invocation, &error) || interrupt_catch(&error) < 0)
         return command_fail(invocation, &error);
 
     json_t *documents = json_array();
@@ -140,10 +141,12 @@ static enum exit_status run(const struct invocation *invocation)
             fputc('\n', stderr);
         if (!run_one(&plan, i, documents, &verdict, &error)) {
             json_decref(documents);
+            interrupt_release();
             return command_fail(invocation, &error);
         }
         counts[verdict]++;
     }
+    interrupt_release();
     enum verdict verdict = counts[VERDICT_FAIL] > 0            ? VERDICT_FAIL
                            : counts[VERDICT_PASS] < plan.count ? VERDICT_UNKNOWN
                                                                : VERDICT_PASS;
@@ -153,9 +156,10 @@ static enum exit_status run(const struct invocation *invocation)
                 counts[VERDICT_PASS], counts[VERDICT_FAIL],
                 plan.count - counts[VERDICT_PASS] - counts[VERDICT_FAIL]);
     if (invocation->json)
-        command_print_json(plan.count == 1 ? json_incref(json_array_get(documents, 0))
-                                           : json_pack("{si ss sO}", "format", 1, "verdict",
-                                                       verdict_name(verdict), "runs", documents));
+        command_print_json(plan.count == 1 && json_array_size(documents) == 1
+                               ? json_incref(json_array_get(documents, 0))
+                               : json_pack("{si ss sO}", "format", 1, "verdict",
+                                           verdict_name(verdict), "runs", documents));
     json_decref(documents);
     return command_status(verdict);
 }

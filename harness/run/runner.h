@@ -23,6 +23,8 @@ struct runner_settings {
      * and parallel came to, with sleeps between. They need no leniency. */
     struct step_list *trace;
     struct arena *trace_arena;
+    /* If set, is asked between waits whether the user wants the run to end. */
+    bool (*is_interrupted)(void);
     /* If set, hears of what a user should know but is no failure, in printable text. */
     void (*warn)(void *context, const char *text);
     void *context;

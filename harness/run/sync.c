@@ -12,6 +12,7 @@ bool sync_begin(struct runner *runner, size_t from, size_t to, const struct step
     sync.from = (char *)runner->topology->names[from];
     if (limits && limits->only)
         sync.only = message_field(bytes_of_text(limits->only));
+    sync.limit = limits ? (uint32_t)MIN(limits->count, UINT32_MAX) : 0;
     Control__Request request = CONTROL__REQUEST__INIT;
     request.command_case = CONTROL__REQUEST__COMMAND_SYNC;
     request.sync = &sync;

@@ -86,6 +86,8 @@ static enum step_end task_advance(struct runner *runner, struct task *task, step
 {
     const struct behaviour *behaviour = &behaviours[task->step->kind];
     task->is_waiting = false;
+    if (runner->settings.is_interrupted && runner->settings.is_interrupted())
+        return done_if(error_set(error, "interrupted"));
     enum step_end end = (function ? function : behaviour->function)(runner, task, error);
     if (task->is_waiting)
         return STEP_DONE;
