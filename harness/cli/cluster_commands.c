@@ -97,7 +97,7 @@ const struct command up_command = {
     .summary = "leave a cluster running, for any program to use",
     .details = "It returns when the cluster is ready. Each node's files are in DIR/NODE/folder.\n"
                "A cluster that was there resumes with its data; without TOPOLOGY, as it last was.",
-    .example = "replibed up topologies/three.yaml",
+    .example = "replibed up topologies/triangle.yaml",
     .flags =
         (const struct flag[]){
             {"dir", "DIR", DIRECTORY_HELP},

@@ -1,0 +1,47 @@
+# The entry points. CMake does the building, and .ci/ holds the scripts.
+#
+#   make         build/replibed and build/replibed-node
+#   make demo    five nodes, a partition, conflicting edits and a kill -9
+#   make test    the tests; TESTS=proxy picks some by name
+#   make bench   the benchmarks; BENCH='latency --scale 0.1' passes arguments
+#   make lint    format, warnings, clang-tidy and shellcheck
+#   make clean   removes the build directories
+#
+# Each of the first five installs the Debian packages that it lacks.
+
+BUILD ?= build
+JOBS ?= $(shell nproc)
+CMAKE_FLAGS ?=
+MAKEFLAGS += --no-print-directory
+COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
+
+.PHONY: all configure demo test bench lint clean
+.NOTPARALLEL:
+
+all: configure
+	@$(COMPILE) --target replibed replibed-node
+
+configure:
+	@.ci/install-packages build
+	@cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
+
+demo: all
+	$(BUILD)/replibed run fault/scenarios/demo.yaml
+
+test:
+	@.ci/install-packages build test
+	@$(MAKE) configure
+	@$(COMPILE)
+	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(TESTS)'
+
+bench: all
+	@$(COMPILE) --target replibed-bench
+	$(BUILD)/replibed-bench $(BENCH)
+
+lint:
+	@.ci/install-packages build lint
+	@$(MAKE) all BUILD=build-lint CMAKE_FLAGS=-DREPLIBED_WERROR=ON
+	.ci/lint build-lint $(JOBS)
+
+clean:
+	rm -rf build build-asan build-lint
