@@ -20,3 +20,5 @@ foreach(kind unit e2e)
     set_tests_properties(${name} PROPERTIES LABELS ${kind} TIMEOUT 600)
   endforeach()
 endforeach()
+
+add_subdirectory(bench)

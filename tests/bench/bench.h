@@ -1,0 +1,48 @@
+/* A benchmark measures something beside a plain baseline, in the same run and the same directory,
+ * so that the ratio means something on any machine. It checks what it copied, and any failure ends
+ * the program. To add one, write a function and give it a row in main.c. */
+#pragma once
+
+#include "harness/run/runner.h"
+#include "tests/support/scratch.h"
+
+struct bench {
+    double scale; /* of counts and sizes; targets hold for 1 */
+    struct scratch *scratch;
+    /* From bench_start_pair until the case ends. */
+    struct topology topology;
+    struct cluster *cluster;
+    struct runner *runner;
+};
+
+struct measurement {
+    const char *what, *unit;
+    double value;
+    const char *baseline; /* what was measured beside it */
+    double baseline_value;
+    double limit; /* the target is to stay under this; 0 for none */
+};
+
+void bench_report(const struct bench *bench, struct measurement measurement);
+/* At least 1. */
+size_t bench_scaled(const struct bench *bench, size_t full);
+
+/* Starts nodes a and b on a plain link, with their folders in a/folder and b/folder. */
+void bench_start_pair(struct bench *bench);
+void bench_stop_pair(struct bench *bench);
+/* One step, written as in a scenario. */
+void bench_step(struct bench *bench, const char *text);
+/* Lets the harness take in the nodes' events, and notice Ctrl-C. */
+void bench_yield(struct bench *bench, int64_t duration_ns);
+
+/* Content that cannot be compressed or shared, and that follows from the seed. */
+void bench_write_file(struct bench *bench, const char *path, uint64_t seed, uint64_t size);
+bool bench_file_holds(const char *path, uint64_t seed, uint64_t size);
+/* Flushes the file system that the benchmark runs on. */
+void bench_flush(const struct bench *bench);
+
+void bench_latency(struct bench *bench);
+void bench_small_files(struct bench *bench);
+void bench_large_file(struct bench *bench);
+void bench_proxy(struct bench *bench);
+void bench_links(struct bench *bench);

@@ -1,0 +1,79 @@
+/* replibed-bench [CASE...] [--scale X]. docs/performance.md describes the method. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/units.h"
+#include "tests/bench/bench.h"
+
+static const struct bench_case {
+    const char *name, *summary;
+    void (*run)(struct bench *bench);
+} cases[] = {
+    {"latency", "one small write, until a neighbour can read it", bench_latency},
+    {"small-files", "many small files, until they are durable on a neighbour", bench_small_files},
+    {"large-file", "one large file: its time, and each node's memory", bench_large_file},
+    {"proxy", "what the link proxy costs when it injects no fault", bench_proxy},
+    {"links", "the delay and bandwidth that shaped links really give", bench_links},
+};
+
+static struct bench bench = {.scale = 1};
+
+/* Also at exit, so that a failure or Ctrl-C does not leave gigabytes behind. */
+static void clean_up(void)
+{
+    bench_stop_pair(&bench);
+    struct scratch *scratch = bench.scratch;
+    bench.scratch = NULL;
+    if (scratch)
+        scratch_free(scratch);
+}
+
+static int usage(FILE *stream, int status)
+{
+    fprintf(stream, "Usage: replibed-bench [CASE...] [--scale X]\n\n"
+                    "Runs the cases, or all of them, in $TMPDIR. --scale multiplies counts and "
+                    "sizes.\n\n");
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        fprintf(stream, "  %-12s %s\n", cases[i].name, cases[i].summary);
+    return status;
+}
+
+static bool choose(const char *name, bool *chosen)
+{
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        if (strcmp(name, cases[i].name) == 0)
+            return chosen[i] = true;
+    fprintf(stderr, "There is no case named '%s'.\n", name);
+    return false;
+}
+
+int main(int count, char **words)
+{
+    bool chosen[COUNT_OF(cases)] = {0}, all = true;
+    for (int i = 1; i < count; i++) {
+        struct error error;
+        if (strcmp(words[i], "--help") == 0)
+            return usage(stdout, 0);
+        if (strcmp(words[i], "--scale") == 0) {
+            if (++i == count || !units_parse_number(words[i], &bench.scale, &error))
+                return usage(stderr, 2);
+        } else if (choose(words[i], chosen)) {
+            all = false;
+        } else {
+            return usage(stderr, 2);
+        }
+    }
+
+    atexit(clean_up);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        if (!all && !chosen[i])
+            continue;
+        printf("%s: %s\n", cases[i].name, cases[i].summary);
+        fflush(stdout);
+        bench.scratch = scratch_new();
+        cases[i].run(&bench);
+        clean_up();
+    }
+    return 0;
+}
