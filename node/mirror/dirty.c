@@ -51,6 +51,12 @@ void dirty_add_file(struct dirty_set *set, int descriptor, const struct director
         set->unreached = true;
 }
 
+void dirty_add_file_system(struct dirty_set *set, const struct directory_handle *directory)
+{
+    set->many = true;
+    dirty_add_directory(set, directory);
+}
+
 static bool is_first_of_device(const struct dirty_set *set, const struct dirty_file *file)
 {
     const struct dirty_file *first = set->files.items;

@@ -21,6 +21,8 @@ struct dirty_set {
 void dirty_add_directory(struct dirty_set *set, const struct directory_handle *directory);
 /* A regular file or a directory. `parent` is where it is, or NULL if that is not known. */
 void dirty_add_file(struct dirty_set *set, int descriptor, const struct directory_handle *parent);
+/* Anything on the directory's file system. */
+void dirty_add_file_system(struct dirty_set *set, const struct directory_handle *directory);
 
 /* Leaves the set empty, even if it fails. */
 int dirty_flush(struct dirty_set *set);

@@ -411,6 +411,21 @@ static const struct files actions = {
     .flush = flush,
 };
 
+/* An earlier process may have died between its changes and their flush. */
+static void inherit_changes(struct mirror *self)
+{
+    struct error ignored;
+    if (!areas_check_root(&self->areas, false, &ignored))
+        return;
+    for (enum file_area area = AREA_FOLDER; area <= AREA_CONFLICTS; area++) {
+        struct directory_handle root;
+        if (!areas_open_directory(&self->areas, &(struct file_place){area, "", 0, NULL}, false,
+                                  &root))
+            dirty_add_file_system(&self->dirty, &root);
+        directory_handle_close(&root);
+    }
+}
+
 struct files *mirror_open(const char *folder, const char *conflicts, struct error *error)
 {
     struct mirror *self = NEW(NULL, struct mirror);
@@ -422,8 +437,10 @@ struct files *mirror_open(const char *folder, const char *conflicts, struct erro
     if (journal_open(&self->journal, error) &&
         (!access(descriptor_path(self->journal.descriptor).text, F_OK) ||
          error_errno(error, errno, "a node needs /proc")) &&
-        areas_open_folder(&self->areas, error) && unlock_recover(&self->areas, error))
+        areas_open_folder(&self->areas, error) && unlock_recover(&self->areas, error)) {
+        inherit_changes(self);
         return &self->files;
+    }
     mirror_close(&self->files);
     return NULL;
 }

@@ -6,11 +6,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/system/file.h"
 #include "base/system/tree.h"
-#include "node/mirror/dirty.h"
 #include "node/mirror/mirror.h"
 #include "node/mirror/unlock.h"
 #include "tests/support/child.h"
@@ -217,20 +217,55 @@ static void conflicts_are_made_again_after_the_user_clears_them(void **state)
     assert_string_equal(scratch_read(scratch, "conflicts/d/f"), "kept");
 }
 
-static void many_changes_share_one_flush_and_few_descriptors(void **state)
+/* These take the place of libc's, to count the calls. */
+static int file_flushes, system_flushes;
+
+int fsync(int fd)
 {
-    struct dirty_set set = {0};
-    for (int i = 0; i < 200; i++) {
-        const char *name = arena_printf(&scratch->arena, "%d", i / 2);
-        int file = open(scratch_write(scratch, name, ""), O_PATH | O_CLOEXEC);
-        dirty_add_file(&set, file, NULL);
-        descriptor_close(&file);
-        if (i == 9)
-            assert_true(set.files.count == 5 && !set.many);
-    }
-    assert_true(set.many && !set.unreached && set.files.count < 64);
-    assert_int_equal(dirty_flush(&set), 0);
-    assert_true(set.files.count == 0 && !set.many);
+    file_flushes++;
+    return (int)syscall(SYS_fsync, fd);
+}
+
+int syncfs(int fd)
+{
+    system_flushes++;
+    return (int)syscall(SYS_syncfs, fd);
+}
+
+static void assert_flushes(struct files *files, int of_files, int of_systems)
+{
+    file_flushes = system_flushes = 0;
+    assert_int_equal(files->flush(files), 0);
+    assert_int_equal(file_flushes, of_files);
+    assert_int_equal(system_flushes, of_systems);
+}
+
+static void a_flush_covers_what_changed_and_no_more(void **state)
+{
+    struct files *files = *state;
+    int handle;
+    assert_flushes(files, 0, 0);
+    assert_int_equal(files->create(files, folder_place("f"), &handle), 0);
+    assert_flushes(files, 2, 0);
+    assert_int_equal(files->write(files, handle, bytes_of_text("later")), 0);
+    files->close(files, handle);
+    assert_flushes(files, 1, 0);
+    assert_int_equal(files->set_mode(files, folder_place("f"), 0), 0);
+    assert_flushes(files, 1, 0);
+    assert_int_equal(files->set_mtime(files, folder_place("f"), 1), 0);
+    assert_flushes(files, 0, 1); /* it can no longer be opened */
+
+    for (int i = 0; i < 100; i++)
+        files_put(files, folder_place(arena_printf(&scratch->arena, "%d", i)), "x");
+    assert_flushes(files, 0, 1);
+    assert_flushes(files, 0, 0);
+}
+
+static void the_first_flush_covers_the_last_process(void **state)
+{
+    files_put(*state, folder_place("f"), "not flushed");
+    assert_flushes(reopen(state), 0, 1);
+    assert_flushes(*state, 0, 0);
 }
 
 #define MIRROR_TEST(test) cmocka_unit_test_setup_teardown(test, set_up_claimed, tear_down)
@@ -247,7 +282,8 @@ int main(void)
         MIRROR_TEST(a_writer_that_breaks_the_lease_does_not_kill_us),
         MIRROR_TEST(a_kill_leaves_no_directory_unlocked),
         MIRROR_TEST(conflicts_are_made_again_after_the_user_clears_them),
-        MIRROR_TEST(many_changes_share_one_flush_and_few_descriptors),
+        MIRROR_TEST(a_flush_covers_what_changed_and_no_more),
+        MIRROR_TEST(the_first_flush_covers_the_last_process),
     };
     unprivileged_from_now_on();
     return files_suite_run("mirror", set_up, tear_down) + cmocka_run_group_tests(tests, NULL, NULL);
