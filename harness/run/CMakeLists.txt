@@ -1,1 +1,1 @@
-replibed_layer(run scenario check history fault)
+replibed_layer(run scenario check history fault sim)

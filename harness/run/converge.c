@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "harness/check/difference.h"
 #include "harness/run/census.h"
+#include "harness/run/simulate.h"
 #include "harness/run/sync.h"
 
 /* A node that halted with its folder in place may be about to recover. */
@@ -145,6 +146,7 @@ static enum step_end converge(struct runner *runner, struct task *task, bool exc
                               struct error *error)
 {
     if (!task->state) {
+        simulate_free_journals(runner);
         task->state = arena_new(&task->arena, 1, sizeof(struct convergence));
         ((struct convergence *)task->state)->polling_since_ns = task->began_ns;
     }

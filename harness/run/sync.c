@@ -41,11 +41,7 @@ static enum step_end time_out(struct runner *runner, struct task *task, struct e
               task->state ? "end" : "begin", census_working(runner, step->peer)->backlog,
               census_working(runner, step->node)->backlog,
               census_connected(runner, step->peer, step->node) ? "connected" : "not connected");
-    history_add(&runner->history, &(struct history_event){.kind = EVENT_EXPECT,
-                                                          .node = NO_NODE,
-                                                          .time_ns = runner_now_ns(runner),
-                                                          .text = error->message});
-    return STEP_TIMED_OUT;
+    return task_time_out(runner, error);
 }
 
 /* The task's state is set once the pull has begun. Under `sync: auto` a pull is always open, so

@@ -42,6 +42,8 @@ static const struct behaviour {
     [STEP_SYNC] = {run_sync, false},
     [STEP_GC] = {run_gc, false},
     [STEP_EXPECT] = {run_expect, false},
+    [STEP_READ_JOURNAL] = {run_read_journal, false},
+    [STEP_SIMULATE] = {run_simulate, false},
 };
 
 enum step_end task_wait(struct task *task, int64_t until_ns)
@@ -54,6 +56,15 @@ enum step_end task_wait(struct task *task, int64_t until_ns)
 int64_t task_deadline_ns(const struct task *task)
 {
     return task->began_ns + (task->step->within_ns ? task->step->within_ns : DEFAULT_WITHIN_NS);
+}
+
+enum step_end task_time_out(struct runner *runner, const struct error *error)
+{
+    history_add(&runner->history, &(struct history_event){.kind = EVENT_EXPECT,
+                                                          .node = NO_NODE,
+                                                          .time_ns = runner_now_ns(runner),
+                                                          .text = error->message});
+    return STEP_TIMED_OUT;
 }
 
 enum step_end task_poll(struct runner *runner, struct task *task, int64_t since_ns)

@@ -54,7 +54,8 @@ struct task {
 typedef enum step_end step_function(struct runner *runner, struct task *task, struct error *error);
 
 step_function run_operation, run_partition, run_link_fault, run_reset, run_node_action, run_clock,
-    run_gc, run_workload, run_nemesis, run_converge, run_sync, run_expect;
+    run_gc, run_workload, run_nemesis, run_converge, run_sync, run_expect, run_read_journal,
+    run_simulate;
 
 /* Runs one task to its end. With a NULL `function`, the step's kind says which. */
 enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,
@@ -65,6 +66,8 @@ bool task_perform(struct runner *runner, const struct step *step, struct error *
 enum step_end task_wait(struct task *task, int64_t until_ns);
 /* Waits a little before another look at a condition: longer, the longer it has been since then. */
 enum step_end task_poll(struct runner *runner, struct task *task, int64_t since_ns);
+/* Ends a step whose time has run out, as an expectation that failed. The error says why. */
+enum step_end task_time_out(struct runner *runner, const struct error *error);
 /* When the step's `within`, or the default, runs out. */
 int64_t task_deadline_ns(const struct task *task);
 

@@ -146,6 +146,8 @@ static bool parse_optional(enum field_type type, const struct yaml *value,
         return parse_mode(value, &optional->value, error);
     if (type == FIELD_MAYBE_SIZE)
         return yaml_as_size(value, &optional->value, error);
+    if (type == FIELD_MAYBE_DURATION)
+        return yaml_as_duration(value, (int64_t *)&optional->value, error);
     if (type == FIELD_MAYBE_COUNT)
         return yaml_as_count(value, &optional->value, error);
     bool flag = false;

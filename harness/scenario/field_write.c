@@ -54,6 +54,8 @@ static struct yaml *optional_to_yaml(enum field_type type, const struct optional
         return mode_to_yaml(optional->value, arena);
     if (type == FIELD_MAYBE_SIZE)
         return value_of_size(arena, optional->value);
+    if (type == FIELD_MAYBE_DURATION)
+        return value_of_duration(arena, (int64_t)optional->value);
     if (type == FIELD_MAYBE_COUNT)
         return value_of_count(arena, optional->value);
     return yaml_new_text(arena, optional->value ? "true" : "false");

@@ -51,6 +51,9 @@ enum step_kind {
     STEP_SYNC,     /* from `peer` to `node`; only, count (of records), within_ns, may_fail */
     STEP_GC,       /* nodes */
     STEP_EXPECT,   /* nodes, expect, within_ns */
+
+    STEP_READ_JOURNAL, /* nodes, within_ns */
+    STEP_SIMULATE,     /* nodes, traits */
     STEP_KIND_COUNT,
 };
 
@@ -97,6 +100,21 @@ struct expectation {
     const char *problem; /* part of a problem that the node reports, or of why it halted */
 };
 
+/* What a `simulate` step can change in a simulated machine. */
+enum trait {
+    TRAIT_LAG,
+    TRAIT_WINDOW,
+    TRAIT_BIRTH_TIMES,
+    TRAIT_REVERSE_LISTINGS,
+    TRAIT_TIME_GRAIN,
+    TRAIT_COUNTED_MTIMES,
+    TRAIT_JOURNAL_ENTRIES,
+    TRAIT_WATCHES,
+    TRAIT_HOLD_JOURNAL,
+    TRAIT_CRASH_AFTER,
+    TRAIT_COUNT,
+};
+
 struct step_list {
     struct step *items;
     size_t count, capacity;
@@ -131,6 +149,7 @@ struct step {
     struct fault_choice faults;
     struct step_list steps;
     struct expectation expect;
+    struct optional traits[TRAIT_COUNT];
 };
 
 static inline bool step_is_operation(const struct step *step)

@@ -64,6 +64,19 @@ static bool validate_expect(const struct step *step, const struct yaml *map, str
            refuse(step, "needs something to expect, such as 'path' or 'kept'", error);
 }
 
+static bool validate_simulate(const struct step *step, const struct yaml *map, struct error *error)
+{
+    (void)map;
+    const struct optional *window = &step->traits[TRAIT_WINDOW];
+    const struct optional *grain = &step->traits[TRAIT_TIME_GRAIN];
+    if (window->given && (window->value == 0 || window->value > ENV_SEND_WINDOW_BYTES))
+        return refuse(step, "needs a 'window' from 1 to 2MiB", error);
+    if (grain->given && (grain->value == 0 || grain->value > 2 * SECOND))
+        return refuse(step, "needs a 'time_grain' from 1ns to 2s", error);
+    return step->traits[TRAIT_LAG].value <= 60 * SECOND ||
+           refuse(step, "needs a 'lag' of at most 1m", error);
+}
+
 // clang-format off
 #define NEEDS(key, type, member) {key, FIELD_##type, offsetof(struct step, member), true}
 #define TAKES(key, type, member) {key, FIELD_##type, offsetof(struct step, member), false}
@@ -194,5 +207,22 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
                    TAKES("halted", MAYBE_FLAG, expect.halted),
                    TAKES("problem", TEXT, expect.problem), WITHIN},
         .validate = validate_expect},
+
+    [STEP_READ_JOURNAL] = {
+        .name = "read-journal", .help = "wait until a node has recorded the changes in its folder",
+        .fields = {TAKES("node", NODES, nodes), WITHIN}, .has_short_form = true},
+    [STEP_SIMULATE] = {
+        .name = "simulate", .help = "change how a simulated machine behaves; only with --mode sim",
+        .fields = {TAKES("node", NODES, nodes), TAKES("lag", MAYBE_DURATION, traits[TRAIT_LAG]),
+                   TAKES("window", MAYBE_SIZE, traits[TRAIT_WINDOW]),
+                   TAKES("birth_times", MAYBE_FLAG, traits[TRAIT_BIRTH_TIMES]),
+                   TAKES("reverse_listings", MAYBE_FLAG, traits[TRAIT_REVERSE_LISTINGS]),
+                   TAKES("time_grain", MAYBE_DURATION, traits[TRAIT_TIME_GRAIN]),
+                   TAKES("counted_mtimes", MAYBE_FLAG, traits[TRAIT_COUNTED_MTIMES]),
+                   TAKES("journal_entries", MAYBE_COUNT, traits[TRAIT_JOURNAL_ENTRIES]),
+                   TAKES("watches", MAYBE_COUNT, traits[TRAIT_WATCHES]),
+                   TAKES("hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL]),
+                   TAKES("crash_after", MAYBE_COUNT, traits[TRAIT_CRASH_AFTER])},
+        .validate = validate_simulate},
 };
 // clang-format on

@@ -29,6 +29,7 @@ enum field_type {
     FIELD_MAYBE_COUNT,
     FIELD_MAYBE_SIZE,
     FIELD_MAYBE_MODE,
+    FIELD_MAYBE_DURATION,
     /* These are struct operation, which has no plain field for them. */
     FIELD_CONTENT_SIZE,
     FIELD_CONTENT_SEED,

@@ -12,6 +12,7 @@ struct disk_settings {
     bool has_birth;          /* whether files that had one inode in turn can be told apart */
     bool lists_backwards;    /* no order is promised, so none must be relied on */
     bool unprivileged;       /* whether permission bits bind the core */
+    bool counts_mtimes;      /* a user's writes get mtimes from a counter, and not from the clock */
     int64_t stamp_grain_ns;  /* file times are multiples of this */
     size_t journal_capacity; /* entries; one more overflows it */
     size_t watch_limit;

@@ -131,6 +131,8 @@ static int write_at(struct volume *self, int handle, uint64_t offset, struct byt
     if (offset > LARGEST_FILE_BYTES || data.size > LARGEST_FILE_BYTES - offset)
         return EFBIG;
     disk_write(disk_of(self), opened(self, handle), offset, data);
+    if (disk_of(self)->settings.counts_mtimes)
+        opened(self, handle)->stat.mtime_ns = view_of(self)->counted_mtime_ns += SECOND;
     return 0;
 }
 
@@ -209,9 +211,9 @@ static int remove_path(struct volume *self, struct volume_path at, enum file_typ
     return code;
 }
 
-void disk_volume_init(struct disk_volume *view, struct disk *disk)
+void disk_volume_init(struct disk_volume *view, struct disk *disk, int64_t first_mtime_ns)
 {
-    *view = (struct disk_volume){.disk = disk};
+    *view = (struct disk_volume){.disk = disk, .counted_mtime_ns = first_mtime_ns};
     view->volume = (struct volume){
         .now_ns = now_ns,
         .stat = stat_path,

@@ -81,6 +81,8 @@ static void close_core(struct machine *machine)
         machine->world->type->close(machine->core);
     machine->core = NULL;
     machine->wake_ns = NEVER;
+    machine->lone_turns = 0;
+    machine->has_worked = true;
     machine_close_env(machine);
 }
 
@@ -128,6 +130,7 @@ static void work(struct machine *machine)
 {
     struct error error;
     int64_t wake_ns = NEVER;
+    machine->has_worked = true;
     if (!survives(machine, machine->world->type->work(machine->core, &wake_ns, &error), &error))
         return;
     int64_t now_ns = machine->world->now_ns;
@@ -226,8 +229,8 @@ void machine_take_turn(struct machine *machine)
     machine_set_alarm(machine);
 }
 
-static void describe_links(const struct machine *machine, Control__Status *status,
-                           struct arena *arena)
+void machine_describe_links(const struct machine *machine, Control__Status *status,
+                            struct arena *arena)
 {
     status->n_links = machine->config.peer_count;
     status->links = arena_new(arena, status->n_links, sizeof *status->links);
@@ -247,8 +250,8 @@ static void describe_links(const struct machine *machine, Control__Status *statu
 }
 
 /* Gives the reason for a refusal, or NULL. */
-static const char *obey(struct machine *machine, const Control__Request *request,
-                        struct arena *arena)
+static const char *pass_on(struct machine *machine, const Control__Request *request,
+                           struct arena *arena)
 {
     struct error error;
     if (request->command_case == CONTROL__REQUEST__COMMAND_CLOCK_OFFSET_NS)
@@ -262,29 +265,26 @@ static const char *obey(struct machine *machine, const Control__Request *request
     return NULL;
 }
 
-Control__Reply *machine_answer(struct machine *machine, const Control__Request *request,
-                               struct arena *arena)
+const char *machine_obey(struct machine *machine, const Control__Request *request,
+                         struct arena *arena)
 {
-    Control__Reply *reply = arena_new(arena, 1, sizeof *reply);
-    control__reply__init(reply);
-    reply->id = request->id;
     if (machine->core)
         hand_over_news(machine);
-    const char *refusal = obey(machine, request, arena);
-    if (refusal)
-        reply->error = (char *)refusal;
+    const char *refusal = pass_on(machine, request, arena);
     if (machine->core)
         work(machine);
     machine_set_alarm(machine);
+    return refusal;
+}
 
-    reply->status = arena_new(arena, 1, sizeof *reply->status);
-    control__status__init(reply->status);
+Control__Status machine_describe(struct machine *machine, struct arena *arena)
+{
+    Control__Status status = CONTROL__STATUS__INIT;
     if (machine->core)
-        machine->world->type->describe(machine->core, reply->status, arena);
+        machine->world->type->describe(machine->core, &status, arena);
     else if (machine->halted)
-        reply->status->halted = arena_printf(arena, "%s", machine->halted);
-    describe_links(machine, reply->status, arena);
-    return reply;
+        status.halted = arena_printf(arena, "%s", machine->halted);
+    return status;
 }
 
 static struct core_config configure(const struct world *world, size_t node)
@@ -323,7 +323,7 @@ void machine_init(struct machine *machine, struct world *world, size_t index)
     disk_init(&machine->disk, world->allocator, &(struct disk_settings){.stamp_grain_ns = 1},
               &world->wall_ns);
     machine->disk.journalled = wake_for_journal;
-    disk_volume_init(&machine->user, &machine->disk);
+    disk_volume_init(&machine->user, &machine->disk, SIM_EPOCH_NS + (int64_t)index * MILLISECOND);
 }
 
 void machine_free(struct machine *machine)

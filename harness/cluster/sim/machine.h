@@ -52,6 +52,7 @@ struct machine {
     int64_t wake_ns;     /* when the core wants to work, or the next try to start it */
     int64_t delay_ns;    /* how late its next turn is */
     unsigned lone_turns; /* in a row, that the core asked for at once */
+    bool has_worked;     /* since sim_settle last found it at rest */
 };
 
 /* The caller then sets up `ends`. */
@@ -73,8 +74,12 @@ void machine_set_alarm(struct machine *machine);
 void machine_start(struct machine *machine);
 void machine_end(struct machine *machine, const char *why);
 void machine_set_paused(struct machine *machine, bool paused);
-Control__Reply *machine_answer(struct machine *machine, const Control__Request *request,
-                               struct arena *arena);
+/* Gives why the request was refused, or NULL. */
+const char *machine_obey(struct machine *machine, const Control__Request *request,
+                         struct arena *arena);
+Control__Status machine_describe(struct machine *machine, struct arena *arena);
+void machine_describe_links(const struct machine *machine, Control__Status *status,
+                            struct arena *arena);
 
 void machine_log(struct machine *machine, enum log_level level, const char *format, ...)
     PRINTF_LIKE(3);

@@ -181,10 +181,20 @@ static Control__Reply *request(struct cluster *self, size_t node, const Control_
                                struct arena *arena, struct error *error)
 {
     struct machine *machine = machine_of(self, node);
-    if (machine->state == NODE_RUNNING)
-        return machine_answer(machine, question, arena);
-    error_set(error, "%s is not running", machine->config.name);
-    return NULL;
+    if (machine->state != NODE_RUNNING) {
+        error_set(error, "%s is not running", machine->config.name);
+        return NULL;
+    }
+    Control__Reply *reply = arena_new(arena, 1, sizeof *reply);
+    control__reply__init(reply);
+    reply->id = question->id;
+    const char *refusal = machine_obey(machine, question, arena);
+    if (refusal)
+        reply->error = (char *)refusal;
+    reply->status = arena_new(arena, 1, sizeof *reply->status);
+    *reply->status = machine_describe(machine, arena);
+    machine_describe_links(machine, reply->status, arena);
+    return reply;
 }
 
 /* The end that `node` has of its wire to `peer`, or NULL. */
@@ -349,45 +359,61 @@ void sim_arm_crash(struct cluster *cluster, size_t node, uint64_t effects)
     machine_of(cluster, node)->survives_fuse = true;
 }
 
-bool sim_disarm_crash(struct cluster *cluster, size_t node)
+void sim_disarm_crash(struct cluster *cluster, size_t node)
 {
-    struct fuse *fuse = &machine_of(cluster, node)->fuse;
-    bool armed = fuse->armed;
-    *fuse = (struct fuse){0};
-    return armed;
+    machine_of(cluster, node)->fuse = (struct fuse){0};
 }
 
-static bool is_settled(struct machine *machine, struct arena *scratch)
+bool sim_is_whole(struct cluster *cluster, size_t node)
 {
-    if (machine->state != NODE_RUNNING)
-        return true;
-    if (!machine->core)
-        return false;
-    Control__Status status = CONTROL__STATUS__INIT;
-    machine->world->type->describe(machine->core, &status, scratch);
-    return !status.backlog && !status.sending;
+    const struct machine *machine = machine_of(cluster, node);
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
+        if (link_stalls(&machine->ends[peer].shape))
+            return false;
+    return machine->state == NODE_RUNNING && !machine->disk.trees[TREE_UNMOUNTED];
+}
+
+const char *sim_command(struct cluster *cluster, size_t node, const Control__Request *request,
+                        struct arena *arena)
+{
+    return machine_obey(machine_of(cluster, node), request, arena);
+}
+
+Control__Status sim_describe(struct cluster *cluster, size_t node, struct arena *arena)
+{
+    return machine_describe(machine_of(cluster, node), arena);
 }
 
 static bool is_busy(const struct machine *machine)
 {
-    if (machine->state != NODE_RUNNING)
-        return false;
     for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         if (!wire_is_idle(&machine->ends[peer]))
             return true;
     return machine->lone_turns || disk_journal_ready(&machine->disk);
 }
 
-bool sim_settle(struct cluster *cluster, int64_t limit_ns, struct arena *scratch)
+static bool is_at_rest(struct machine *machine, const struct sim_rest *how)
+{
+    if (!machine->has_worked)
+        return true;
+    Control__Status status = machine_describe(machine, how->scratch);
+    if (!machine->core || status.backlog || status.sending)
+        return false;
+    machine->has_worked = false;
+    how->rested(how->context, machine->index, &status);
+    return true;
+}
+
+bool sim_settle(struct cluster *cluster, const struct sim_rest *how)
 {
     struct sim *sim = sim_of(cluster);
-    int64_t until_ns = sim->world.now_ns + limit_ns;
+    int64_t until_ns = sim->world.now_ns + how->within_ns;
     for (;;) {
         bool settled = true;
         for (size_t i = 0; settled && i < sim->machine_count; i++)
             settled = !is_busy(&sim->machines[i]);
         for (size_t i = 0; settled && i < sim->machine_count; i++)
-            settled = is_settled(&sim->machines[i], scratch);
+            settled = is_at_rest(&sim->machines[i], how);
         if (settled || !take_turn(sim, until_ns))
             return settled;
     }
@@ -396,9 +422,6 @@ bool sim_settle(struct cluster *cluster, int64_t limit_ns, struct arena *scratch
 uint64_t sim_fingerprint(struct cluster *cluster, size_t node)
 {
     struct machine *machine = machine_of(cluster, node);
-    uint64_t hash =
-        hash_u64(disk_fingerprint(&machine->disk), machine->starts << 2 | machine->state);
-    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
-        hash = hash_u64(hash, machine->ends[peer].announced);
-    return hash;
+    uint64_t hash = machine->core ? machine->world->type->fingerprint(machine->core) : 0;
+    return hash_u64(hash_u64(hash, disk_fingerprint(&machine->disk)), machine->starts);
 }
