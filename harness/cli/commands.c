@@ -2,6 +2,8 @@
 
 extern const struct command run_command;
 extern const struct command check_command;
+extern const struct command stress_command;
+extern const struct command explore_command;
 extern const struct command up_command;
 extern const struct command do_command;
 extern const struct command status_command;
@@ -14,5 +16,7 @@ const struct command *const commands[] = {
     &status_command,
     &down_command,
     &check_command,
+    &stress_command,
+    &explore_command,
     NULL,
 };

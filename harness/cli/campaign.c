@@ -1,0 +1,216 @@
+#include "harness/cli/campaign.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include "base/system/clock.h"
+#include "base/system/file.h"
+#include "harness/cli/run_directory.h"
+#include "harness/explore/shrink.h"
+#include "harness/report/result_json.h"
+#include "harness/report/terminal.h"
+
+#define MOST_JOBS 1024
+#define MOST_SHOWN_STEPS 30
+#define QUIET_NS (10 * SECOND)
+#define SHRINK_LIMIT_NS (60 * SECOND)
+
+static uint64_t processor_count(void)
+{
+    cpu_set_t usable;
+    return sched_getaffinity(0, sizeof usable, &usable) == 0 ? (uint64_t)CPU_COUNT(&usable) : 1;
+}
+
+bool campaign_begin(struct campaign *campaign, const struct invocation *invocation,
+                    struct error *error)
+{
+    const char *out = flag_text(invocation, "out"), *shard = flag_text(invocation, "shard");
+    *campaign = (struct campaign){
+        .invocation = invocation,
+        .share = SHARE_WHOLE,
+        .out = out ? out : "runs",
+        .mode = "sim",
+        .patience_ns = TRIAL_PATIENCE_NS,
+        .began_ns = clock_steady_ns(),
+        .shown_ns = clock_steady_ns(),
+        .document = json_pack("{si}", "format", 1),
+    };
+    uint64_t jobs = processor_count();
+    struct overrides overrides = flag_overrides(invocation);
+    if (!flag_count(invocation, "jobs", &jobs, error))
+        return false;
+    if (jobs < 1 || jobs > MOST_JOBS)
+        return error_input(error, "--jobs must be from 1 to %d", MOST_JOBS);
+    campaign->jobs = jobs;
+    if (shard && !share_parse(shard, &campaign->share, error))
+        return error_wrap(error, "--shard");
+    /* Better now than after hours of work. */
+    if ((out && !file_make_directories(out, error)) ||
+        !scenario_load(&campaign->scenario, invocation->arguments.items[0], &overrides,
+                       invocation->arena, error))
+        return false;
+    json_object_set_new(campaign->document, "scenario", result_json_text(campaign->scenario.name));
+    if (shard)
+        json_object_set_new(campaign->document, "shard", json_string(shard));
+    return true;
+}
+
+double campaign_seconds(const struct campaign *campaign)
+{
+    return (double)(clock_steady_ns() - campaign->began_ns) / SECOND;
+}
+
+static void clear_line(struct campaign *campaign)
+{
+    if (campaign->has_open_line)
+        fputs("\r\033[K", stderr);
+    campaign->has_open_line = false;
+}
+
+void campaign_show(struct campaign *campaign, const char *format, ...)
+{
+    bool in_place = terminal_is_interactive(stderr);
+    if (!in_place && clock_steady_ns() - campaign->shown_ns < QUIET_NS)
+        return;
+    campaign->shown_ns = clock_steady_ns();
+    clear_line(campaign);
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputs(in_place ? "" : "\n", stderr);
+    campaign->has_open_line = in_place;
+}
+
+static FILE *summary_stream(const struct campaign *campaign)
+{
+    return campaign->invocation->json ? stderr : stdout;
+}
+
+void campaign_say(struct campaign *campaign, const char *format, ...)
+{
+    clear_line(campaign);
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(summary_stream(campaign), format, arguments);
+    va_end(arguments);
+    fputc('\n', summary_stream(campaign));
+    fflush(summary_stream(campaign));
+}
+
+void campaign_count(struct campaign *campaign, uint64_t scenarios)
+{
+    json_object_set_new(campaign->document, "scenarios", json_integer((json_int_t)scenarios));
+    json_object_set_new(campaign->document, "seconds", json_real(campaign_seconds(campaign)));
+}
+
+/* Takes a name that is free, so that shards can share a directory and nothing is overwritten. */
+static const char *save(const struct campaign *campaign, const struct scenario *scenario,
+                        const char *stem, struct error *error)
+{
+    struct arena *arena = campaign->invocation->arena;
+    if (!file_make_directories(campaign->out, error))
+        return NULL;
+    stem = arena_printf(arena, "%s/%s-%s", campaign->out,
+                        run_directory_name(campaign->scenario.name, arena), stem);
+    const char *path = arena_printf(arena, "%s.yaml", stem);
+    int claim;
+    for (unsigned number = 2; (claim = open(path, O_CREAT | O_EXCL | O_CLOEXEC, 0644)) < 0;
+         number++) {
+        if (errno != EEXIST) {
+            error_errno(error, errno, "%s", path);
+            return NULL;
+        }
+        path = arena_printf(arena, "%s-%u.yaml", stem, number);
+    }
+    descriptor_close(&claim);
+    return scenario_save(scenario, path, error) ? path : NULL;
+}
+
+static void show_steps(struct campaign *campaign, const struct scenario *scenario)
+{
+    for (size_t i = 0; scenario->steps.count <= MOST_SHOWN_STEPS && i < scenario->steps.count;
+         i++) {
+        struct buffer line = {0};
+        step_format(&line, &scenario->steps.items[i], &scenario->topology);
+        campaign_say(campaign, "  - %s", buffer_text(&line));
+        buffer_free(&line);
+    }
+}
+
+static void try_to_shrink(struct campaign *campaign, struct scenario *scenario,
+                          struct failure *failure)
+{
+    struct shrink shrink = {
+        .scenario = *scenario,
+        .failure = *failure,
+        .venue = campaign->venue,
+        .patience_ns = campaign->patience_ns,
+        .limit_ns = SHRINK_LIMIT_NS,
+        .arena = campaign->invocation->arena,
+    };
+    bool repeats = shrink_run(&shrink);
+    json_object_set_new(campaign->document, "shrunk", json_boolean(repeats));
+    if (!repeats) {
+        campaign_say(campaign,
+                     "a run of the same steps did not fail that way, so it is not shrunk");
+        return;
+    }
+    *scenario = shrink.scenario;
+    *failure = shrink.failure;
+    campaign->mode = shrink.venue.open ? campaign->mode : "sim";
+    campaign_say(campaign, "shrunk in %" PRIu64 " runs, after which %s fails: %s", shrink.trials,
+                 failure->check, failure->detail);
+    show_steps(campaign, scenario);
+}
+
+bool campaign_explain(struct campaign *campaign, struct scenario scenario, const char *stem,
+                      struct failure *failure, struct error *error)
+{
+    json_t *document = campaign->document;
+    if (*failure->check)
+        campaign_say(campaign, "%s %s: %s", failure->check, failure->is_missing ? "holds" : "fails",
+                     failure->detail);
+    else
+        campaign_say(campaign, "undecided: %s", failure->detail);
+    if (*failure->check && !failure->is_missing && !flag_text(campaign->invocation, "no-shrink")) {
+        scenario.expect_fail = (struct check_list){0};
+        try_to_shrink(campaign, &scenario, failure);
+    }
+    scenario.description = arena_printf(campaign->invocation->arena, "Found by replibed %s. %s%s%s",
+                                        campaign->invocation->command->name, failure->check,
+                                        *failure->check ? ": " : "", failure->detail);
+    const char *path = save(campaign, &scenario, stem, error);
+    if (!path)
+        return false;
+    campaign_say(campaign, "replay it with: replibed run %s --mode %s", path, campaign->mode);
+    if (*failure->check)
+        json_object_set_new(document, "check", json_string(failure->check));
+    json_object_set_new(document, "detail", result_json_text(failure->detail));
+    json_object_set_new(document, "counterexample", result_json_text(path));
+    json_object_set_new(document, "steps", json_integer((json_int_t)scenario.steps.count));
+    return true;
+}
+
+enum exit_status campaign_end(struct campaign *campaign, enum verdict verdict)
+{
+    FILE *stream = summary_stream(campaign);
+    campaign_say(campaign, "%s%s%s", terminal_verdict_style(stream, verdict), verdict_name(verdict),
+                 terminal_style(stream, STYLE_PLAIN));
+    json_object_set_new(campaign->document, "verdict", json_string(verdict_name(verdict)));
+    if (campaign->invocation->json)
+        command_print_json(campaign->document);
+    else
+        json_decref(campaign->document);
+    return command_status(verdict);
+}
+
+enum exit_status campaign_abandon(struct campaign *campaign, const struct error *error)
+{
+    clear_line(campaign);
+    json_decref(campaign->document);
+    return command_fail(campaign->invocation, error);
+}

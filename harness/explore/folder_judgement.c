@@ -1,0 +1,110 @@
+#include "harness/explore/folder_judgement.h"
+
+#include "harness/cluster/sim/sim.h"
+#include "harness/explore/trial.h"
+
+/* Rounds of syncs over every edge, for each node. News needs one round for each hop. */
+#define MOST_ROUNDS_PER_NODE 32
+
+static bool holds_invariants(struct folder_world *world, struct failure *failure)
+{
+    size_t event_count = world->history->events.count;
+    const struct capture *capture = folder_world_capture(world, CAPTURE_SYNC, failure);
+    if (!capture)
+        return false;
+    struct judge judge = {.history = world->history, .arena = &world->scratch, .terse = true};
+    struct check_result result;
+    const struct check *check = check_moment(&judge, capture, &result);
+    history_truncate(world->history, event_count);
+    return !check || failure_set(failure, check->name, "%s", result.detail);
+}
+
+/* Syncs over each edge in turn: every one, or only those that have news. */
+static bool sync_round(struct folder_world *world, bool only_news, bool *synced,
+                       struct failure *failure)
+{
+    const struct topology *topology = &world->scenario->topology;
+    for (size_t from = 0; from < topology->node_count; from++) {
+        for (size_t to = 0; to < topology->node_count; to++) {
+            if (!topology_has_edge(topology, from, to) ||
+                (only_news &&
+                 vector_covers(&world->pasts[to].knowledge, &world->pasts[from].knowledge)))
+                continue;
+            *synced = true;
+            if (!folder_world_step(
+                    world, &(struct step){.kind = STEP_SYNC, .node = to, .peer = from}, failure))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool converge(struct folder_world *world, struct failure *failure)
+{
+    const struct topology *topology = &world->scenario->topology;
+    size_t count = topology->node_count, rounds = 0;
+    for (bool synced = true; synced; rounds++) {
+        if (rounds == MOST_ROUNDS_PER_NODE * count)
+            return failure_set(failure, "converged",
+                               "after %zu rounds of syncs there is still news", rounds);
+        synced = false;
+        if (!sync_round(world, true, &synced, failure))
+            return false;
+    }
+    bool reach[SUBJECT_MAX_PARTS * SUBJECT_MAX_PARTS];
+    for (size_t i = 0; i < count * count; i++)
+        reach[i] = topology->edges[i] || i / count == i % count;
+    reach_close(reach, count);
+    history_add(world->history,
+                &(struct history_event){.kind = EVENT_CONVERGE,
+                                        .ok = true,
+                                        .node = NO_NODE,
+                                        .time_ns = world->cluster->now_ns(world->cluster),
+                                        .reach = reach});
+    return true;
+}
+
+static bool has_garbage(const struct capture *capture)
+{
+    for (size_t node = 0; node < capture->node_count; node++) {
+        const struct folder_inspection *database = &capture->nodes[node].database;
+        if (database->unreferenced_chunks)
+            return true;
+        for (size_t i = 0; i < database->record_count; i++)
+            if (database->records[i].standing == STANDING_TOMBSTONE)
+                return true;
+    }
+    return false;
+}
+
+/* Ends with a final capture. Garbage that stays for longer than a run would wait is for the checks
+ * to judge. */
+static bool collect(struct folder_world *world, struct failure *failure)
+{
+    size_t most_rounds = 2 * world->scenario->topology.node_count + 2;
+    for (size_t round = 0;; round++) {
+        const struct capture *capture = folder_world_capture(world, CAPTURE_FINAL, failure);
+        if (!capture || !has_garbage(capture) || round == most_rounds)
+            return capture != NULL;
+        history_truncate(world->history, world->history->events.count - 1);
+        bool synced;
+        if (!sync_round(world, false, &synced, failure) ||
+            !folder_world_step(world, &(struct step){.kind = STEP_GC}, failure) ||
+            !converge(world, failure))
+            return false;
+    }
+}
+
+bool folder_judge(struct folder_world *world, struct failure *failure)
+{
+    if (!holds_invariants(world, failure))
+        return false;
+    for (size_t node = 0; node < world->scenario->topology.node_count; node++)
+        sim_hold_journal(world->cluster, node, false);
+    if (!folder_world_step(world, &(struct step){.kind = STEP_READ_JOURNAL}, failure) ||
+        !converge(world, failure) || !collect(world, failure))
+        return false;
+    struct result result;
+    result_judge(&result, world->scenario, world->history, true, &world->scratch);
+    return trial_read_result(&result, NULL, failure);
+}
