@@ -106,7 +106,7 @@ bool vector_from_triples(struct vector *vector, const uint64_t *numbers, size_t 
     struct interval previous = {0};
     for (size_t at = 0; at + 3 <= count; at += 3) {
         struct interval next = {numbers[at], numbers[at + 1], numbers[at + 2]};
-        bool follows = next.actor > previous.actor ||
+        bool follows = at == 0 || next.actor > previous.actor ||
                        (next.actor == previous.actor && next.first - 1 > previous.last);
         if (next.first == 0 || next.first > next.last || !follows)
             return false;
