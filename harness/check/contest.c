@@ -5,6 +5,7 @@
 enum mark {
     CONTESTED,
     SHUFFLED,
+    CARRIED,
     MARK_COUNT,
 };
 
@@ -176,14 +177,6 @@ static void spread(struct era *era, enum mark which)
     }
 }
 
-/* Under a directory that moves, two paths can be one place, so any other deed may reuse a name. */
-static void shuffle_moved_directory(struct era *era, const struct effect *effect)
-{
-    struct spot *from = walk(era, effect->path, NULL);
-    if (era->directory_moves > 1 || from->last_within || walk(era, effect->to, NULL)->last_within)
-        mark(era, from, SHUFFLED);
-}
-
 /* A node cannot be watching a directory that it has not seen yet. */
 static bool is_in_new_directory(struct spot *spot)
 {
@@ -194,6 +187,37 @@ static bool is_in_new_directory(struct spot *spot)
     return false;
 }
 
+/* Whether a node may miss that the two ends of a move are one thing. */
+static bool is_splittable(struct era *era, const struct effect *move)
+{
+    struct spot *to = walk(era, move->to, NULL);
+    return to->marks[SHUFFLED] || is_in_new_directory(to);
+}
+
+/* If a node misses a directory's move, it takes each child to have been renamed. */
+static void carry_children(struct era *era, const struct effect *move)
+{
+    if (is_splittable(era, move))
+        mark(era, walk(era, move->path, NULL), CARRIED);
+}
+
+/* Under a directory that moves, two paths can be one place, so any other deed may reuse a name. */
+static void shuffle_children(struct era *era, const struct effect *move)
+{
+    struct spot *from = walk(era, move->path, NULL);
+    if (era->directory_moves > 1 || from->last_within || walk(era, move->to, NULL)->last_within)
+        mark(era, from, SHUFFLED);
+}
+
+static void each_directory_move(struct era *era, const struct deed *deeds, size_t count,
+                                void (*visit)(struct era *era, const struct effect *move))
+{
+    for (size_t i = 0; i < count; i++) {
+        if (deeds[i].effect->kind == EFFECT_MOVE && on_directory(deeds[i].effect))
+            visit(era, deeds[i].effect);
+    }
+}
+
 static void flag_deed(struct era *era, struct deed *deed)
 {
     const struct effect *effect = deed->effect;
@@ -201,8 +225,8 @@ static void flag_deed(struct era *era, struct deed *deed)
     deed->contested = spot->marks[CONTESTED];
     deed->shuffled = spot->marks[SHUFFLED];
     deed->mode_contested = spot->mode_concurrent && spot->modes_differ;
-    deed->splittable = effect->kind == EFFECT_MOVE &&
-                       (deed->shuffled || is_in_new_directory(walk(era, effect->to, NULL)));
+    deed->splittable = effect->kind == EFFECT_MOVE && is_splittable(era, effect);
+    deed->carried = spot->marks[CARRIED];
 }
 
 static struct contest topmost(struct era *era, struct arena *arena)
@@ -210,7 +234,7 @@ static struct contest topmost(struct era *era, struct arena *arena)
     struct contest contest = {0};
     struct path_node *root = era->tree.root;
     for (struct path_node *node = root; (node = path_tree_next(root, node));) {
-        for (enum mark which = 0; which < MARK_COUNT; which++) {
+        for (enum mark which = CONTESTED; which <= SHUFFLED; which++) {
             if (!spot_of(node)->marks[which] || spot_of(node->parent)->marks[which])
                 continue;
             __typeof__(contest.contested) *paths =
@@ -237,12 +261,11 @@ struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena
     }
     for (size_t i = 0; i < count; i++)
         add_deed(&era, &deeds[i]);
-    for (size_t i = 0; i < count; i++) {
-        if (deeds[i].effect->kind == EFFECT_MOVE && on_directory(deeds[i].effect))
-            shuffle_moved_directory(&era, deeds[i].effect);
-    }
-    spread(&era, CONTESTED);
     spread(&era, SHUFFLED);
+    each_directory_move(&era, deeds, count, carry_children);
+    each_directory_move(&era, deeds, count, shuffle_children);
+    for (enum mark which = 0; which < MARK_COUNT; which++)
+        spread(&era, which);
     for (size_t i = 0; i < count; i++)
         flag_deed(&era, &deeds[i]);
     struct contest contest = topmost(&era, arena);

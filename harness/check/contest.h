@@ -14,5 +14,5 @@ struct contest {
     ARRAY(const char *) contested, shuffled;
 };
 
-/* Also sets the last four flags of each deed. */
+/* Also sets the flags of each deed that timeline.h leaves to it. */
 struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena);

@@ -245,8 +245,8 @@ static const struct deed *sure_death(const struct ledger *ledger, const struct a
 {
     for (const struct deed_link *link = account->deaths; link; link = link->next) {
         const struct deed *death = link->deed;
-        bool sure = !death->undoable &&
-                    !(death->contested && (death->effect->uncertain || ledger->last_blind_move));
+        bool raced = death->effect->uncertain || death->carried || ledger->last_blind_move;
+        bool sure = !death->undoable && !(death->contested && raced);
         for (const struct deed_link *rescue = account->rescues; sure && rescue;
              rescue = rescue->next)
             sure = deed_knows(death, rescue->deed);

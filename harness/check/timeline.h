@@ -27,6 +27,7 @@ struct deed {
     bool mode_contested; /* or what mode its directory has */
     bool shuffled;       /* its names were reused, so a node may have seen a passing clash */
     bool splittable;     /* a move that a node may have taken for a delete and a create */
+    bool carried; /* such a move, of a directory, may have taken its file along as a rename */
 };
 
 /* A wipe or a restore. */

@@ -80,6 +80,8 @@ static const struct tale tales[] = {
     {"a child revives its directory", D "a delete d; b write d/new x; !a write d/new x; a spread"},
     {"and its siblings too", D "a delete d; b write d/new x; b spread", BACK},
     {"renaming a directory saves no file", D "a rename d e; b delete d/f; a spread", BACK},
+    {"unless its name is reused, which can hide the rename",
+     D "a rename d e; a mkdir d; b delete d/f; a spread"},
     {"a cycle is broken at the root",
      "a mkdir t/p; a mkdir t/q; a spread; a rename t/p t/q/p; b rename t/q t/p/q;"
      "!a rename t/q q; a spread"},
