@@ -123,7 +123,7 @@ static const struct topology pair = {
     .names = (const char *[]){"a", "b"},
     .settings = (struct node_settings[2]){0},
     .edges = (bool[]){false, true, true, false},
-    .links = (struct link_shape[4]){0},
+    .links = (struct link_shape[4]){{0}},
 };
 
 static struct cluster *cluster;

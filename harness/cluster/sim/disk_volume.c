@@ -211,9 +211,9 @@ static int remove_path(struct volume *self, struct volume_path at, enum file_typ
     return code;
 }
 
-void disk_volume_init(struct disk_volume *view, struct disk *disk, int64_t first_mtime_ns)
+void disk_volume_init(struct disk_volume *view, struct disk *disk)
 {
-    *view = (struct disk_volume){.disk = disk, .counted_mtime_ns = first_mtime_ns};
+    *view = (struct disk_volume){.disk = disk};
     view->volume = (struct volume){
         .now_ns = now_ns,
         .stat = stat_path,

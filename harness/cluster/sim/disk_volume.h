@@ -9,8 +9,7 @@ struct disk_volume {
     struct disk *disk;
     struct inode *open; /* a volume has one file open at a time */
     bool for_writing;
-    int64_t counted_mtime_ns; /* the last one given out */
+    int64_t counted_mtime_ns; /* the last one given out; they go up by seconds */
 };
 
-/* Counted mtimes go up from `first_mtime_ns`, by seconds. */
-void disk_volume_init(struct disk_volume *view, struct disk *disk, int64_t first_mtime_ns);
+void disk_volume_init(struct disk_volume *view, struct disk *disk);

@@ -323,7 +323,8 @@ void machine_init(struct machine *machine, struct world *world, size_t index)
     disk_init(&machine->disk, world->allocator, &(struct disk_settings){.stamp_grain_ns = 1},
               &world->wall_ns);
     machine->disk.journalled = wake_for_journal;
-    disk_volume_init(&machine->user, &machine->disk, SIM_EPOCH_NS + (int64_t)index * MILLISECOND);
+    disk_volume_init(&machine->user, &machine->disk);
+    machine->user.counted_mtime_ns = SIM_EPOCH_NS + (int64_t)index * MILLISECOND;
 }
 
 void machine_free(struct machine *machine)
