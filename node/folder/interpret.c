@@ -11,6 +11,10 @@
 #define COARSE_TICK_NS (2 * SECOND)
 #define TEMPORARY_AGE_NS (10 * SECOND)
 
+enum {
+    CHILDREN_TO_TRY = 16
+};
+
 /* A write within the tick of the last one may have left the times as they were. */
 static bool times_may_hide_write(const struct file_stat *stat, int64_t unheard_since_ns)
 {
@@ -56,12 +60,46 @@ static bool has_left_its_name(struct folder *folder, const struct entry *entry)
     return code == 0 ? !stat_same_file(&stat, &entry->stat) : code == ENOENT || code == ESTALE;
 }
 
+static bool holds_a_child_of(struct folder *folder, const struct look *look,
+                             const struct entry *entry)
+{
+    struct buffer path = {.allocator = folder->allocator};
+    entry_path(look->directory, &path);
+    buffer_printf(&path, "%s%s", path.size > 0 ? "/" : "", look->name);
+    bool holds = false;
+    size_t tries = 0;
+    LIST_EACH (child, &entry->directory->children, struct entry, sibling_link) {
+        if (holds || tries++ == CHILDREN_TO_TRY)
+            break;
+        struct file_place place = {AREA_FOLDER, buffer_text(&path), 0, child->name};
+        struct file_stat stat;
+        holds = folder->files->stat(folder->files, &place, &stat) == 0 &&
+                (child->directory ? stat_same_file : stat_same_data)(&stat, &child->stat);
+    }
+    buffer_free(&path);
+    return holds;
+}
+
+/* Where the file system gives no birth, an inode may have been freed and used again, and it takes
+ * more to show that this is the entry's file. A new file must never inherit another's record. */
+static bool is_file_of(struct folder *folder, const struct look *look, const struct file_stat *stat,
+                       const struct entry *entry)
+{
+    if (entry->number <= folder->entries.staging->number || !stat_same_file(&entry->stat, stat))
+        return false;
+    if (stat->birth != 0)
+        return true;
+    return entry->directory ? holds_a_child_of(folder, look, entry)
+                            : stat_same_data(&entry->stat, stat);
+}
+
 /* The entry that this file had under another name. A hard link's is still at that name. */
-static struct entry *find_moved(struct folder *folder, const struct file_stat *stat)
+static struct entry *find_moved(struct folder *folder, const struct look *look,
+                                const struct file_stat *stat)
 {
     TABLE_EACH (entry, &folder->entries.by_inode, hash_u64(0, stat->inode), struct entry,
                 by_inode) {
-        if (entry->number > folder->entries.staging->number && stat_same_file(&entry->stat, stat) &&
+        if (is_file_of(folder, look, stat, entry) &&
             (entry->directory || has_left_its_name(folder, entry)))
             return entry;
     }
@@ -148,7 +186,7 @@ static void add(struct folder *folder, const struct look *look, const struct fil
 static enum look_state arrive(struct folder *folder, struct look *look,
                               const struct file_stat *stat)
 {
-    struct entry *moved = find_moved(folder, stat);
+    struct entry *moved = find_moved(folder, look, stat);
     if (moved && entry_is_within(look->directory, moved)) {
         /* It cannot be inside itself: the way here has changed too, and must be found first. */
         survey_look(folder, moved->parent, moved->name);
