@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <event2/event.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/file.h>
@@ -36,6 +37,17 @@ static bool take_signals(struct daemon *self, struct error *error)
     sigprocmask(SIG_BLOCK, &stops, NULL);
     self->signals = signalfd(-1, &stops, SFD_NONBLOCK | SFD_CLOEXEC);
     return self->signals >= 0 || error_errno(error, errno, "catch signals");
+}
+
+/* Messages and dirty pages come and go in megabytes. By default glibc would return them to the
+ * kernel each time, and fault them in again. */
+static void keep_freed_memory(void)
+{
+#ifdef M_TRIM_THRESHOLD
+    mallopt(M_TRIM_THRESHOLD, 16 * MIB);
+    mallopt(M_MMAP_THRESHOLD, 4 * MIB);
+    mallopt(M_TOP_PAD, MIB);
+#endif
 }
 
 static bool load_identity(struct daemon *self, struct error *error)
@@ -143,6 +155,7 @@ bool daemon_run(const struct node_config *config, struct daemon_options options,
 {
     struct daemon self = {
         .config = config, .signals = -1, .listener = options.listener, .directory = -1};
+    keep_freed_memory();
     bool started = start(&self, options.testbed, error);
     if (started) {
         serve(&self);
