@@ -9,12 +9,13 @@ static void leave_undecided(struct audit *audit, const char *why)
     audit->lost.undecided = audit->resurrected.undecided = audit->unexplained.undecided = why;
 }
 
-static void replay(struct model *model, struct timeline *timeline, struct arena *arena)
+static void replay(struct model *model, struct timeline *timeline, struct judge *judge)
 {
     size_t start = 0;
     ARRAY_EACH (end, &timeline->era_ends) {
         struct deed *deeds = timeline->deeds.items;
-        struct contest contest = contest_era(deeds + start, *end - start, arena);
+        struct contest contest = contest_era(deeds + start, *end - start,
+                                             judge->history->setup.rewrites_moves, judge->arena);
         for (; start < *end; start++) {
             if (!deeds[start].contested)
                 model_apply(model, &deeds[start]);
@@ -59,7 +60,7 @@ static void audit_group(struct audit *audit, const struct capture *final, const 
     struct model model;
     ledger_init(&ledger, audit, &timeline);
     model_init(&model, &ledger);
-    replay(&model, &timeline, judge->arena);
+    replay(&model, &timeline, judge);
 
     ledger_find_lost(&ledger, final, has_settled(&timeline, first, count));
     for (size_t node = first; node < count; node++) {

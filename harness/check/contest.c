@@ -233,9 +233,10 @@ static struct contest topmost(struct era *era, struct arena *arena)
 {
     struct contest contest = {0};
     struct path_node *root = era->tree.root;
-    for (struct path_node *node = root; (node = path_tree_next(root, node));) {
+    for (struct path_node *node = root; node; node = path_tree_next(root, node)) {
         for (enum mark which = CONTESTED; which <= SHUFFLED; which++) {
-            if (!spot_of(node)->marks[which] || spot_of(node->parent)->marks[which])
+            if (!spot_of(node)->marks[which] ||
+                (node->parent && spot_of(node->parent)->marks[which]))
                 continue;
             __typeof__(contest.contested) *paths =
                 which == CONTESTED ? &contest.contested : &contest.shuffled;
@@ -245,7 +246,8 @@ static struct contest topmost(struct era *era, struct arena *arena)
     return contest;
 }
 
-struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena)
+struct contest contest_era(struct deed *deeds, size_t count, bool rewrites_moves,
+                           struct arena *arena)
 {
     struct arena scratch;
     arena_init(&scratch, arena->backing);
@@ -261,6 +263,8 @@ struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena
     }
     for (size_t i = 0; i < count; i++)
         add_deed(&era, &deeds[i]);
+    if (rewrites_moves && era.directory_moves > 1)
+        mark(&era, spot_of(era.tree.root), CONTESTED);
     spread(&era, SHUFFLED);
     each_directory_move(&era, deeds, count, carry_children);
     each_directory_move(&era, deeds, count, shuffle_children);

@@ -14,5 +14,7 @@ struct contest {
     ARRAY(const char *) contested, shuffled;
 };
 
-/* Also sets the flags of each deed that timeline.h leaves to it. */
-struct contest contest_era(struct deed *deeds, size_t count, struct arena *arena);
+/* Also sets the flags of each deed that timeline.h leaves to it. A policy that `rewrites_moves` may
+ * put a directory anywhere, so under one, two moves contest everything. */
+struct contest contest_era(struct deed *deeds, size_t count, bool rewrites_moves,
+                           struct arena *arena);

@@ -107,6 +107,10 @@ void ledger_add_deed(struct ledger *ledger, const struct deed *deed)
         if (!ends)
             ledger->last_blind_move = deed->position + 1;
     }
+    if (effect->kind == EFFECT_MOVE && deed->undoable) {
+        const struct deed **first = seen ? &seen->undoable_move : &ledger->undoable_directory_move;
+        *first = *first ? *first : deed;
+    }
     if (seen) {
         seen->contested |= deed->contested;
         seen->shuffled |= deed->shuffled;
@@ -204,13 +208,18 @@ void ledger_add_loss(struct ledger *ledger, const struct loss *loss)
 }
 
 /* Only the last birth needs an answer: while that one lives, the content exists. */
-static bool may_be_gone(const struct account *account)
+static bool may_be_gone(const struct ledger *ledger, const struct account *account)
 {
     const struct deed *birth = account->last_birth;
     if (!birth || account->destroyed_at > birth->position)
         return true;
-    /* What others held at the loss may have been an earlier instance, already doomed. */
-    if (account->deaths && account->endangered_at > birth->position)
+    /* What others held at a loss may have been doomed already: an earlier instance, or one whose
+     * move had so far been sent only as a delete. */
+    const struct deed *move = account->undoable_move;
+    if (!move && account->contested)
+        move = ledger->undoable_directory_move;
+    if (account->endangered_at > birth->position &&
+        (account->deaths || (move && account->endangered_at > move->position)))
         return true;
     for (const struct deed_link *death = account->deaths; death; death = death->next) {
         if (death->deed == birth || !deed_knows(birth, death->deed))
@@ -226,7 +235,7 @@ void ledger_find_lost(struct ledger *ledger, const struct capture *final, bool s
     size_t excuses = ledger->blind_removals;
     stamp_capture(ledger, final, !settled);
     LIST_EACH (account, &ledger->accounts, struct account, order) {
-        if (account->stamp == ledger->stamp || may_be_gone(account))
+        if (account->stamp == ledger->stamp || may_be_gone(ledger, account))
             continue;
         const struct deed *birth = account->last_birth;
         if (account->contested && excuses > 0)
@@ -288,6 +297,16 @@ static bool in_one_directory(const char *a, const char *b)
     return length == (size_t)(path_name(b) - b) && memcmp(a, b, length) == 0;
 }
 
+/* A content can lose once at each of its places, and a node that is rolled back may not know which
+ * copies it has made. */
+static bool may_lose_twice(const struct ledger *ledger, const struct account *account,
+                           const char *one, const char *other)
+{
+    if (account->moved || account->shuffled || ledger->last_blind_move)
+        return true;
+    return account->endangered_at > 0 || (ledger->directory_moved && !in_one_directory(one, other));
+}
+
 static void judge_copy(struct ledger *ledger, const char *node, struct account *account,
                        const char *path)
 {
@@ -297,10 +316,8 @@ static void judge_copy(struct ledger *ledger, const char *node, struct account *
     if (!account->contested && !account->shuffled) {
         FOUND(unexplained, arena, "conflicts/%s: %s has this copy, but nothing was concurrent",
               show_path(arena, path), node);
-    } else if (previous && account->seen > account->instances && !account->moved &&
-               !ledger->last_blind_move && !account->shuffled &&
-               (!ledger->directory_moved || in_one_directory(previous, path))) {
-        /* A content that moves can lose once at each of its places. */
+    } else if (previous && account->seen > account->instances &&
+               !may_lose_twice(ledger, account, previous, path)) {
         FOUND(unexplained, arena, "conflicts/%s: %s has the same loser also as conflicts/%s",
               show_path(arena, path), node, show_path(arena, previous));
     }

@@ -21,6 +21,7 @@ struct account {
     struct deed_link *rescues;     /* contested moves and chmods, which may outlive a removal */
     size_t instances;              /* the most files that can have come to hold it */
     bool contested, shuffled, moved;
+    const struct deed *undoable_move; /* the first */
     /* The last wipe or restore of a node that held it, and the last that left no one holding it. */
     size_t endangered_at, destroyed_at;
 
@@ -40,6 +41,7 @@ struct ledger {
     size_t last_blind_move;    /* the position after the last such move */
     size_t uncaptured_loss_at; /* the last wipe or restore that lacks its captures */
     bool directory_moved;
+    const struct deed *undoable_directory_move; /* the first */
 };
 
 /* The ledger must not move afterwards. */

@@ -16,8 +16,9 @@ struct history_setup {
     const bool *edges;
     bool has_database; /* the nodes keep our folder database */
     int64_t tombstone_ttl_ns;
-    bool timeout_only; /* gc: timeout-only */
-    bool manual_sync;  /* sync: manual */
+    bool timeout_only;   /* gc: timeout-only */
+    bool manual_sync;    /* sync: manual */
+    bool rewrites_moves; /* `cycles` is one of the policies that rewrite records */
 };
 
 enum event_kind {

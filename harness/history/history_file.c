@@ -91,6 +91,7 @@ static void setup_fields(struct jsonl *jsonl, json_t *line, struct history_setup
         jsonl_integer(jsonl, line, "tombstone_ttl_ns", setup->tombstone_ttl_ns);
     jsonl_flag(jsonl, line, "timeout_only", &setup->timeout_only);
     jsonl_flag(jsonl, line, "manual_sync", &setup->manual_sync);
+    jsonl_flag(jsonl, line, "rewrites_moves", &setup->rewrites_moves);
 }
 
 static void entry_field(struct jsonl *jsonl, json_t *object, const char *key, struct entry *entry)

@@ -15,6 +15,7 @@ struct history_setup runner_history_setup(const struct topology *topology)
         .tombstone_ttl_ns = topology_option(topology, "tombstone_ttl"),
         .timeout_only = topology_option(topology, "gc") == GC_TIMEOUT_ONLY,
         .manual_sync = topology_option(topology, "sync") == SYNC_MANUAL,
+        .rewrites_moves = topology_option(topology, "cycles") != CYCLES_DERIVED,
     };
 }
 

@@ -107,6 +107,10 @@ static const struct tale tales[] = {
     {"a snapshot holds an unrecorded write",
      "a write f x; a snapshot; a spread; b delete f; b spread; a restore; a spread"},
     {"a restore takes the only copy", "a snapshot; a write f x; a restore; b spread"},
+    {"a move had left only as a delete",
+     F "c snapshot; c rename f g; c restore; !a delete f; a spread"},
+    {"a forgetful node saves a loser again",
+     F "a write f x; b write f y; !a keep f~1 y; a spread; a wipe-db; !a keep g~1 y; converge"},
     {"the snapshot had it too", "a write f x; a snapshot; a restore; b spread", LOST},
     {"a write to an unmounted folder", F "a unmount; a write g x; a mount; a spread"},
     {"an unmounted folder spreads", F "a unmount; a spread", LOST},
@@ -194,6 +198,21 @@ static void test_an_unreadable_file_is_no_pass(void **state)
     story_free(story);
 }
 
+static void test_a_policy_that_rewrites_may_undo_moves(void **state)
+{
+    struct story *story = story_new(NULL);
+    story_tell(story, "a write p/q/f x; a spread; a rename p/q q; a rename p q/p; b spread");
+    story_end(story);
+    assert_int_equal(story_check(story, "no-lost-write").verdict, VERDICT_FAIL);
+    story->history.setup.rewrites_moves = true;
+    assert_int_equal(story_check(story, "no-lost-write").verdict, VERDICT_PASS);
+    assert_int_equal(story_check(story, "no-interference").verdict, VERDICT_PASS);
+    story_tell(story, "!a delete p/q/f; a spread");
+    story_end(story);
+    assert_int_equal(story_check(story, "no-lost-write").verdict, VERDICT_FAIL);
+    story_free(story);
+}
+
 static void test_progress(void **state)
 {
     struct story *story = story_new(NULL);
@@ -211,13 +230,14 @@ static void test_progress(void **state)
 
 int main(void)
 {
-    struct CMUnitTest tests[COUNT_OF(tales) + 4] = {
+    struct CMUnitTest tests[COUNT_OF(tales) + 5] = {
         cmocka_unit_test(test_an_uncertain_removal_excuses_one_concurrent_write),
         cmocka_unit_test(test_what_cannot_be_decided_is_unknown),
         cmocka_unit_test(test_an_unreadable_file_is_no_pass),
+        cmocka_unit_test(test_a_policy_that_rewrites_may_undo_moves),
         cmocka_unit_test(test_progress),
     };
     for (size_t i = 0; i < COUNT_OF(tales); i++)
-        tests[4 + i] = (struct CMUnitTest){tales[i].name, test_tale, NULL, NULL, (void *)&tales[i]};
+        tests[5 + i] = (struct CMUnitTest){tales[i].name, test_tale, NULL, NULL, (void *)&tales[i]};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
