@@ -17,7 +17,9 @@ enum {
 #define DELETE_GRACE_NS (20 * MILLISECOND)
 /* A directory that is never quiet must not put off its deletes for ever. */
 #define LONGEST_UNSETTLED_NS (2 * SECOND)
-#define POLL_INTERVAL_NS (2 * SECOND)
+/* Directories with no watch are polled, less and less often while nothing changes. */
+#define FIRST_POLL_NS SECOND
+#define SLOWEST_POLL_NS (60 * SECOND)
 
 static bool is_open(enum look_state state)
 {
@@ -98,6 +100,18 @@ static void start_scan(struct folder *folder)
     struct entry *staging = folder->entries.staging;
     LIST_EACH (parked, &staging->directory->children, struct entry, sibling_link)
         survey_look(folder, staging, parked->name);
+}
+
+static void poll_unwatched(struct folder *folder)
+{
+    struct survey *survey = &folder->survey;
+    if (survey->polled_change_count != folder->entries.change_count)
+        survey->poll.delay_ns = 0;
+    survey->polled_change_count = folder->entries.change_count;
+    survey->owes_poll = false;
+    retry_later(folder, &survey->poll, FIRST_POLL_NS, SLOWEST_POLL_NS);
+    LIST_EACH (directory, &survey->unwatched, struct directory, unwatched_link)
+        survey_list(folder, directory->entry);
 }
 
 static void take_hint(void *context, const struct journal_entry *hint)
@@ -212,6 +226,7 @@ void survey_mark_missing(struct folder *folder, struct entry *entry)
     if (entry_is_missing(entry))
         return;
     entry->missing_since_ns = folder->now_ns;
+    folder->survey.owes_poll = true;
     list_append(&folder->survey.missing, &entry->missing_link);
 }
 
@@ -313,6 +328,8 @@ static bool settle(struct folder *folder, bool is_overdue)
         return false;
     /* What we saw may be newer than what we have heard, and the rest may explain it. */
     folder->files->read_journal(folder->files, take_hint, folder);
+    if (survey->owes_poll)
+        poll_unwatched(folder);
     if (next_look(survey) && !is_overdue)
         return true;
     if (!list_empty(&survey->by_state[LOOK_POSTPONED])) {
@@ -331,13 +348,6 @@ static bool is_overdue(struct folder *folder)
     else if (survey->unsettled_since_ns == NEVER || survey->scanned_count > 0)
         survey->unsettled_since_ns = folder->now_ns;
     return survey->unsettled_since_ns < folder->now_ns - LONGEST_UNSETTLED_NS;
-}
-
-static void poll_unwatched(struct folder *folder)
-{
-    folder->survey.poll_ns = folder->now_ns + POLL_INTERVAL_NS;
-    LIST_EACH (directory, &folder->survey.unwatched, struct directory, unwatched_link)
-        survey_list(folder, directory->entry);
 }
 
 /* Queues the looks in this state again, after pauses that grow for as long as there are any. */
@@ -365,7 +375,7 @@ void survey_work(struct folder *folder)
     folder->files->read_journal(folder->files, take_hint, folder);
     if (folder->now_ns >= survey->rescan_ns)
         start_scan(folder);
-    if (folder->now_ns >= survey->poll_ns)
+    if (folder->now_ns >= survey->poll.due_ns && !list_empty(&survey->unwatched))
         poll_unwatched(folder);
 
     bool has_more = true;
@@ -384,7 +394,7 @@ void survey_work(struct folder *folder)
                     LIST_FIRST(&survey->missing, struct entry, missing_link)->missing_since_ns +
                         DELETE_GRACE_NS);
     if (!list_empty(&survey->unwatched))
-        folder_wake(folder, survey->poll_ns);
+        folder_wake(folder, survey->poll.due_ns);
     if (!has_more) {
         retry_state(folder, LOOK_STALLED, &survey->stalled_retry, 10 * MILLISECOND);
         retry_state(folder, LOOK_TROUBLED, &survey->troubled_retry, SECOND);

@@ -46,10 +46,12 @@ struct survey {
     uint32_t scan;
     bool is_first_scan;
     bool directories_changed; /* stalled and troubled looks may now succeed */
+    bool owes_poll;           /* what is missing may have moved to where no watch would tell */
     bool is_answering_status;
-    int64_t unsettled_since_ns, rescan_ns, poll_ns, status_ns;
+    int64_t unsettled_since_ns, rescan_ns, status_ns;
     int64_t slice_ns, surveyed_ns; /* on the files' clock */
-    struct retry stalled_retry, troubled_retry;
+    struct retry stalled_retry, troubled_retry, poll;
+    uint64_t polled_change_count;
 };
 
 void survey_init(struct folder *folder);
