@@ -10,8 +10,8 @@ struct exploration {
     struct scenario scenario; /* the set-up, as it is really run */
     unsigned loop_length;     /* see struct search_plan */
 
-    /* Runs the set-up. `stop` follows, even if this fails. */
-    bool (*start)(struct exploration *self, struct failure *failure);
+    /* Runs the set-up. The memory is for tables of its own. `stop` follows, even if this fails. */
+    bool (*start)(struct exploration *self, size_t memory_bytes, struct failure *failure);
     void (*stop)(struct exploration *self);
     /* Appends ordinary steps that do what the actions do after the set-up. It needs no `start`. */
     void (*write_steps)(struct exploration *self, const uint64_t *actions, size_t count,

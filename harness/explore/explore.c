@@ -23,15 +23,16 @@ static bool work(void *context, size_t index)
     const struct explore_plan *plan = expedition->plan;
     struct exploration *exploration = plan->exploration;
     struct search_report *report = &expedition->reports[index];
+    size_t memory_bytes = plan->memory_bytes / plan->jobs - EXPLORE_WORKER_BYTES;
     struct search_plan search = {
         .depth = plan->depth,
         .loop_length = exploration->loop_length,
-        .memory_bytes = plan->memory_bytes / plan->jobs - EXPLORE_WORKER_BYTES,
+        .memory_bytes = memory_bytes - memory_bytes / 8,
         .share = share_part(plan->share, index, plan->jobs),
         .pulse = pulse,
     };
     pulse(NULL);
-    bool passed = exploration->start(exploration, &report->trail.failure) &&
+    bool passed = exploration->start(exploration, memory_bytes / 8, &report->trail.failure) &&
                   search_run(&exploration->subject, &search, report);
     exploration->stop(exploration);
     return passed;

@@ -12,6 +12,7 @@ struct folder_exploration {
     struct exploration exploration;
     struct vocabulary vocabulary;
     struct folder_world world;
+    struct folder_judge judge;
 };
 
 static struct folder_exploration *of_subject(struct subject *subject)
@@ -92,7 +93,7 @@ static bool apply(struct subject *self, uint64_t packed, struct failure *failure
 
 static bool judge(struct subject *self, struct failure *failure)
 {
-    return folder_judge(&of_subject(self)->world, failure);
+    return folder_judge_state(&of_subject(self)->judge, failure);
 }
 
 /* Merging alone only moves forward. A loop needs a node that answers a sync with a new version. */
@@ -112,22 +113,23 @@ static bool is_internal(struct subject *self, uint64_t packed)
 
 static uint64_t shape(struct subject *self)
 {
-    struct folder_world *world = &of_subject(self)->world;
-    size_t event_count = world->history->events.count;
+    struct folder_exploration *folder = of_subject(self);
     struct failure unreadable; /* `judge` reports it */
-    const struct capture *capture = folder_world_capture(world, CAPTURE_SYNC, &unreadable);
-    uint64_t hash = capture ? capture_fingerprint(capture, &world->scratch) : 0;
-    history_truncate(world->history, event_count);
-    return hash;
+    const struct capture *capture =
+        glances_take(&folder->judge.glances, &folder->world, &unreadable);
+    return capture ? capture_fingerprint(capture, &folder->world.scratch) : 0;
 }
 
-static bool start(struct exploration *self, struct failure *failure)
+static bool start(struct exploration *self, size_t memory_bytes, struct failure *failure)
 {
-    return folder_world_open(&of_exploration(self)->world, &self->scenario, failure);
+    struct folder_exploration *folder = of_exploration(self);
+    return folder_world_open(&folder->world, &self->scenario, failure) &&
+           folder_judge_open(&folder->judge, &folder->world, memory_bytes, failure);
 }
 
 static void stop(struct exploration *self)
 {
+    folder_judge_close(&of_exploration(self)->judge);
     folder_world_close(&of_exploration(self)->world);
 }
 

@@ -6,16 +6,30 @@
 /* Rounds of syncs over every edge, for each node. News needs one round for each hop. */
 #define MOST_ROUNDS_PER_NODE 32
 
-static bool holds_invariants(struct folder_world *world, struct failure *failure)
+bool folder_judge_open(struct folder_judge *judge, struct folder_world *world, size_t memory_bytes,
+                       struct failure *failure)
 {
-    size_t event_count = world->history->events.count;
-    const struct capture *capture = folder_world_capture(world, CAPTURE_SYNC, failure);
+    struct error error;
+    judge->world = world;
+    glances_init(&judge->glances);
+    return memo_open(&judge->passed, memory_bytes, &error) || failure_of_error(failure, &error);
+}
+
+void folder_judge_close(struct folder_judge *judge)
+{
+    glances_clear(&judge->glances);
+    memo_close(&judge->passed);
+}
+
+static bool holds_invariants(struct folder_judge *judge, struct failure *failure)
+{
+    struct folder_world *world = judge->world;
+    const struct capture *capture = glances_take(&judge->glances, world, failure);
     if (!capture)
         return false;
-    struct judge judge = {.history = world->history, .arena = &world->scratch, .terse = true};
+    struct judge checker = {.history = world->history, .arena = &world->scratch, .terse = true};
     struct check_result result;
-    const struct check *check = check_moment(&judge, capture, &result);
-    history_truncate(world->history, event_count);
+    const struct check *check = check_moment(&checker, capture, &result);
     return !check || failure_set(failure, check->name, "%s", result.detail);
 }
 
@@ -83,9 +97,12 @@ static bool collect(struct folder_world *world, struct failure *failure)
 {
     size_t most_rounds = 2 * world->scenario->topology.node_count + 2;
     for (size_t round = 0;; round++) {
-        const struct capture *capture = folder_world_capture(world, CAPTURE_FINAL, failure);
-        if (!capture || !has_garbage(capture) || round == most_rounds)
-            return capture != NULL;
+        struct error error;
+        if (!history_capture(world->history, world->cluster, CAPTURE_FINAL, NO_NODE, &error))
+            return failure_of_error(failure, &error);
+        if (round == most_rounds ||
+            !has_garbage(history_last_capture(world->history, CAPTURE_FINAL)))
+            return true;
         history_truncate(world->history, world->history->events.count - 1);
         bool synced;
         if (!sync_round(world, false, &synced, failure) ||
@@ -95,16 +112,29 @@ static bool collect(struct folder_world *world, struct failure *failure)
     }
 }
 
-bool folder_judge(struct folder_world *world, struct failure *failure)
+bool folder_judge_state(struct folder_judge *judge, struct failure *failure)
 {
-    if (!holds_invariants(world, failure))
+    struct folder_world *world = judge->world;
+    size_t count = world->scenario->topology.node_count;
+    if (!holds_invariants(judge, failure))
         return false;
-    for (size_t node = 0; node < world->scenario->topology.node_count; node++)
+    for (size_t node = 0; node < count; node++)
         sim_hold_journal(world->cluster, node, false);
     if (!folder_world_step(world, &(struct step){.kind = STEP_READ_JOURNAL}, failure) ||
-        !converge(world, failure) || !collect(world, failure))
+        !converge(world, failure))
+        return false;
+
+    uint64_t state = 0, unused;
+    for (size_t node = 0; node < count; node++)
+        state = hash_u64(state, folder_world_fingerprint(world, node));
+    if (memo_get(&judge->passed, state, &unused))
+        return true;
+    if (!collect(world, failure))
         return false;
     struct result result;
     result_judge(&result, world->scenario, world->history, true, &world->scratch);
-    return trial_read_result(&result, NULL, failure);
+    if (!trial_read_result(&result, NULL, failure))
+        return false;
+    memo_put(&judge->passed, state, 0);
+    return true;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "harness/cluster/sim/sim.h"
+#include "harness/run/result.h"
 #include "harness/run/simulate.h"
 #include "proto/message.h"
 
@@ -148,16 +149,6 @@ bool folder_world_step(struct folder_world *world, const struct step *step, stru
     return true;
 }
 
-const struct capture *folder_world_capture(struct folder_world *world, enum capture_reason reason,
-                                           struct failure *failure)
-{
-    struct error error;
-    if (history_capture(world->history, world->cluster, reason, NO_NODE, &error))
-        return history_last_capture(world->history, reason);
-    failure_of_error(failure, &error);
-    return NULL;
-}
-
 uint64_t folder_world_fingerprint(struct folder_world *world, size_t node)
 {
     const struct node_past *past = &world->pasts[node];
@@ -193,6 +184,24 @@ static bool run_set_up(struct folder_world *world, struct failure *failure)
         if (end != STEP_DONE)
             return failure_set(failure, end == STEP_FAILED ? EXPECTATIONS_CHECK : PROGRESS_CHECK,
                                "%s", error.message);
+    }
+    return true;
+}
+
+/* Judges the states that the set-up captured on its way, once, and takes them out of the history.
+ */
+static bool retire_captures(struct folder_world *world, struct failure *failure)
+{
+    struct result result;
+    result_judge(&result, world->scenario, world->history, true, &world->scratch);
+    const struct judged_check *failed = result_first_failure(&result);
+    if (failed)
+        return failure_set(failure, failed->name, "%s", failed->detail);
+    ARRAY_EACH (event, &world->history->events) {
+        if (event->kind == EVENT_CAPTURE && event->capture->reason >= CAPTURE_SYNC) {
+            capture_free(event->capture);
+            event->kind = EVENT_STEP;
+        }
     }
     return true;
 }
@@ -236,7 +245,8 @@ bool folder_world_open(struct folder_world *world, const struct scenario *scenar
     world->runner = runner_new(&scenario->topology, world->cluster,
                                &(struct runner_settings){.seed = scenario->seed});
     world->history = runner_history(world->runner);
-    return run_set_up(world, failure) && take_over(world, failure);
+    return run_set_up(world, failure) && retire_captures(world, failure) &&
+           take_over(world, failure);
 }
 
 void folder_world_close(struct folder_world *world)

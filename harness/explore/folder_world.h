@@ -46,6 +46,3 @@ uint64_t folder_world_fingerprint(struct folder_world *world, size_t node);
 /* Takes the steps that folder_action.h gives. */
 bool folder_world_step(struct folder_world *world, const struct step *step,
                        struct failure *failure);
-/* Records a capture in the history, and gives it. */
-const struct capture *folder_world_capture(struct folder_world *world, enum capture_reason reason,
-                                           struct failure *failure);

@@ -293,8 +293,8 @@ bool search_run(struct subject *subject, const struct search_plan *plan,
     search->plan = plan;
     search->report = report;
     struct error error;
-    bool passed = memo_open(&search->states, plan->memory_bytes / 2, &error) &&
-                  memo_open(&search->predictions, plan->memory_bytes / 4, &error) &&
+    bool passed = memo_open(&search->states, plan->memory_bytes / 4 * 3, &error) &&
+                  memo_open(&search->predictions, plan->memory_bytes / 8, &error) &&
                   memo_open(&search->shapes, plan->memory_bytes / 8, &error);
     if (passed)
         passed = run_rounds(search);
