@@ -22,3 +22,4 @@ foreach(kind unit e2e)
 endforeach()
 
 add_subdirectory(bench)
+add_subdirectory(planted)

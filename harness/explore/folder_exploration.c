@@ -5,7 +5,6 @@
 #include "harness/cluster/sim/sim.h"
 #include "harness/explore/folder_action.h"
 #include "harness/explore/folder_judgement.h"
-#include "harness/explore/trial.h"
 #include "node/folder/folder.h"
 
 struct folder_exploration {
@@ -165,7 +164,11 @@ static struct scenario set_up_of(const struct scenario *given, const struct voca
     scenario.topology.options = memory_copy(&arena->allocator, given->topology.options,
                                             FOLDER_OPTION_COUNT * sizeof(int64_t));
     scenario.topology.options[FOLDER_SYNC] = SYNC_MANUAL;
-    scenario.steps = steps_copied(&given->steps, arena);
+    scenario.steps = (struct step_list){0};
+    if (vocabulary->machines.kind == STEP_SIMULATE)
+        *ARRAY_ADD(&arena->allocator, &scenario.steps) = vocabulary->machines;
+    ARRAY_EACH (step, &given->steps)
+        *ARRAY_ADD(&arena->allocator, &scenario.steps) = *step;
     *ARRAY_ADD(&arena->allocator, &scenario.steps) = (struct step){.kind = STEP_READ_JOURNAL};
     /* Mtimes settle clashes of names. From the clock, they would keep writes from commuting. */
     bool has_files = vocabulary->name_count > vocabulary->directory_count;

@@ -142,12 +142,25 @@ static bool parse_bound(const struct yaml *section, const char *key, uint64_t le
                           least, most);
 }
 
+static bool parse_machines(struct vocabulary *vocabulary, const struct yaml *section,
+                           struct arena *arena, struct error *error)
+{
+    struct yaml *traits = yaml_get(section, "simulate");
+    if (!traits)
+        return true;
+    struct yaml *step = yaml_new(arena, YAML_MAP);
+    yaml_put(arena, step, "simulate", traits);
+    step->position = step->items[0].key->position = traits->position;
+    return step_parse(&vocabulary->machines, step,
+                      &(struct step_context){vocabulary->topology, ".", arena}, error);
+}
+
 bool vocabulary_parse(struct vocabulary *vocabulary, const struct scenario *scenario,
                       struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"directories",  "files",       "actions",
-                                       "nodes",        "nesting",     "changes",
-                                       "crash_points", "loop_length", NULL};
+    static const char *const keys[] = {"directories", "files",   "actions",      "nodes",
+                                       "nesting",     "changes", "crash_points", "loop_length",
+                                       "simulate",    NULL};
     const struct yaml *section = scenario->explore;
     *vocabulary = (struct vocabulary){
         .topology = &scenario->topology,
@@ -159,6 +172,7 @@ bool vocabulary_parse(struct vocabulary *vocabulary, const struct scenario *scen
     if ((section && section->kind != YAML_NOTHING &&
          !yaml_check_keys(section, "explore", keys, error)) ||
         !parse_verbs(vocabulary, yaml_get(section, "actions"), error) ||
+        !parse_machines(vocabulary, section, arena, error) ||
         !gather_names(vocabulary, scenario, arena, error))
         return false;
     bool has_files = vocabulary->name_count > vocabulary->directory_count;

@@ -43,6 +43,7 @@ struct vocabulary {
     uint64_t most_changes;  /* in one scenario; UINT64_MAX for no limit */
     uint64_t crash_points;  /* a crash in a sync comes after fewer effects than this */
     uint64_t loop_length;
+    struct step machines; /* a `simulate` step to go before the set-up, if its kind says so */
 };
 
 static inline bool vocabulary_has(const struct vocabulary *vocabulary, enum verb verb)

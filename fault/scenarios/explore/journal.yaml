@@ -6,8 +6,8 @@ topology:
   nodes: [m1, m2]
   options: {sync: manual}
 steps:
-  - simulate: {birth_times: false}
   - write: {node: m1, path: p/f, text: original}
   - converge
 explore:
+  simulate: {birth_times: false}
   actions: [create, mkdir, update, rename, delete, move-out, move-in, read-journal, sync]
