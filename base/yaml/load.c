@@ -64,6 +64,19 @@ static yaml_mark_t mark_at(struct bytes source, size_t offset)
     return mark;
 }
 
+/* Text that was pasted from a web page or a chat has faults that are hard to see. */
+static const char *pasting_fault(struct bytes source, size_t line)
+{
+    const char *at = (const char *)source.data, *end = at + source.size;
+    for (; line > 0 && at < end; at++)
+        line -= *at == '\n';
+    const char *line_end = memchr(at, '\n', (size_t)(end - at));
+    size_t size = (size_t)((line_end ? line_end : end) - at);
+    if (size >= 3 && memcmp(at, "```", 3) == 0)
+        return "a Markdown fence";
+    return memmem(at, size, "\xc2\xa0", 2) ? "a no-break space" : NULL;
+}
+
 static bool explain_syntax(struct loader *loader)
 {
     const yaml_parser_t *parser = &loader->parser;
@@ -74,6 +87,12 @@ static bool explain_syntax(struct loader *loader)
     struct position at = position_of(loader, parser->problem_mark);
     if (parser->buffer.pointer && *parser->buffer.pointer == '\t')
         return position_error(at, loader->error, "YAML is indented with spaces, not tabs");
+    for (size_t back = 0; back <= MIN(parser->problem_mark.line, 1); back++) {
+        const char *fault = pasting_fault(loader->source, parser->problem_mark.line - back);
+        if (fault)
+            return position_error(at, loader->error, "%s; line %zu has %s", problem, at.line - back,
+                                  fault);
+    }
     if (!parser->context || parser->context_mark.line == parser->problem_mark.line)
         return position_error(at, loader->error, "%s", problem);
     return position_error(at, loader->error, "%s, %s that starts on line %zu", problem,

@@ -102,8 +102,11 @@ static enum step_end task_advance(struct runner *runner, struct task *task, step
     enum step_end end = (function ? function : behaviour->function)(runner, task, error);
     if (task->is_waiting)
         return STEP_DONE;
-    if (!behaviour->traces_itself && end != STEP_BROKE && !task->is_futile)
-        runner_trace(runner, task->step, task->began_ns);
+    if (!behaviour->traces_itself && end != STEP_BROKE) {
+        struct step traced = *task->step;
+        traced.may_fail = task->is_futile;
+        runner_trace(runner, &traced, task->began_ns);
+    }
     if (end == STEP_FAILED && !runner->has_failure) {
         runner->has_failure = true;
         runner->failure = *error;

@@ -93,7 +93,7 @@ static void several_scenarios_each_get_a_result(void **state)
 static void an_interrupted_run_is_exit_3_and_is_kept(void **state)
 {
     static const char *const modes[] = {"live", "sim"};
-    scratch_write(*state, "s.yaml", START "- repeat: {times: 1000000000, steps: [sleep: 1h]}\n");
+    scratch_write(*state, "s.yaml", START "- repeat: {times: 1000000000, steps: [sleep: 1ms]}\n");
     for (size_t i = 0; i < COUNT_OF(modes); i++) {
         struct shell_job job = shell_start(
             *state, "exec replibed run s.yaml --mode %s --out r 2>%s", modes[i], modes[i]);

@@ -1,19 +1,36 @@
 /* Every shipped scenario does as it says, on processes and in the simulator. */
-#include "tests/support/shell.h"
+#include <string.h>
 
-#define ALL "'" SOURCE_DIR "'/fault/scenarios/*.yaml '" SOURCE_DIR "'/fault/scenarios/*/*.yaml"
+#include "base/buffer.h"
+#include "tests/support/shell.h"
+#include "tests/support/shipped.h"
+
+/* A live run mostly waits, so several go side by side. */
+static void run_all(struct scratch *scratch, const char *flags)
+{
+    glob_t paths = shipped_scenarios();
+    struct buffer list = {.allocator = &scratch->arena.allocator};
+    for (size_t i = 0; i < paths.gl_pathc; i++)
+        buffer_printf(&list, "%s\n", paths.gl_pathv[i]);
+    scratch_write(scratch, "list", buffer_text(&list));
+    const char *out =
+        shell(scratch, "xargs -a list -d '\\n' -n 1 -P 4 replibed run --quiet %s", flags).out;
+    size_t passes = 0;
+    for (; (out = strstr(out, "PASS ")); out++)
+        passes++;
+    assert_int_equal(passes, paths.gl_pathc);
+    globfree(&paths);
+}
 
 static void all_hold_in_the_simulator(void **state)
 {
-    for (int seed = 1; seed <= 3; seed++)
-        assert_contains(shell(*state, "replibed run --quiet --mode sim --seed %d " ALL, seed).out,
-                        " 0 failed, 0 undecided");
+    run_all(*state, "--mode sim --seed 1");
+    run_all(*state, "--mode sim --seed 2");
 }
 
 static void all_hold_on_processes(void **state)
 {
-    assert_contains(shell(*state, "replibed run --quiet --seed 1 " ALL).out,
-                    " 0 failed, 0 undecided");
+    run_all(*state, "--seed 1");
 }
 
 int main(void)

@@ -234,6 +234,19 @@ static void a_fault_that_was_not_injected_never_passes(void **state)
     }
 }
 
+static bool crash_instead(struct cluster *self, size_t one, size_t other, struct error *error)
+{
+    self->observer.exited(self->observer.context, one, self->now_ns(self), "signal 11");
+    return self->act(self, one, ACTION_KILL, error);
+}
+
+static void a_node_that_exits_unasked_fails_the_run(void **state)
+{
+    struct trial *trial = prepare(*state, PAIR "- reset\n- converge", 1);
+    trial->cluster->reset_link = crash_instead;
+    conclude(carry_out(*state, trial), VERDICT_FAIL, "a exited unasked: signal 11");
+}
+
 static void propagation_is_counted_once_for_each_write_and_node(void **state)
 {
     struct trial *trial = simulate(
@@ -263,6 +276,7 @@ int main(void)
         scratch_test(steps_forgive_a_state_whose_meaning_is_plain),
         scratch_test(a_step_that_cannot_be_done_breaks_the_run_off),
         scratch_test(a_fault_that_was_not_injected_never_passes),
+        scratch_test(a_node_that_exits_unasked_fails_the_run),
         scratch_test(propagation_is_counted_once_for_each_write_and_node),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

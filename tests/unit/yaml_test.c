@@ -48,6 +48,8 @@ static void mistakes_are_named_with_their_place(void **state)
     assert_refused(*state, "a: 1\nb: caf\xe9\n", "f:2:");
     assert_refused(*state, "a: 1\n---\nb: 2", "f:3:1: a file holds one document");
     assert_refused(*state, "a: &x [*x]", "f:1:8: no anchor named 'x'");
+    assert_refused(*state, "```yaml\na: 1\n```", "line 1 has a Markdown fence");
+    assert_refused(*state, "a:\xc2\xa0x\nb: 2", "line 1 has a no-break space");
     assert_refused(*state, "[a]: 1", "f:1:1: a key must be a word");
     assert_refused(*state, "a: !!binary '*'", "base64");
 }

@@ -2,11 +2,11 @@ name: interrupted-transfer
 description: >-
   The link breaks after the record and before the data. The transfer resumes though nothing
   changes again (syncthing#3451).
-topology:
-  nodes: [a, b]
-  link: {bandwidth: 40Mbit}
+topology: ../../../topologies/pair.yaml
 steps:
   - converge
+  # Until the heal, the file would take half a minute or more.
+  - link: {bandwidth: 1500kbit}
   - write: {node: a, path: big, size: 6MiB}
   - sleep: 250ms
   - cut: {between: [a, b]}
