@@ -26,7 +26,7 @@ bool base64_decode(struct buffer *to, struct bytes encoded)
         padded |= byte == '=';
         if (isspace(byte) || byte == '=')
             continue;
-        const char *digit = memchr(digits, byte, 64);
+        const char *digit = byte ? strchr(digits, byte) : NULL;
         if (!digit || padded)
             return false;
         group = group << 6 | (uint32_t)(digit - digits);

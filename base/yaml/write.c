@@ -21,7 +21,8 @@ static bool is_plain(struct bytes text)
     if (!isalnum(text.data[0]) && text.data[0] != '/' && text.data[0] != '_' && !is_negative)
         return false;
     for (size_t i = 0; i < text.size; i++) {
-        if (text.data[i] >= 0x80 || !(isalnum(text.data[i]) || memchr(" _-./+%", text.data[i], 7)))
+        uint8_t byte = text.data[i];
+        if (byte == 0 || byte >= 0x80 || !(isalnum(byte) || strchr(" _-./+%", byte)))
             return false;
     }
     return true;

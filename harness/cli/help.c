@@ -16,12 +16,11 @@ void help_print_overview(FILE *stream)
           stream);
     for (const struct command *const *command = commands; *command; command++)
         fprintf(stream, "  %-9s %s\n", (*command)->name, (*command)->summary);
-    fprintf(stream,
-            "\nExample:\n  %s\n\n"
-            "`replibed COMMAND --help` says more, and `replibed --version` gives the version.\n"
-            "Exit status: 0 all held; 1 a check or an expectation failed; 2 bad input;\n"
-            "3 the run could not be carried out or decided.\n",
-            commands[0]->example);
+    fputs("\nExample:\n  replibed run fault/scenarios/demo.yaml\n\n"
+          "`replibed COMMAND --help` says more, and `replibed --version` gives the version.\n"
+          "Exit status: 0 all held; 1 a check or an expectation failed; 2 bad input;\n"
+          "3 the run could not be carried out or decided.\n",
+          stream);
 }
 
 static void print_usage(FILE *stream, const struct command *command)

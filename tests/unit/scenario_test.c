@@ -169,8 +169,8 @@ static void each_step_is_written_back_as_it_was_read(void **state)
         "move-in: {node: a, path: f, name: x}",
         "partition: [[a], [b, c]]",
         "cut: {from: a, to: b}",
-        "link: {between: [a, b], latency: {exponential: 5ms}, jitter: 0s, bandwidth: unlimited, "
-        "loss: 0.1}",
+        "link: {between: [a, b], latency: {exponential: 5ms}, jitter: 0s}",
+        "link: {bandwidth: unlimited, loss: 0.1}",
         "reset: {between: [a, b]}",
         "heal",
         "kill: a",
