@@ -46,8 +46,7 @@ static void add_writes(struct table *writes, const struct history_event *event, 
     }
 }
 
-void latency_measure(const struct history *history,
-                     struct histogram latencies_ns[LATENCY_KIND_COUNT])
+void latency_measure(const struct history *history, struct histogram *latencies_ns)
 {
     struct arena arena;
     arena_init(&arena, NULL);

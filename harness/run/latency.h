@@ -3,8 +3,9 @@
 
 #include "harness/run/result.h"
 
-/* An arrival belongs to the write that left a file of its path, size and mtime, and counts once for
+/* Fills a histogram for each enum latency_kind.
+ *
+ * An arrival belongs to the write that left a file of its path, size and mtime, and counts once for
  * each other node. What was renamed or overwritten on its way has no arrival, and is not counted.
  */
-void latency_measure(const struct history *history,
-                     struct histogram latencies_ns[LATENCY_KIND_COUNT]);
+void latency_measure(const struct history *history, struct histogram *latencies_ns);

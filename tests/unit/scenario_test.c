@@ -185,8 +185,8 @@ static void each_step_is_written_back_as_it_was_read(void **state)
         "unmount: a",
         "mount: a",
         "clock: {node: a, offset: -90s}",
-        "workload: {operations: 5, duration: 1s, nodes: [a, c], mix: {write: 2, swap: 0.5}, rate: "
-        "10}",
+        "workload: {operations: 5, duration: 1s, nodes: [a, c]}",
+        "workload: {operations: 5, mix: {write: 2, swap: 0.5}, rate: 10}",
         "nemesis: {duration: 1m, faults: [cut, gc], every: 1s, nodes: b}",
         "parallel: [{sleep: 0s}, {nemesis: {duration: 1s, faults: random}}]",
         "repeat: {times: 0, steps: [gc, {gc: c}]}",
