@@ -195,6 +195,13 @@ static void add_instance(struct ledger *ledger, struct account *account, size_t 
     account->instances++;
 }
 
+static void forget(struct ledger *ledger, struct account *account, size_t position)
+{
+    (void)ledger;
+    (void)position;
+    account->forgotten = true;
+}
+
 void ledger_add_loss(struct ledger *ledger, const struct loss *loss)
 {
     if (!loss->before || !loss->after) {
@@ -203,8 +210,10 @@ void ledger_add_loss(struct ledger *ledger, const struct loss *loss)
     }
     stamp_capture(ledger, loss->after, true);
     each_held(ledger, &loss->before->nodes[loss->node], true, endanger, loss->position);
-    if (loss->forgets)
+    if (loss->forgets) {
         each_listed(ledger, &loss->after->nodes[loss->node].folder, add_instance, 0);
+        each_held(ledger, &loss->after->nodes[loss->node], false, forget, 0);
+    }
 }
 
 /* Only the last birth needs an answer: while that one lives, the content exists. */
@@ -297,14 +306,14 @@ static bool in_one_directory(const char *a, const char *b)
     return length == (size_t)(path_name(b) - b) && memcmp(a, b, length) == 0;
 }
 
-/* A content can lose once at each of its places, and a node that is rolled back may not know which
- * copies it has made. */
+/* A content can lose once at each of its places, and a node that lost its records does not know
+ * which copies it has made. */
 static bool may_lose_twice(const struct ledger *ledger, const struct account *account,
                            const char *one, const char *other)
 {
     if (account->moved || account->shuffled || ledger->last_blind_move)
         return true;
-    return account->endangered_at > 0 || (ledger->directory_moved && !in_one_directory(one, other));
+    return account->forgotten || (ledger->directory_moved && !in_one_directory(one, other));
 }
 
 static void judge_copy(struct ledger *ledger, const char *node, struct account *account,

@@ -21,6 +21,7 @@ struct account {
     struct deed_link *rescues;     /* contested moves and chmods, which may outlive a removal */
     size_t instances;              /* the most files that can have come to hold it */
     bool contested, shuffled, moved;
+    bool forgotten;                   /* a node that held it lost its records */
     const struct deed *undoable_move; /* the first */
     /* The last wipe or restore of a node that held it, and the last that left no one holding it. */
     size_t endangered_at, destroyed_at;
