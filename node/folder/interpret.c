@@ -40,9 +40,12 @@ static void refresh(struct folder *folder, struct entry *entry, const struct loo
         return;
     }
     entry->written |= look->hint != JOURNAL_TOUCHED;
-    /* A ctime of 0 says that the entry's content is that of a file that it has replaced. */
+    /* A move or a chmod explains a new ctime, if this is surely the same file and we have heard of
+     * every write. A ctime of 0 says that the entry's content is that of a file that it replaced.
+     */
     bool ctime_changed = stat->ctime_ns != known.ctime_ns;
-    bool is_explained = (was_moved || mode_changed) && known.ctime_ns != 0;
+    bool is_explained = ((was_moved && stat->birth != 0) || mode_changed) && known.ctime_ns != 0 &&
+                        !folder->survey.is_first_scan;
     if (!entry->item || entry->reading || entry->written || !stat_same_data(stat, &known) ||
         (ctime_changed && !is_explained) || times_may_hide_write(stat, look->unheard_since_ns))
         reader_queue(folder, entry, stat, look->hint);
@@ -89,8 +92,12 @@ static bool is_file_of(struct folder *folder, const struct look *look, const str
         return false;
     if (stat->birth != 0)
         return true;
-    return entry->directory ? holds_a_child_of(folder, look, entry)
-                            : stat_same_data(&entry->stat, stat);
+    if (entry->directory)
+        return holds_a_child_of(folder, look, entry);
+    /* A restore hands out inodes anew, so what was at this name is the likelier if it fits too. */
+    const struct entry *former = entries_at(&folder->entries, look->directory, look->name, true);
+    return stat_same_data(&entry->stat, stat) &&
+           !(former && former->stat.size == stat->size && former->stat.mtime_ns == stat->mtime_ns);
 }
 
 /* The entry that this file had under another name. A hard link's is still at that name. */
