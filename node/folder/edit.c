@@ -12,6 +12,10 @@ struct change {
     struct stamp stamp;
 };
 
+enum {
+    MAX_LOSERS = 32
+};
+
 static const struct content no_content;
 
 static struct dot next_dot(struct folder *folder)
@@ -33,6 +37,18 @@ static void remove_kind(struct change *change, enum version_kind kind)
     }
 }
 
+/* Losers wait in the record for members that are away, and a file that is in conflict again and
+ * again must not grow without bound. Those that go are safe in this node's conflicts/. */
+static void trim_losers(struct record *record)
+{
+    size_t count = 0;
+    for (size_t i = record->version_count; i-- > 0;) {
+        const struct version *version = &record->versions[i];
+        if (version->kind == VERSION_LOSER && ++count > MAX_LOSERS && version->saved)
+            record_remove_version(record, i);
+    }
+}
+
 static struct change begin(struct folder *folder, const struct item *item)
 {
     struct change change = {.folder = folder, .stamp = next_stamp(folder)};
@@ -41,6 +57,7 @@ static struct change begin(struct folder *folder, const struct item *item)
     if (item->record.version_count == 0)
         change.record.place_stamp = change.record.mode_stamp = change.stamp;
     remove_kind(&change, VERSION_MARK);
+    trim_losers(&change.record);
     return change;
 }
 

@@ -95,7 +95,8 @@ void survey_visit(struct folder *folder, struct entry *directory)
 static void start_scan(struct folder *folder)
 {
     folder->survey.scan++;
-    folder->survey.rescan_ns = folder->now_ns + folder_option(folder, FOLDER_RESCAN_INTERVAL);
+    folder->survey.rescan_ns =
+        folder->now_ns + MIN(folder_option(folder, FOLDER_RESCAN_INTERVAL), NEVER - folder->now_ns);
     survey_list(folder, folder->entries.root);
     struct entry *staging = folder->entries.staging;
     LIST_EACH (parked, &staging->directory->children, struct entry, sibling_link)
