@@ -1,0 +1,255 @@
+/* What the folder core's state looks like from inside: its bounds, and what it takes from peers. */
+#include <string.h>
+
+#include "base/random.h"
+#include "harness/cluster/sim/disk_files.h"
+#include "harness/cluster/sim/sim.h"
+#include "harness/run/run.h"
+#include "node/folder/codec.h"
+#include "node/folder/folder.h"
+#include "node/store/memory_store.h"
+#include "tests/support/scratch.h"
+
+/* Simulates a scenario that must pass, and gives the first node's database after its `gc` step. */
+static struct folder_inspection after_gc(struct scratch *scratch, const char *text,
+                                         size_t *largest_record)
+{
+    struct scenario scenario;
+    struct error error;
+    assert_ok(
+        scenario_parse(&scenario, "s.yaml", bytes_of_text(text), NULL, &scratch->arena, &error),
+        &error);
+    struct cluster *cluster =
+        sim_open(&(struct sim_config){.topology = &scenario.topology}, &error);
+    assert_ok(cluster, &error);
+    struct run run;
+    assert_ok(run_scenario(&run, &scenario, cluster, &(struct run_settings){0}, &error), &error);
+    assert_int_equal(run.result.verdict, VERDICT_PASS);
+    struct folder_inspection database = {0};
+    ARRAY_EACH (event, &run.history->events) {
+        if (event->kind == EVENT_CAPTURE && !database.records)
+            database = event->capture->nodes[0].database;
+    }
+    assert_non_null(database.records);
+    *largest_record = 0;
+    for (size_t i = 0; i < database.record_count; i++)
+        *largest_record = MAX(*largest_record, database.records[i].version_count);
+    run_free(&run);
+    cluster->close(cluster);
+    return (struct folder_inspection){.knowledge.count = database.knowledge.count,
+                                      .record_count = database.record_count};
+}
+
+static void restarts_add_nothing_to_the_vector(void **state)
+{
+    size_t versions;
+    struct folder_inspection database =
+        after_gc(*state,
+                 "topology: {nodes: [a, b]}\nsteps:\n- write: {node: a, path: d/f, text: one}\n"
+                 "- converge\n- repeat: {times: 20, steps: [kill: a, start: a, converge]}\n- gc\n",
+                 &versions);
+    assert_int_equal(database.knowledge.count, 1);
+    assert_int_equal(database.record_count, 2);
+    assert_int_equal(versions, 1);
+}
+
+static void a_file_in_constant_conflict_keeps_a_bounded_record(void **state)
+{
+    size_t versions;
+    after_gc(*state,
+             "topology: {nodes: [a, b, c]}\nsteps:\n- write: {node: a, path: f, text: one}\n"
+             "- converge\n- stop: c\n- repeat:\n    times: 80\n    steps:\n"
+             "    - partition: [[a], [b]]\n    - write: {node: a, path: f, size: 20}\n"
+             "    - write: {node: b, path: f, size: 20}\n    - heal\n    - converge\n- gc\n",
+             &versions);
+    assert_in_range(versions, 10, 40);
+}
+
+/* One core, with the test for its only peer. */
+struct host {
+    struct env env;
+    struct disk disk;
+    struct fuse fuse;
+    struct memory_database *database;
+    struct core *core;
+    int64_t clock_ns;
+    struct buffer sent; /* the last message */
+};
+
+static int64_t host_now(struct env *env)
+{
+    return ((struct host *)env)->clock_ns;
+}
+
+static uint64_t host_random(struct env *env)
+{
+    return (uintptr_t)env;
+}
+
+static void host_send(struct env *env, size_t peer, struct bytes message)
+{
+    struct host *host = (struct host *)env;
+    host->sent.size = 0;
+    buffer_append(&host->sent, message.data, message.size);
+}
+
+static size_t host_queued(struct env *env, size_t peer)
+{
+    return 0;
+}
+
+static void host_log(struct env *env, enum log_level level, const char *text)
+{
+}
+
+static void host_notify(struct env *env, const Control__Event *event)
+{
+}
+
+static void work(struct host *host)
+{
+    struct error error;
+    for (int64_t wake_ns = 0; wake_ns <= host->clock_ns;)
+        assert_ok(folder_core.work(host->core, &wake_ns, &error), &error);
+}
+
+static void open_host(struct host *host)
+{
+    static const char *const members[] = {"a", "b"};
+    static const struct peer_config peer = {"b", true, true};
+    static const int64_t options[FOLDER_OPTION_COUNT] = {
+        [FOLDER_TOMBSTONE_TTL] = SECOND, [FOLDER_RESCAN_INTERVAL] = SECOND};
+    static const struct core_config config = {"a", members, 2, &peer, 1, options};
+    *host = (struct host){.database = memory_database_new(NULL), .clock_ns = SECOND};
+    struct disk_settings settings = {
+        .has_birth = true, .stamp_grain_ns = 1, .journal_capacity = 100, .watch_limit = 100};
+    disk_init(&host->disk, NULL, &settings, &host->clock_ns);
+    host->env = (struct env){NULL,
+                             memory_store_open(host->database),
+                             disk_files_open(&host->disk, &host->fuse),
+                             host_now,
+                             host_now,
+                             host_random,
+                             host_send,
+                             host_queued,
+                             host_log,
+                             host_notify};
+    struct error error;
+    host->core = folder_core.open(&host->env, &config, &error);
+    assert_ok(host->core, &error);
+    folder_core.connected(host->core, 0);
+    work(host);
+}
+
+static void close_host(struct host *host)
+{
+    folder_core.close(host->core);
+    host->env.store->close(host->env.store);
+    disk_files_close(host->env.files);
+    disk_free(&host->disk);
+    memory_database_free(host->database);
+    buffer_free(&host->sent);
+}
+
+static struct bytes offer(struct arena *arena, struct dot parent, const char *name, bool with_data)
+{
+    struct bytes data = bytes_of_text("content");
+    struct record record = {.id = {7, 1}, .mode = 0644};
+    record_set_place(&arena->allocator, &record, parent, name, (struct stamp){1, 7});
+    record_add_version(&arena->allocator, &record,
+                       &(struct version){.dot = {7, 2}, .content = {data.size, digest_of(data)}});
+    Folder__Record *message = codec_encode_record(arena, &record, false);
+    if (with_data)
+        message->data = message_field(data);
+    Folder__Frame frame = FOLDER__FRAME__INIT;
+    frame.n_records = 1;
+    frame.records = &message;
+    struct buffer encoded = {.allocator = &arena->allocator};
+    message_pack(&encoded, &frame.base);
+    return buffer_bytes(&encoded);
+}
+
+static Control__Status deliver(struct host *host, struct bytes message, struct arena *arena)
+{
+    struct error error;
+    assert_ok(folder_core.receive(host->core, 0, message, &error), &error);
+    work(host);
+    Control__Status status = CONTROL__STATUS__INIT;
+    folder_core.describe(host->core, &status, arena);
+    return status;
+}
+
+static void claims_a_record_only_with_its_content_and_parent(void **state)
+{
+    struct arena *arena = &((struct scratch *)*state)->arena;
+    struct host host;
+    open_host(&host);
+    Control__Status status = deliver(&host, offer(arena, (struct dot){0}, "f", false), arena);
+    Folder__Frame *asked =
+        message_unpack(&folder__frame__descriptor, buffer_bytes(&host.sent), arena);
+    assert_int_equal(asked->wanted_chunks.len, CHUNK_KEY_BYTES);
+    assert_int_equal(status.n_knowledge, 0);
+
+    folder_core.disconnected(host.core, 0);
+    folder_core.connected(host.core, 0);
+    status = deliver(&host, offer(arena, (struct dot){7, 9}, "f", true), arena);
+    asked = message_unpack(&folder__frame__descriptor, buffer_bytes(&host.sent), arena);
+    assert_int_equal(asked->n_wanted_records, 2);
+    assert_int_equal(status.n_knowledge, 0);
+    assert_null(disk_find(host.disk.trees[TREE_FOLDER], bytes_of_text("f")));
+
+    status = deliver(&host, offer(arena, (struct dot){0}, "f", true), arena);
+    assert_int_equal(status.n_knowledge, 3);
+    assert_non_null(disk_find(host.disk.trees[TREE_FOLDER], bytes_of_text("f")));
+    close_host(&host);
+}
+
+static void lets_no_peer_take_the_nodes_own_names(void **state)
+{
+    struct arena *arena = &((struct scratch *)*state)->arena;
+    struct host host;
+    open_host(&host);
+    Control__Status status =
+        deliver(&host, offer(arena, (struct dot){0}, ".replibed", true), arena);
+    assert_int_equal(status.n_problems, 1);
+    assert_contains(status.problems[0], ".replibed: cannot install it");
+    assert_int_equal(disk_find(host.disk.trees[TREE_FOLDER], bytes_of_text(".replibed"))->stat.type,
+                     FILE_DIRECTORY);
+    close_host(&host);
+}
+
+static void survives_damaged_messages(void **state)
+{
+    struct arena *arena = &((struct scratch *)*state)->arena;
+    struct bytes good = offer(arena, (struct dot){0}, "f", true);
+    size_t refused = 0, rounds = 3000;
+    for (uint64_t seed = 0; seed < rounds; seed++) {
+        struct host host;
+        open_host(&host);
+        struct random random = random_seeded(seed, 0);
+        uint8_t *damaged = memory_copy(&arena->allocator, good.data, good.size);
+        do
+            damaged[random_below(&random, good.size)] = (uint8_t)random_next(&random);
+        while (random_chance(&random, 0.4));
+        struct error error;
+        if (!folder_core.receive(host.core, 0, bytes_of(damaged, good.size), &error)) {
+            folder_core.disconnected(host.core, 0);
+            refused++;
+        }
+        work(&host);
+        close_host(&host);
+    }
+    assert_in_range(refused, rounds / 10, rounds - rounds / 10);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        scratch_test(restarts_add_nothing_to_the_vector),
+        scratch_test(a_file_in_constant_conflict_keeps_a_bounded_record),
+        scratch_test(claims_a_record_only_with_its_content_and_parent),
+        scratch_test(lets_no_peer_take_the_nodes_own_names),
+        scratch_test(survives_damaged_messages),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
