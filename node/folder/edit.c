@@ -188,16 +188,21 @@ static void assert_directory(struct folder *folder, struct item *item)
     finish(&change, VERSION_WRITE, &no_content, 0);
 }
 
-/* A deleted directory that is shown for its children's sake must outlive their leaving. */
+/* A deleted directory that is shown for its children's sake must outlive their leaving. If a live
+ * one is merged with it, the entry comes to stand for that one instead. */
 static void keep_parent(struct folder *folder, const struct entry *entry)
 {
     struct item *parent = entry->parent->item;
-    if (!parent || !view_is_present(parent) || !view_is_present(entry->item))
+    if (!parent || !view_is_present(parent) || record_shown(&parent->record) ||
+        !view_is_present(entry->item))
         return;
     for (struct item *member = NULL;
          (member = view_member(&folder->catalog, parent->home, parent->record.name, member));) {
-        if (member->record.type == FILE_DIRECTORY && record_shown(&member->record))
-            return;
+        if (member->record.type != FILE_DIRECTORY || !record_shown(&member->record))
+            continue;
+        if (!member->entry)
+            entries_bind(&folder->entries, entry->parent, member);
+        return;
     }
     assert_directory(folder, parent);
 }
@@ -221,7 +226,6 @@ void edit_create(struct folder *folder, struct entry *entry)
         entries_bind(&folder->entries, entry, awaited);
         if (entry->directory)
             assert_directory(folder, awaited);
-        list_append(&folder->catalog.changed, &awaited->changed_link);
         return;
     }
     struct change change = {.folder = folder, .stamp = next_stamp(folder)};

@@ -138,10 +138,13 @@ void entries_update(struct entries *entries, struct entry *entry, const struct f
 void entries_bind(struct entries *entries, struct entry *entry, struct item *item)
 {
     assert(!item->entry && item->record.type == entry->stat.type);
-    if (entry->item)
+    if (entry->item) {
         entry->item->entry = NULL;
+        list_append(&entries->catalog->changed, &entry->item->changed_link);
+    }
     entry->item = item;
     item->entry = entry;
+    list_append(&entries->catalog->changed, &item->changed_link);
     touch(entries, entry);
 }
 

@@ -83,6 +83,25 @@ static bool holds_a_child_of(struct folder *folder, const struct look *look,
     return holds;
 }
 
+/* A restore hands out inodes anew. So names count for more than inodes: unless we were about to
+ * move it here ourselves, an entry has not moved if its name, or this one, is still accounted for.
+ */
+static bool may_be_renumbered(struct folder *folder, const struct look *look,
+                              const struct entry *entry)
+{
+    const struct item *home = look->directory->item;
+    if (home && entry->item &&
+        view_lookup(&folder->catalog, home->leader, look->name) == entry->item)
+        return false;
+    const struct entry *former = entries_at(&folder->entries, look->directory, look->name, true);
+    if (former && former->stat.type == entry->stat.type)
+        return true;
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    place.directory_inode = 0;
+    struct file_stat stat;
+    return folder->files->stat(folder->files, &place, &stat) == 0 && stat.type == entry->stat.type;
+}
+
 /* Where the file system gives no birth, an inode may have been freed and used again, and it takes
  * more to show that this is the entry's file. A new file must never inherit another's record. */
 static bool is_file_of(struct folder *folder, const struct look *look, const struct file_stat *stat,
@@ -92,12 +111,10 @@ static bool is_file_of(struct folder *folder, const struct look *look, const str
         return false;
     if (stat->birth != 0)
         return true;
-    if (entry->directory)
-        return holds_a_child_of(folder, look, entry);
-    /* A restore hands out inodes anew, so what was at this name is the likelier if it fits too. */
-    const struct entry *former = entries_at(&folder->entries, look->directory, look->name, true);
-    return stat_same_data(&entry->stat, stat) &&
-           !(former && former->stat.size == stat->size && former->stat.mtime_ns == stat->mtime_ns);
+    if (folder->survey.is_first_scan && may_be_renumbered(folder, look, entry))
+        return false;
+    return entry->directory ? holds_a_child_of(folder, look, entry)
+                            : stat_same_data(&entry->stat, stat);
 }
 
 /* The entry that this file had under another name. A hard link's is still at that name. */
