@@ -24,19 +24,18 @@ static const char *find_directory(const char *path, struct arena *arena, struct 
     return NULL;
 }
 
-/* What the run knew and the history does not: where it ran, and what the nodes counted. */
-static void recall(json_t *document, struct result *result, const char *directory,
-                   struct arena *arena)
+/* Adds what the run knew and the history does not: where it ran, and what the nodes counted. */
+static json_t *complete(struct result *result, const char *directory, struct arena *arena)
 {
     json_t *earlier = json_load_file(arena_printf(arena, "%s/result.json", directory), 0, NULL);
     const char *mode = json_string_value(json_object_get(earlier, "mode"));
-    if (mode && strspn(mode, "abcdefghijklmnopqrstuvwxyz") == strlen(mode)) {
+    if (mode && strspn(mode, "abcdefghijklmnopqrstuvwxyz") == strlen(mode))
         result->mode = memory_copy_text(&arena->allocator, mode);
-        json_object_set_new(document, "mode", json_string(mode));
-    }
+    json_t *document = result_to_json(result);
     if (json_is_object(json_object_get(earlier, "nodes")))
         json_object_set(document, "nodes", json_object_get(earlier, "nodes"));
     json_decref(earlier);
+    return document;
 }
 
 static enum exit_status check(const struct invocation *invocation)
@@ -58,8 +57,7 @@ static enum exit_status check(const struct invocation *invocation)
         result.verdict = VERDICT_UNKNOWN;
         result.error = "its history ends before the final state";
     }
-    json_t *document = result_to_json(&result);
-    recall(document, &result, directory, arena);
+    json_t *document = complete(&result, directory, arena);
     summary_print(invocation->json ? stderr : stdout, &result, directory);
     if (invocation->json)
         command_print_json(json_incref(document));

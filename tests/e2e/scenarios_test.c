@@ -14,7 +14,7 @@ static void run_all(struct scratch *scratch, const char *flags)
         buffer_printf(&list, "%s\n", paths.gl_pathv[i]);
     scratch_write(scratch, "list", buffer_text(&list));
     const char *out =
-        shell(scratch, "xargs -a list -d '\\n' -n 1 -P 4 replibed run --quiet %s", flags).out;
+        shell(scratch, "exec xargs -a list -d '\\n' -n 1 -P 4 replibed run --quiet %s", flags).out;
     size_t passes = 0;
     for (; (out = strstr(out, "PASS ")); out++)
         passes++;
