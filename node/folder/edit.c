@@ -157,6 +157,15 @@ static bool is_twin(const struct item *member, const struct entry *entry)
             content_equal(&record_shown(&member->record)->content, &entry->content));
 }
 
+/* Whether it was moved here with the entry that has taken this one's name. */
+static bool came_after(const struct folder *folder, const struct item *member,
+                       const struct entry *entry)
+{
+    struct stamp stamp = member->record.place_stamp;
+    return entry_is_missing(entry) && stamp.actor == folder->last_dot.actor &&
+           stamp.clock > entry->missing_since_clock;
+}
+
 /* The entry stands for its whole group: the directories merged into it, and the files that lost
  * their name to it. The former move to `parent` with it, if there is one. The rest are deleted. */
 static void resolve_group(struct folder *folder, struct entry *entry, const struct entry *parent,
@@ -168,7 +177,8 @@ static void resolve_group(struct folder *folder, struct entry *entry, const stru
     ARRAY(struct item *) members = {0};
     for (struct item *member = NULL;
          (member = view_member(&folder->catalog, item->home, item->record.name, member));) {
-        if (!member->entry && (item->leader == item || is_twin(member, entry)))
+        if (!member->entry && !came_after(folder, member, entry) &&
+            (item->leader == item || is_twin(member, entry)))
             *ARRAY_ADD(folder->allocator, &members) = member;
     }
     ARRAY_EACH (at, &members) {

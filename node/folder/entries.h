@@ -35,6 +35,7 @@ struct entry {
     /* The survey's. A missing entry was not at its name, and may yet turn up elsewhere. */
     struct list missing_link;
     int64_t missing_since_ns;
+    uint64_t missing_since_clock;
     bool sighted; /* it has turned up, at a name that is still in question */
     bool written; /* the journal told of a write, whatever its times say */
 };

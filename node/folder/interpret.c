@@ -12,7 +12,7 @@
 #define TEMPORARY_AGE_NS (10 * SECOND)
 
 enum {
-    CHILDREN_TO_TRY = 16
+    ENTRIES_TO_TRY = 64
 };
 
 /* A write within the tick of the last one may have left the times as they were. */
@@ -63,23 +63,27 @@ static bool has_left_its_name(struct folder *folder, const struct entry *entry)
     return code == 0 ? !stat_same_file(&stat, &entry->stat) : code == ENOENT || code == ESTALE;
 }
 
-static bool holds_a_child_of(struct folder *folder, const struct look *look,
-                             const struct entry *entry)
+/* Whether a file that was beneath the entry is, unchanged, beneath `name` in the directory `path`.
+ */
+static bool holds_a_file_of(struct folder *folder, const struct entry *entry, struct buffer *path,
+                            const char *name, size_t *tries_left)
 {
-    struct buffer path = {.allocator = folder->allocator};
-    entry_path(look->directory, &path);
-    buffer_printf(&path, "%s%s", path.size > 0 ? "/" : "", look->name);
-    bool holds = false;
-    size_t tries = 0;
-    LIST_EACH (child, &entry->directory->children, struct entry, sibling_link) {
-        if (holds || tries++ == CHILDREN_TO_TRY)
-            break;
-        struct file_place place = {AREA_FOLDER, buffer_text(&path), 0, child->name};
+    if (!entry->directory) {
+        struct file_place place = {AREA_FOLDER, buffer_text(path), 0, name};
         struct file_stat stat;
-        holds = folder->files->stat(folder->files, &place, &stat) == 0 &&
-                (child->directory ? stat_same_file : stat_same_data)(&stat, &child->stat);
+        return folder->files->stat(folder->files, &place, &stat) == 0 &&
+               stat_same_data(&stat, &entry->stat);
     }
-    buffer_free(&path);
+    size_t length = path->size;
+    buffer_printf(path, "%s%s", length > 0 ? "/" : "", name);
+    bool holds = false;
+    LIST_EACH (child, &entry->directory->children, struct entry, sibling_link) {
+        if (holds || *tries_left == 0)
+            break;
+        (*tries_left)--;
+        holds = holds_a_file_of(folder, child, path, child->name, tries_left);
+    }
+    path->size = length;
     return holds;
 }
 
@@ -113,8 +117,11 @@ static bool is_file_of(struct folder *folder, const struct look *look, const str
         return true;
     if (folder->survey.is_first_scan && may_be_renumbered(folder, look, entry))
         return false;
-    return entry->directory ? holds_a_child_of(folder, look, entry)
-                            : stat_same_data(&entry->stat, stat);
+    struct buffer path = {.allocator = folder->allocator};
+    entry_path(look->directory, &path);
+    bool holds = holds_a_file_of(folder, entry, &path, look->name, &(size_t){ENTRIES_TO_TRY});
+    buffer_free(&path);
+    return holds;
 }
 
 /* The entry that this file had under another name. A hard link's is still at that name. */

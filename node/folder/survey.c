@@ -227,6 +227,7 @@ void survey_mark_missing(struct folder *folder, struct entry *entry)
     if (entry_is_missing(entry))
         return;
     entry->missing_since_ns = folder->now_ns;
+    entry->missing_since_clock = folder->catalog.clock;
     folder->survey.owes_poll = true;
     list_append(&folder->survey.missing, &entry->missing_link);
 }
