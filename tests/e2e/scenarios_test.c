@@ -5,32 +5,47 @@
 #include "tests/support/shell.h"
 #include "tests/support/shipped.h"
 
+/* The inputs of stress and explore, and what they found, may need virtual time or its steps. */
+static bool is_for_the_simulator(const char *path)
+{
+    return strstr(path, "/scenarios/stress/") || strstr(path, "/scenarios/explore/") ||
+           strstr(path, "/scenarios/found/");
+}
+
 /* A live run mostly waits, so several go side by side. */
-static void run_all(struct scratch *scratch, const char *flags)
+static void run_all(struct scratch *scratch, const char *mode, int seed)
 {
     glob_t paths = shipped_scenarios();
     struct buffer list = {.allocator = &scratch->arena.allocator};
-    for (size_t i = 0; i < paths.gl_pathc; i++)
+    size_t count = 0;
+    for (size_t i = 0; i < paths.gl_pathc; i++) {
+        if (strcmp(mode, "sim") != 0 && is_for_the_simulator(paths.gl_pathv[i]))
+            continue;
         buffer_printf(&list, "%s\n", paths.gl_pathv[i]);
+        count++;
+    }
     scratch_write(scratch, "list", buffer_text(&list));
     const char *out =
-        shell(scratch, "exec xargs -a list -d '\\n' -n 1 -P 4 replibed run --quiet %s", flags).out;
+        shell(scratch,
+              "exec xargs -a list -d '\\n' -n 1 -P 4 replibed run --quiet --mode %s --seed %d",
+              mode, seed)
+            .out;
     size_t passes = 0;
     for (; (out = strstr(out, "PASS ")); out++)
         passes++;
-    assert_int_equal(passes, paths.gl_pathc);
+    assert_int_equal(passes, count);
     globfree(&paths);
 }
 
 static void all_hold_in_the_simulator(void **state)
 {
-    run_all(*state, "--mode sim --seed 1");
-    run_all(*state, "--mode sim --seed 2");
+    run_all(*state, "sim", 1);
+    run_all(*state, "sim", 2);
 }
 
 static void all_hold_on_processes(void **state)
 {
-    run_all(*state, "--seed 1");
+    run_all(*state, "live", 1);
 }
 
 int main(void)

@@ -16,6 +16,8 @@ steps:
   - sleep: 700ms
   - gc
   - expect: {node: [a, b], tombstones: 0, within: 30s}
+  # The tombstone that is waiting on the stalled connections must not reach c.
+  - reset
   - heal
   - converge
   - expect: {path: d/obsolete, absent: true, within: 10s}

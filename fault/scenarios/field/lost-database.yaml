@@ -12,6 +12,8 @@ steps:
   - write: {node: a, path: edited, text: new}
   - converge
   - wipe: {node: a, only: db}
+  # Otherwise what a had already sent could still reach b at the heal.
+  - reset
   - start: a
   - heal
   - converge
