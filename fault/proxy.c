@@ -27,6 +27,8 @@ struct call {
     struct route *route;
     enum route_direction direction;
     const struct link_shape *shape;
+    struct route *const *routes;
+    size_t route_count;
     uint16_t target_port;
 };
 
@@ -182,12 +184,15 @@ struct route *proxy_add_route(struct proxy *proxy, uint16_t *port_number, struct
 
 static void run_set_target(const struct call *call)
 {
-    call->route->target_port = call->target_port;
+    for (size_t i = 0; i < call->route_count; i++)
+        call->routes[i]->target_port = call->target_port;
 }
 
-bool proxy_set_target(struct proxy *proxy, struct route *route, uint16_t port, struct error *error)
+bool proxy_set_target(struct proxy *proxy, struct route *const *routes, size_t route_count,
+                      uint16_t port, struct error *error)
 {
-    struct call call = {.run = run_set_target, .route = route, .target_port = port};
+    struct call call = {
+        .run = run_set_target, .routes = routes, .route_count = route_count, .target_port = port};
     return call_thread(proxy, &call, error);
 }
 

@@ -28,8 +28,9 @@ void proxy_close(struct proxy *proxy);
 
 /* A new route has plain links and no target. Its port is one that was free. */
 struct route *proxy_add_route(struct proxy *proxy, uint16_t *port, struct error *error);
-/* Where new connections go. With 0 they are refused, which the dialler sees as a reset. */
-bool proxy_set_target(struct proxy *proxy, struct route *route, uint16_t port, struct error *error);
+/* Where these routes' new connections go. With 0 they are refused, and the dialler sees a reset. */
+bool proxy_set_target(struct proxy *proxy, struct route *const *routes, size_t route_count,
+                      uint16_t port, struct error *error);
 /* Bytes under way start their trip again under a new shape, so an old fault does not linger. */
 bool proxy_shape(struct proxy *proxy, struct route *route, enum route_direction direction,
                  const struct link_shape *shape, struct error *error);

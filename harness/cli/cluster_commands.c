@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 #include "base/system/clock.h"
-#include "base/system/file.h"
+#include "base/units.h"
 #include "harness/cli/command.h"
 #include "harness/cli/status_table.h"
 #include "harness/scenario/step.h"
@@ -13,6 +13,7 @@
 #include "harness/supervisor/supervisor.h"
 
 #define DEFAULT_DIRECTORY ".replibed"
+#define DEFAULT_WITHIN "30s"
 #define DIRECTORY_HELP "the cluster's directory (default " DEFAULT_DIRECTORY ")"
 
 static const struct flag directory_flags[] = {{"dir", "DIR", DIRECTORY_HELP}, {0}};
@@ -112,9 +113,8 @@ static json_t *ask(const struct invocation *invocation, json_t *request, struct 
 {
     struct cluster_directory directory;
     json_t *answer = NULL;
-    bool down;
     if (open_directory(invocation, false, &directory, error))
-        answer = supervisor_ask(&directory, json_incref(request), &down, invocation->arena, error);
+        answer = supervisor_ask(&directory, json_incref(request), invocation->arena, error);
     json_decref(request);
     cluster_directory_close(&directory);
     return answer;
@@ -167,44 +167,23 @@ const struct command status_command = {
     .run = run_status,
 };
 
-/* The lock is free once the last process has gone. If it cannot be had because the cluster is up,
- * someone has been quick to start it again. */
-static bool await_end(const struct cluster_directory *directory, struct error *error)
-{
-    int lock_fd = cluster_directory_lock(directory, error);
-    if (lock_fd >= 0)
-        close(lock_fd);
-    return lock_fd >= 0 || error->kind == ERROR_INPUT;
-}
-
-static json_t *take_down(const struct cluster_directory *directory, struct arena *arena,
-                         struct error *error)
-{
-    bool was_down;
-    json_t *answer = supervisor_ask(directory, channel_request("down"), &was_down, arena, error);
-    if (!answer && !was_down) {
-        /* It may have been on its way down already, for another reason. */
-        int probe = cluster_directory_connect(directory, &was_down, &(struct error){0});
-        descriptor_close(&probe);
-    }
-    if (was_down)
-        answer = supervisor_describe_down(directory, NULL);
-    if (!answer || !await_end(directory, error)) {
-        json_decref(answer);
-        return NULL;
-    }
-    fprintf(stderr, "The cluster %s down. Its data stays in %s.\n", was_down ? "was already" : "is",
-            directory->given);
-    return answer;
-}
-
 static enum exit_status run_down(const struct invocation *invocation)
 {
     struct error error;
+    const char *within = flag_text(invocation, "within");
+    int64_t patience_ns;
+    if (!units_parse_duration(within ? within : DEFAULT_WITHIN, &patience_ns, &error)) {
+        error_wrap(&error, "--within");
+        return command_fail(invocation, &error);
+    }
     struct cluster_directory directory;
     json_t *answer = NULL;
+    bool was_down = false;
     if (open_directory(invocation, false, &directory, &error))
-        answer = take_down(&directory, invocation->arena, &error);
+        answer = supervisor_end(&directory, patience_ns, &was_down, invocation->arena, &error);
+    if (answer)
+        fprintf(stderr, "The cluster %s down. Its data stays in %s.\n",
+                was_down ? "was already" : "is", directory.given);
     cluster_directory_close(&directory);
     return conclude(invocation, answer, NULL, &error);
 }
@@ -214,6 +193,12 @@ const struct command down_command = {
     .summary = "stop the running cluster, and keep its data",
     .details = "It cancels a `do` that is running, and returns when every process has ended.",
     .example = "replibed down --dir /tmp/cluster",
-    .flags = directory_flags,
+    .flags =
+        (const struct flag[]){
+            {"dir", "DIR", DIRECTORY_HELP},
+            {"within", "DURATION",
+             "kill what has not stopped by then (default " DEFAULT_WITHIN ")"},
+            {0},
+        },
     .run = run_down,
 };

@@ -53,6 +53,9 @@ struct cluster {
 
     enum node_state (*state)(struct cluster *self, size_t node);
     bool (*act)(struct cluster *self, size_t node, enum node_action action, struct error *error);
+    /* Stops every running node together, in bounded time, so that none spends the wait redialling
+     * those that have gone. NULL where stopping takes no time. */
+    bool (*stop_all)(struct cluster *self, struct error *error);
     /* Asks a running node, and waits for its reply, which lives in the arena. If it fails because
      * the node ended meanwhile, the observer has been told and the node is down. */
     Control__Reply *(*request)(struct cluster *self, size_t node, const Control__Request *request,

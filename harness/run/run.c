@@ -43,6 +43,8 @@ static bool carry_out(struct run *run, const struct scenario *scenario, struct c
 /* A node that fails on its way out, as under a leak checker, then counts as having exited. */
 static bool stop_nodes(struct cluster *cluster, size_t count, struct error *error)
 {
+    if (cluster->stop_all)
+        return cluster->stop_all(cluster, error);
     for (size_t node = 0; node < count; node++) {
         if (cluster->state(cluster, node) == NODE_RUNNING &&
             !cluster->act(cluster, node, ACTION_STOP, error))

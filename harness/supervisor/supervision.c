@@ -183,16 +183,11 @@ static bool serve(struct supervision *supervision, struct error *error)
     return true;
 }
 
-/* One at a time, so that a node that fails on its way out is noticed. */
+/* False if a node fails on its way out. One that had exited earlier does not count. */
 static bool stop_nodes(struct supervision *supervision, struct error *error)
 {
-    struct cluster *cluster = supervision->cluster;
     supervision_review(supervision, error);
-    bool clean = true;
-    for (size_t node = 0; node < supervision->plan->topology->node_count; node++)
-        if (cluster->state(cluster, node) == NODE_RUNNING &&
-            !cluster->act(cluster, node, ACTION_STOP, error))
-            clean = false;
+    bool clean = supervision->cluster->stop_all(supervision->cluster, error);
     return supervision_review(supervision, error) && clean;
 }
 

@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/system/clock.h"
 #include "base/system/file.h"
 #include "harness/check/check.h"
 #include "harness/supervisor/supervision.h"
@@ -59,12 +61,15 @@ static bool leave_terminal(const struct cluster_directory *directory)
            redirect(directory->log, append, STDERR_FILENO);
 }
 
-static _Noreturn void become_supervisor(struct supervisor_plan plan, int listener, int up_fd)
+/* It listens itself, so that the kernel can tell a client which process it is. */
+static _Noreturn void become_supervisor(struct supervisor_plan plan, int up_fd)
 {
+    struct error error;
+    int listener = cluster_directory_listen(plan.directory, &error);
     int kept[] = {up_fd, listener, plan.lock_fd};
-    if (!lift(kept, COUNT_OF(kept)) || !leave_terminal(plan.directory)) {
-        struct error error;
-        error_errno(&error, errno, "start the supervisor, logging to %s", plan.directory->log);
+    if (listener < 0 || !lift(kept, COUNT_OF(kept)) || !leave_terminal(plan.directory)) {
+        if (listener >= 0)
+            error_errno(&error, errno, "start the supervisor, logging to %s", plan.directory->log);
         channel_send_error(&(struct channel){.fd = kept[0]}, &error);
         _exit(EXIT_FAILURE);
     }
@@ -76,15 +81,11 @@ static _Noreturn void become_supervisor(struct supervisor_plan plan, int listene
 json_t *supervisor_launch(const struct supervisor_plan *plan, struct arena *arena,
                           struct error *error)
 {
-    int listener = cluster_directory_listen(plan->directory, error);
-    if (listener < 0)
-        return NULL;
     int ends[2] = {-1, -1};
     fflush(NULL);
     pid_t pid = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 ? fork() : -1;
     if (pid == 0)
-        become_supervisor(*plan, listener, ends[1]);
-    descriptor_close(&listener);
+        become_supervisor(*plan, ends[1]);
     descriptor_close(&ends[1]);
 
     struct channel channel = {.fd = ends[0]};
@@ -99,10 +100,11 @@ json_t *supervisor_launch(const struct supervisor_plan *plan, struct arena *aren
     return status;
 }
 
-json_t *supervisor_ask(const struct cluster_directory *directory, json_t *request, bool *down,
+json_t *supervisor_ask(const struct cluster_directory *directory, json_t *request,
                        struct arena *arena, struct error *error)
 {
-    struct channel channel = {.fd = cluster_directory_connect(directory, down, error)};
+    bool down;
+    struct channel channel = {.fd = cluster_directory_connect(directory, &down, error)};
     if (channel.fd < 0) {
         json_decref(request);
         return NULL;
@@ -111,6 +113,51 @@ json_t *supervisor_ask(const struct cluster_directory *directory, json_t *reques
     json_t *answer = channel_await(&channel, directory->log, arena, error);
     channel_close(&channel);
     return answer;
+}
+
+/* A connection that is open and silent proves that its peer lives, so its number is still good. */
+static bool kill_if_silent(int fd, int64_t patience_ns, struct error *error)
+{
+    struct timespec patience = clock_to_timespec(patience_ns);
+    if (ppoll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, &patience, NULL) != 0)
+        return true;
+    struct ucred peer = {0};
+    socklen_t size = sizeof peer;
+    if (getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0 || peer.pid <= 0 ||
+        kill(peer.pid, SIGKILL) != 0)
+        return error_set(error, "the supervisor does not answer, and cannot be killed from here");
+    fprintf(stderr, "warning: the supervisor did not answer in time, and was killed\n");
+    return true;
+}
+
+/* The lock is free once the last process has gone. If it cannot be had because the cluster is up,
+ * someone has been quick to start it again. */
+static bool await_end(const struct cluster_directory *directory, struct error *error)
+{
+    int lock_fd = cluster_directory_lock(directory, error);
+    if (lock_fd >= 0)
+        close(lock_fd);
+    return lock_fd >= 0 || error->kind == ERROR_INPUT;
+}
+
+json_t *supervisor_end(const struct cluster_directory *directory, int64_t patience_ns,
+                       bool *was_down, struct arena *arena, struct error *error)
+{
+    struct channel channel = {.fd = cluster_directory_connect(directory, was_down, error)};
+    bool ending = *was_down;
+    json_t *answer = NULL;
+    if (channel.fd >= 0) {
+        channel_send(&channel, channel_request("down"));
+        ending = kill_if_silent(channel.fd, patience_ns, error);
+        /* With no answer it was killed, or was on its way down for another reason. */
+        if (ending)
+            answer = channel_await(&channel, directory->log, arena, error);
+        channel_close(&channel);
+    }
+    if (ending && await_end(directory, error))
+        return answer ? answer : supervisor_describe_down(directory, NULL);
+    json_decref(answer);
+    return NULL;
 }
 
 json_t *supervisor_describe_down(const struct cluster_directory *directory,

@@ -20,10 +20,12 @@ struct supervisor_plan {
 json_t *supervisor_launch(const struct supervisor_plan *plan, struct arena *arena,
                           struct error *error);
 
-/* Sends a request, which it releases, and returns the answer. `*down` is set if that fails because
- * the cluster is not up. */
-json_t *supervisor_ask(const struct cluster_directory *directory, json_t *request, bool *down,
+/* Sends a request, which it releases, and returns the answer. */
+json_t *supervisor_ask(const struct cluster_directory *directory, json_t *request,
                        struct arena *arena, struct error *error);
+/* Returns when every process has gone. A supervisor that takes longer than that is killed. */
+json_t *supervisor_end(const struct cluster_directory *directory, int64_t patience_ns,
+                       bool *was_down, struct arena *arena, struct error *error);
 /* The answer to `down`. `trouble` is set if a node did not stop cleanly. */
 json_t *supervisor_describe_down(const struct cluster_directory *directory,
                                  const struct error *trouble);

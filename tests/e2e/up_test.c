@@ -87,6 +87,27 @@ static void a_killed_supervisor_takes_its_nodes_and_leaves_nothing_stale(void **
     await_gone(*state, b);
 }
 
+static void down_ends_even_a_supervisor_that_hangs(void **state)
+{
+    up(*state, PAIR);
+    long long a = up_number(*state, "nodes.a.pid");
+    assert_int_equal(kill((pid_t)up_number(*state, "pid"), SIGSTOP), 0);
+    assert_contains(shell(*state, "replibed down --within 200ms").err, "was killed");
+    await_gone(*state, a);
+    shell(*state, "replibed up");
+}
+
+static void down_stops_all_nodes_together(void **state)
+{
+    up(*state, THREE);
+    long long a = up_number(*state, "nodes.a.pid"), c = up_number(*state, "nodes.c.pid");
+    assert_int_equal(kill((pid_t)a, SIGSTOP), 0);
+    struct shell_job down = shell_start(*state, "replibed down");
+    await_gone(*state, c);
+    assert_int_equal(kill((pid_t)a, SIGCONT), 0);
+    shell_finish(&down, 0);
+}
+
 static void removing_the_directory_ends_the_cluster(void **state)
 {
     up(*state, PAIR);
@@ -224,6 +245,8 @@ int main(void)
         up_test(down_keeps_the_data_and_up_resumes),
         up_test(a_cluster_can_be_moved_and_can_grow),
         up_test(a_killed_supervisor_takes_its_nodes_and_leaves_nothing_stale),
+        up_test(down_ends_even_a_supervisor_that_hangs),
+        up_test(down_stops_all_nodes_together),
         up_test(removing_the_directory_ends_the_cluster),
         up_test(status_and_down_do_not_wait_for_a_long_do),
         up_test(an_interrupted_do_is_cancelled_and_the_next_one_runs),

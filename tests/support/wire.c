@@ -21,7 +21,7 @@ void wire_open(struct wire *wire)
     assert_ok(wire->proxy, &error);
     wire->route = proxy_add_route(wire->proxy, &wire->route_port, &error);
     assert_ok(wire->route, &error);
-    assert_ok(proxy_set_target(wire->proxy, wire->route, wire->target_port, &error), &error);
+    assert_ok(proxy_set_target(wire->proxy, &wire->route, 1, wire->target_port, &error), &error);
 }
 
 void wire_close(struct wire *wire)

@@ -168,7 +168,7 @@ static void a_node_that_is_down_refuses_but_not_through_a_cut(void **state)
     /* The open connection keeps the port from being given to anyone else. */
     descriptor_close(&wire.listener);
     for (size_t i = 0; i < COUNT_OF(ports); i++) {
-        assert_ok(proxy_set_target(wire.proxy, wire.route, ports[i], &error), &error);
+        assert_ok(proxy_set_target(wire.proxy, &wire.route, 1, ports[i], &error), &error);
         wire_shape(&wire, cut);
         int refused = wire_dial(wire.route_port);
         assert_silent(refused);

@@ -45,12 +45,12 @@ void links_close(struct links *links)
 
 bool links_locate(struct links *links, size_t node, uint16_t port, struct error *error)
 {
-    for (size_t dialler = 0; dialler < links->node_count; dialler++) {
-        const struct link *link = links_at(links, dialler, node);
-        if (link->dial_port && !proxy_set_target(links->proxy, link->route, port, error))
-            return false;
-    }
-    return true;
+    struct route *routes[TOPOLOGY_MAX_NODES];
+    size_t count = 0;
+    for (size_t dialler = 0; dialler < links->node_count; dialler++)
+        if (links_at(links, dialler, node)->dial_port)
+            routes[count++] = links_at(links, dialler, node)->route;
+    return count == 0 || proxy_set_target(links->proxy, routes, count, port, error);
 }
 
 bool links_shape(struct links *links, size_t from, size_t to, const struct link_shape *shape,

@@ -17,9 +17,6 @@
 #include "node/store/lmdb_store.h"
 #include "proto/net/authority.h"
 
-/* How long the nodes have, together, to stop by themselves when the cluster closes. */
-#define CLOSING_PATIENCE_NS (5 * SECOND)
-
 static struct live *live_of(struct cluster *cluster)
 {
     return CONTAINER_OF(cluster, struct live, cluster);
@@ -76,6 +73,12 @@ static bool act(struct cluster *cluster, size_t index, enum node_action action, 
     return done || error_wrap(error, "%s", node->name);
 }
 
+static bool stop_all(struct cluster *cluster, struct error *error)
+{
+    struct live *live = live_of(cluster);
+    return live_nodes_stop(live->nodes, live->topology->node_count, error);
+}
+
 static Control__Reply *request(struct cluster *cluster, size_t index,
                                const Control__Request *message, struct arena *arena,
                                struct error *error)
@@ -114,17 +117,11 @@ static struct store *open_store(struct cluster *cluster, size_t node, struct err
 
 static void end_nodes(struct live *live)
 {
-    struct live_node *end = live->nodes + live->topology->node_count;
-    struct error unused; /* one that cannot be asked is killed */
-    for (struct live_node *node = live->nodes; node < end; node++)
-        if (node->state == NODE_RUNNING)
-            process_terminate(&node->process, &unused);
-    int64_t deadline_ns = clock_steady_ns() + CLOSING_PATIENCE_NS;
-    for (struct live_node *node = live->nodes; node < end; node++) {
-        if (node->state == NODE_RUNNING)
-            process_has_ended(&node->process, deadline_ns - clock_steady_ns());
-        live_node_discard(node);
-    }
+    struct error unused; /* one that does not stop is killed */
+    live->cluster.observer = (struct cluster_observer){0};
+    stop_all(&live->cluster, &unused);
+    for (size_t i = 0; i < live->topology->node_count; i++)
+        live_node_discard(&live->nodes[i]);
 }
 
 static void copy_log(struct live *live, const struct live_node *node)
@@ -262,6 +259,7 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         .run_until = run_until,
         .state = state,
         .act = act,
+        .stop_all = stop_all,
         .request = request,
         .shape_link = shape_link,
         .reset_link = reset_link,

@@ -11,6 +11,7 @@
 
 /* A node works in short slices, so only a hung one, or a stalled disk, takes this long. */
 #define ANSWER_PATIENCE_NS (120 * SECOND)
+#define STOP_PATIENCE_NS (20 * SECOND)
 /* Its sockets close a moment before its end can be seen, and a crash report takes time. */
 #define DYING_PATIENCE_NS (5 * SECOND)
 
@@ -173,16 +174,36 @@ static void hear_out(struct live_node *node)
         live_turn(node->live, deadline_ns - clock_steady_ns());
 }
 
+bool live_nodes_stop(struct live_node *nodes, size_t count, struct error *error)
+{
+    struct live_node *end = nodes + count;
+    bool stopped = true;
+    for (struct live_node *node = nodes; node < end; node++)
+        if (node->state == NODE_RUNNING && !bury_if_ended(node, 0))
+            stopped &= process_terminate(&node->process, error);
+
+    /* All are waited for before any is buried, since that makes work for the proxy. */
+    int64_t deadline_ns = clock_steady_ns() + STOP_PATIENCE_NS;
+    for (struct live_node *node = nodes; node < end; node++)
+        if (node->state == NODE_RUNNING)
+            process_has_ended(&node->process, deadline_ns - clock_steady_ns());
+    for (struct live_node *node = nodes; node < end; node++) {
+        if (node->state != NODE_RUNNING)
+            continue;
+        bool ended = process_has_ended(&node->process, 0);
+        bury(node, ended ? ENDING_STOP : ENDING_KILL);
+        if (!ended)
+            stopped = error_set(error, "%s did not stop when asked to, and was killed", node->name);
+    }
+    for (struct live_node *node = nodes; node < end; node++)
+        if (node->state == NODE_DOWN && node->control)
+            hear_out(node);
+    return stopped;
+}
+
 bool live_node_stop(struct live_node *node, struct error *error)
 {
-    if (bury_if_ended(node, 0))
-        return true;
-    if (!process_terminate(&node->process, error))
-        return false;
-    bool ended = process_has_ended(&node->process, ANSWER_PATIENCE_NS);
-    bury(node, ended ? ENDING_STOP : ENDING_KILL);
-    hear_out(node);
-    return ended || error_set(error, "it did not stop when asked to, and was killed");
+    return live_nodes_stop(node, 1, error);
 }
 
 bool live_node_kill(struct live_node *node, struct error *error)

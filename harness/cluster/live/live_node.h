@@ -49,6 +49,7 @@ void live_turn(struct live *live, int64_t timeout_ns);
 /* These are the actions of cluster.h. */
 bool live_node_start(struct live_node *node, struct error *error);
 bool live_node_stop(struct live_node *node, struct error *error);
+bool live_nodes_stop(struct live_node *nodes, size_t count, struct error *error);
 bool live_node_kill(struct live_node *node, struct error *error);
 bool live_node_pause(struct live_node *node, struct error *error);
 bool live_node_resume(struct live_node *node, struct error *error);
