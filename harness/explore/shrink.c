@@ -233,6 +233,40 @@ static void reduce(struct shrinker *shrinker)
     }
 }
 
+/* Whether the node's next step is another change, which it might or might not notice with this one.
+ */
+static bool races_with_next(const struct step_list *steps, const struct step *change)
+{
+    for (const struct step *step = change + 1; step < steps->items + steps->count; step++) {
+        bool is_sync = step->kind == STEP_SYNC;
+        if (step_is_operation(step) && step->node == change->node)
+            return step->kind != STEP_MKDIR || change->kind != STEP_MKDIR;
+        if (is_sync ? step->node == change->node || step->peer == change->node
+                    : !step_is_operation(step) && node_list_covers(&step->nodes, change->node))
+            return false;
+    }
+    return false;
+}
+
+/* Under manual syncs, when a node notices a change is the only timing left. Pinning that down,
+ * where the failure allows it, makes real processes do the same as simulated ones. */
+static void steady(struct shrinker *shrinker)
+{
+    const struct step_list *best = &shrinker->best->steps;
+    for (size_t i = best->count; i-- > 0;) {
+        if (i >= best->count || !step_is_operation(&best->items[i]) ||
+            !races_with_next(best, &best->items[i]))
+            continue;
+        edit_steps(shrinker);
+        *ARRAY_ADD(NULL, &shrinker->steps) = (struct step){0};
+        struct step *change = &shrinker->steps.items[i];
+        memmove(change + 2, change + 1, (best->count - i - 1) * sizeof *change);
+        change[1] = (struct step){.kind = STEP_READ_JOURNAL,
+                                  .nodes = node_list_of(shrinker->shrink->arena, change->node)};
+        offer_steps(shrinker);
+    }
+}
+
 /* Trials were lenient, and `run` is not. So only the operations that do fail are marked so. */
 static bool make_strict(struct shrinker *shrinker)
 {
@@ -268,6 +302,8 @@ bool shrink_run(struct shrink *shrink)
         reduce(&shrinker);
         shrinker.other_seeds = shrink->venue.open ? 0 : OTHER_SEEDS;
         reduce(&shrinker);
+        if (runner_history_setup(&shrink->scenario.topology).manual_sync)
+            steady(&shrinker);
     }
     if (!fails || !make_strict(&shrinker))
         *shrink = original;
