@@ -4,6 +4,7 @@
 
 #include "base/system/clock.h"
 #include "fault/link_timing.h"
+#include "harness/explore/premises.h"
 
 enum {
     /* Beyond this many steps, trying every pair of them costs too much. */
@@ -18,8 +19,19 @@ struct shrinker {
     struct scenario *best;
     int64_t deadline_ns, patience_ns;
     unsigned other_seeds;
+    bool guards_premises;
+    size_t premise_count;
     struct step_list steps; /* a candidate's, on the C heap */
 };
+
+/* A detail names the first fault, and may end in "(and 2 more)". */
+static bool same_but_for_the_count(const char *one, const char *other)
+{
+    const char *one_end = strstr(one, " (and "), *other_end = strstr(other, " (and ");
+    return bytes_compare(
+               bytes_of(one, one_end ? (size_t)(one_end - one) : strlen(one)),
+               bytes_of(other, other_end ? (size_t)(other_end - other) : strlen(other))) == 0;
+}
 
 static bool fails_alike(struct shrinker *shrinker, struct trial trial)
 {
@@ -32,6 +44,10 @@ static bool fails_alike(struct shrinker *shrinker, struct trial trial)
         failure.is_fatal != shrink->failure.is_fatal ||
         failure.is_endless != shrink->failure.is_endless ||
         strcmp(failure.check, shrink->failure.check) != 0)
+        return false;
+    /* It must be the same expectation, and find the same. */
+    if (shrinker->guards_premises &&
+        !same_but_for_the_count(failure.detail, shrink->failure.detail))
         return false;
     shrink->failure = failure;
     return true;
@@ -47,7 +63,8 @@ static void adopt(struct shrinker *shrinker, struct scenario candidate)
 static bool offer(struct shrinker *shrinker, struct scenario candidate)
 {
     struct error error;
-    if (!scenario_validate(&candidate, &error))
+    if (!scenario_validate(&candidate, &error) ||
+        premises_count(&candidate.steps) < shrinker->premise_count)
         return false;
     for (unsigned i = 0; i <= shrinker->other_seeds; i++, candidate.seed++) {
         if (clock_steady_ns() > shrinker->deadline_ns)
@@ -103,6 +120,10 @@ static bool flatten(struct shrinker *shrinker)
                           .trace_arena = shrinker->shrink->arena};
     if (!fails_alike(shrinker, trial))
         return false;
+    if (shrinker->guards_premises) {
+        premises_mark(&flat.steps);
+        shrinker->premise_count = premises_count(&flat.steps);
+    }
     struct venue venue = shrinker->shrink->venue;
     shrinker->shrink->venue = (struct venue){0};
     shrinker->other_seeds = OTHER_SEEDS;
@@ -189,6 +210,7 @@ static bool simplify_steps(struct shrinker *shrinker)
     for (size_t i = 0; i < shrinker->best->steps.count; i++) {
         for (unsigned way = 0; way < TRAIT_COUNT; way++) {
             while (i < shrinker->best->steps.count &&
+                   !(shrinker->guards_premises && is_premise(&shrinker->best->steps.items[i])) &&
                    simplify(&edit_steps(shrinker)[i], way, i, shrinker->shrink->arena) &&
                    offer_steps(shrinker))
                 changed = true;
@@ -291,6 +313,7 @@ bool shrink_run(struct shrink *shrink)
     struct shrinker shrinker = {
         .shrink = shrink,
         .best = &shrink->scenario,
+        .guards_premises = !strcmp(shrink->failure.check, EXPECTATIONS_CHECK),
         .deadline_ns = clock_steady_ns() + shrink->limit_ns,
         /* Each trial of an endless loop takes all of its patience. */
         .patience_ns =
