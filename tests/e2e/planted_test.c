@@ -1,0 +1,70 @@
+/* Each bug that is planted in the folder core is found by a shipped scenario, and shrunk to a few
+ * steps that fail with the bug and pass without it. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/support/shell.h"
+
+#define PLANTED BINARY_DIR "/tests/planted/replibed-planted"
+#define SCENARIOS "'" SOURCE_DIR "'/fault/scenarios/"
+#define MOST_STEPS 12
+
+/* Random operations and faults find all but these. */
+static const struct {
+    const char *bug, *search;
+} harder[] = {
+    /* It needs a crash at one point of an install. */
+    {"install-not-journalled", "explore " SCENARIOS "explore/crashes.yaml --depth 5"},
+    /* The delete does cover the content, so only the table of conflicts says that this is wrong. */
+    {"rename-loses-to-delete", "stress " SCENARIOS "conflicts/rename-delete.yaml"},
+};
+
+static const char *search_for(const char *bug)
+{
+    for (size_t i = 0; i < COUNT_OF(harder); i++)
+        if (!strcmp(harder[i].bug, bug))
+            return harder[i].search;
+    return "stress " SCENARIOS "stress/mesh.yaml --seeds 1..2000";
+}
+
+static void hunt(struct scratch *scratch, const char *bug)
+{
+    const char *found =
+        shell_status(scratch, 1, "REPLIBED_PLANTED_BUG=%s '" PLANTED "' %s --jobs 1 --json", bug,
+                     search_for(bug))
+            .out;
+    const char *check = printed_json(scratch, found, "check");
+    const char *steps = printed_json(scratch, found, "steps");
+    const char *path = printed_json(scratch, found, "counterexample");
+    print_message("%-26s %-16s after %4s scenarios, in %2s steps\n", bug, check,
+                  printed_json(scratch, found, "scenarios"), steps);
+    assert_in_range(strtoul(steps, NULL, 10), 1, MOST_STEPS);
+
+    const char *replayed =
+        shell_status(scratch, 1, "REPLIBED_PLANTED_BUG=%s '" PLANTED "' run %s --mode sim --json",
+                     bug, path)
+            .out;
+    const char *verdict = arena_printf(&scratch->arena, "checks.%s.verdict", check);
+    assert_string_equal(printed_json(scratch, replayed, verdict), "fail");
+    shell(scratch, "REPLIBED_PLANTED_BUG=%s replibed run %s --mode sim", bug, path);
+}
+
+static void every_planted_bug_is_found_and_shrunk(void **state)
+{
+    char *bugs = (char *)shell(*state, "cat '" SOURCE_DIR "'/node/folder/*.c | "
+                                       "grep -o 'PLANTED(\"[a-z-]*\"' | cut -d '\"' -f 2 | sort -u")
+                     .out;
+    size_t count = 0;
+    for (char *rest, *bug = strtok_r(bugs, "\n", &rest); bug;
+         bug = strtok_r(NULL, "\n", &rest), count++)
+        hunt(*state, bug);
+    assert_true(count >= 10);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        scratch_test(every_planted_bug_is_found_and_shrunk),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
