@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -21,6 +22,7 @@ enum {
     TICK_MS = 200,
     EXIT_HAS_REPORT = 99, /* unlike any status with which the C library or a sanitizer exits */
     WORDS_BYTES = 400,
+    KEPT_BYTES = 4 << 20,
 };
 
 struct worker {
@@ -61,6 +63,9 @@ static bool start(const struct crew *crew, size_t index, struct worker *worker, 
     pid_t pid = fork();
     if (pid == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
+        /* A worker frees and takes the same memory again and again. */
+        mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+        mallopt(M_MMAP_THRESHOLD, KEPT_BYTES);
         if (getppid() != parent || dup2(ends[1], STDERR_FILENO) < 0)
             _exit(EXIT_FAILURE);
         _exit(crew->work(crew->context, index) ? 0 : EXIT_HAS_REPORT);

@@ -19,6 +19,28 @@ void glances_clear(struct glances *glances)
     glances_init(glances);
 }
 
+/* An inspection leaves many times its own size behind in its arena, so only this much is kept. */
+static void move_to(struct arena *arena, struct folder_inspection *database)
+{
+    struct allocator *to = &arena->allocator;
+    struct vector knowledge = {.allocator = to};
+    vector_merge(&knowledge, &database->knowledge);
+    database->knowledge = knowledge;
+    database->unsaved =
+        memory_copy(to, database->unsaved, database->unsaved_count * sizeof *database->unsaved);
+    database->records =
+        memory_copy(to, database->records, database->record_count * sizeof *database->records);
+    for (size_t i = 0; i < database->record_count; i++) {
+        struct inspected_record *record = &database->records[i];
+        struct inspected_version *versions =
+            memory_copy(to, record->versions, record->version_count * sizeof *versions);
+        record->shown = record->shown ? versions + (record->shown - record->versions) : NULL;
+        record->versions = versions;
+        record->name = memory_copy_text(to, record->name);
+        record->path = record->path ? memory_copy_text(to, record->path) : NULL;
+    }
+}
+
 static const struct glance *glance_at(struct glances *glances, struct folder_world *world,
                                       size_t node, struct error *error)
 {
@@ -27,10 +49,11 @@ static const struct glance *glance_at(struct glances *glances, struct folder_wor
         return known;
     struct glance *glance = arena_new(&glances->arena, 1, sizeof *glance);
     struct store *store = world->cluster->open_store(world->cluster, node, error);
-    bool is_read = folder_inspect(store, &glances->arena, &glance->database, error);
+    bool is_read = folder_inspect(store, &world->scratch, &glance->database, error);
     store->close(store);
     if (!is_read)
         return NULL;
+    move_to(&glances->arena, &glance->database);
     table_insert(&glances->by_fingerprint, &glance->link, fingerprint);
     return glance;
 }

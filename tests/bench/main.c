@@ -15,6 +15,7 @@ static const struct bench_case {
     {"large-file", "one large file: its time, and each node's memory", bench_large_file},
     {"proxy", "what the link proxy costs when it injects no fault", bench_proxy},
     {"links", "the delay and bandwidth that shaped links really give", bench_links},
+    {"explore", "what one checked scenario of a search costs, in 64 MiB", bench_explore},
 };
 
 static struct bench bench = {.scale = 1};
