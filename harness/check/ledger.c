@@ -70,7 +70,8 @@ static void add_names(struct ledger *ledger, const struct deed *deed)
     }
     to->of_directory = true;
     ledger->directory_moved |= effect->kind == EFFECT_MOVE || effect->crossed;
-    if (effect->kind == EFFECT_WRITE && !deed->undoable)
+    /* A move in may be the end of a rename, and so may lose to another. */
+    if (effect->kind == EFFECT_WRITE && !effect->crossed && !deed->undoable)
         to->made = deed;
 }
 

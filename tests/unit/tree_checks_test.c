@@ -82,6 +82,8 @@ static const struct tale tales[] = {
     {"renaming a directory saves no file", D "a rename d e; b delete d/f; a spread", BACK},
     {"unless its name is reused, which can hide the rename",
      D "a rename d e; a mkdir d; b delete d/f; a spread"},
+    {"a move out and in may be a rename",
+     "a mkdir d; a spread; a move-out d x; a move-in e x; b rename d k; b spread"},
     {"a cycle is broken at the root",
      "a mkdir t/p; a mkdir t/q; a spread; a rename t/p t/q/p; b rename t/q t/p/q;"
      "!a rename t/q q; a spread"},
