@@ -15,9 +15,13 @@ enum {
     ENTRIES_TO_TRY = 64
 };
 
-/* A write within the tick of the last one may have left the times as they were. */
-static bool times_may_hide_write(const struct file_stat *stat, int64_t unheard_since_ns)
+/* A write within the tick of the last one may have left the times as they were. With no birth, a
+ * whole new file may have too, and the journal then tells only of a rename. */
+static bool times_may_hide_write(const struct folder *folder, const struct look *look,
+                                 const struct file_stat *stat)
 {
+    int64_t unheard_since_ns =
+        MIN(look->unheard_since_ns, stat->birth == 0 ? folder->survey.surveyed_ns : NEVER);
     int64_t tick_ns = stat->ctime_ns % SECOND == 0 ? COARSE_TICK_NS : FINE_TICK_NS;
     return MIN(stat->mtime_ns, stat->ctime_ns) >= unheard_since_ns - tick_ns;
 }
@@ -47,7 +51,7 @@ static void refresh(struct folder *folder, struct entry *entry, const struct loo
     bool is_explained = ((was_moved && stat->birth != 0) || mode_changed) && known.ctime_ns != 0 &&
                         !folder->survey.is_first_scan;
     if (!entry->item || entry->reading || entry->written || !stat_same_data(stat, &known) ||
-        (ctime_changed && !is_explained) || times_may_hide_write(stat, look->unheard_since_ns))
+        (ctime_changed && !is_explained) || times_may_hide_write(folder, look, stat))
         reader_queue(folder, entry, stat, look->hint);
     else if (ctime_changed)
         entries_update(&folder->entries, entry, stat, NULL);
