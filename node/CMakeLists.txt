@@ -1,6 +1,7 @@
 add_subdirectory(core)
 add_subdirectory(store)
 add_subdirectory(mirror)
+add_subdirectory(volume)
 add_subdirectory(folder)
 add_subdirectory(protocols)
 add_subdirectory(daemon)

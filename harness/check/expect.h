@@ -2,7 +2,7 @@
  * instead to `found`, as printable text. */
 #pragma once
 
-#include "harness/workload/volume.h"
+#include "node/volume/volume.h"
 
 /* A regular file with exactly this content is at the path, in the folder. */
 bool expect_text(struct volume *volume, const char *path, struct bytes text, struct buffer *found);

@@ -1,1 +1,1 @@
-replibed_layer(workload base system store)
+replibed_layer(workload base system store volume)

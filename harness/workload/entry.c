@@ -186,12 +186,6 @@ char *path_join(struct arena *arena, const char *directory, const char *name)
     return path;
 }
 
-const char *path_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
 bool path_is_own(const char *path)
 {
     return strncmp(path, FILES_OWN_DIRECTORY, strlen(FILES_OWN_DIRECTORY)) == 0;

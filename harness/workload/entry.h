@@ -3,8 +3,8 @@
 
 #include "base/arena.h"
 #include "base/array.h"
-#include "harness/workload/volume.h"
 #include "node/store/digest.h"
+#include "node/volume/volume.h"
 
 struct entry {
     bool exists;
@@ -60,7 +60,5 @@ const struct entry *listing_find(const struct listing *listing, const char *path
 int path_compare(const char *a, const char *b);
 /* `directory` may be "". */
 char *path_join(struct arena *arena, const char *directory, const char *name);
-/* The last part. */
-const char *path_name(const char *path);
 /* Whether a path in the folder or in conflicts/ belongs to the node. */
 bool path_is_own(const char *path);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "harness/workload/posix_volume.h"
+#include "node/volume/posix_volume.h"
 
 const char *const operation_names[OPERATION_KIND_COUNT] = {
     "write", "append",  "read",   "mkdir",    "delete",  "rename",

@@ -9,7 +9,7 @@
 
 #include "harness/check/expect.h"
 #include "harness/workload/generator.h"
-#include "harness/workload/posix_volume.h"
+#include "node/volume/posix_volume.h"
 #include "tests/support/scratch.h"
 #include "tests/support/story.h"
 

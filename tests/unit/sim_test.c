@@ -4,7 +4,7 @@
 
 #include "harness/cluster/sim/region.h"
 #include "harness/cluster/sim/sim.h"
-#include "harness/workload/volume.h"
+#include "node/volume/volume.h"
 #include "tests/support/scratch.h"
 
 /* What the test tells the probes, and what they tell it. */

@@ -13,8 +13,8 @@
 #include "harness/cluster/live/interrupt.h"
 #include "harness/cluster/live/live_node.h"
 #include "harness/cluster/live/node_config.h"
-#include "harness/workload/posix_volume.h"
 #include "node/store/lmdb_store.h"
+#include "node/volume/posix_volume.h"
 #include "proto/net/authority.h"
 
 static struct live *live_of(struct cluster *cluster)

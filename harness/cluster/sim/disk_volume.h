@@ -2,7 +2,7 @@
 #pragma once
 
 #include "harness/cluster/sim/disk.h"
-#include "harness/workload/volume.h"
+#include "node/volume/volume.h"
 
 struct disk_volume {
     struct volume volume;

@@ -2,7 +2,7 @@
  * first, or be replaced. The outside directory is made when something first moves there. */
 #pragma once
 
-#include "harness/workload/volume.h"
+#include "node/volume/volume.h"
 
 /* An area that is NULL does not exist. */
 struct volume *posix_volume_new(const char *folder, const char *conflicts, const char *outside);

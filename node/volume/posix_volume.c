@@ -1,4 +1,4 @@
-#include "harness/workload/posix_volume.h"
+#include "node/volume/posix_volume.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,7 +11,6 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
-#include "harness/workload/entry.h"
 
 struct posix_volume {
     struct volume volume;

@@ -5,6 +5,8 @@
  * a symbolic link: one on the way gives ENOTDIR, and opening one gives ELOOP. */
 #pragma once
 
+#include <string.h>
+
 #include "node/core/files.h"
 
 enum volume_area {
@@ -18,6 +20,13 @@ struct volume_path {
     enum volume_area area;
     const char *path; /* from the area's root, which is ""; no part is empty, "." or ".." */
 };
+
+/* The last part. */
+static inline const char *path_name(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
 
 enum volume_access {
     VOLUME_READ,
