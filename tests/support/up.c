@@ -1,6 +1,18 @@
 #include "tests/support/up.h"
 
 #include <stdlib.h>
+#include <unistd.h>
+
+/* A cluster outlives whoever started it, so a watcher ends it if the test is killed. */
+int up_setup(void **state)
+{
+    scratch_setup(state);
+    shell(*state,
+          "setsid -f sh -c 'echo; exec >/dev/null; while kill -0 %d; do\n"
+          "[ -d \"$PWD\" ] || exit; sleep 1; done; replibed down' | read -r detached",
+          getpid());
+    return 0;
+}
 
 int up_teardown(void **state)
 {

@@ -4,7 +4,8 @@
 #include "tests/support/shell.h"
 
 /* The cluster is taken down afterwards, and a node that does not stop cleanly fails the test. */
-#define up_test(test) cmocka_unit_test_setup_teardown(test, scratch_setup, up_teardown)
+#define up_test(test) cmocka_unit_test_setup_teardown(test, up_setup, up_teardown)
+int up_setup(void **state);
 int up_teardown(void **state);
 
 /* Saves the topology as topology.yaml, and starts it. Each of a, b and c becomes a link to the
