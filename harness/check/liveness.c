@@ -21,10 +21,9 @@ static int64_t last_clock_offset_ns(const struct history *history, size_t node)
 static double age_ns(const struct inspected_record *tombstone, double now_ns)
 {
     int64_t newest_ns = INT64_MIN;
-    for (size_t i = 0; i < tombstone->version_count; i++) {
-        if (tombstone->versions[i].kind == VERSION_MARK)
-            newest_ns = MAX(newest_ns, tombstone->versions[i].time_ns);
-    }
+    /* A loser that it carries has its own time in which to reach the members. */
+    for (size_t i = 0; i < tombstone->version_count; i++)
+        newest_ns = MAX(newest_ns, tombstone->versions[i].time_ns);
     return now_ns - (double)newest_ns;
 }
 
