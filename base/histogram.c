@@ -15,7 +15,7 @@ static size_t bucket_of(uint64_t value)
     return ((size_t)shift << PRECISION_BITS) + (size_t)(value >> shift);
 }
 
-static int64_t middle_of(size_t bucket)
+int64_t histogram_bucket_middle(size_t bucket)
 {
     size_t shift = MAX(bucket >> PRECISION_BITS, 1) - 1;
     uint64_t first = (uint64_t)(bucket - (shift << PRECISION_BITS)) << shift;
@@ -24,15 +24,20 @@ static int64_t middle_of(size_t bucket)
 
 void histogram_add(struct histogram *histogram, int64_t value)
 {
+    histogram_add_many(histogram, value, 1);
+}
+
+void histogram_add_many(struct histogram *histogram, int64_t value, uint64_t count)
+{
     value = MAX(value, 0);
     size_t bucket = bucket_of((uint64_t)value);
     while (histogram->buckets.count <= bucket)
         *ARRAY_ADD(histogram->allocator, &histogram->buckets) = 0;
-    histogram->buckets.items[bucket]++;
+    histogram->buckets.items[bucket] += count;
     histogram->minimum = histogram->count ? MIN(histogram->minimum, value) : value;
     histogram->maximum = MAX(histogram->maximum, value);
-    histogram->sum += (double)value;
-    histogram->count++;
+    histogram->sum += (double)value * (double)count;
+    histogram->count += count;
 }
 
 int64_t histogram_quantile(const struct histogram *histogram, double share)
@@ -44,7 +49,7 @@ int64_t histogram_quantile(const struct histogram *histogram, double share)
     size_t bucket = 0;
     for (uint64_t seen = histogram->buckets.items[0]; (double)seen < rank;)
         seen += histogram->buckets.items[++bucket];
-    return MIN(MAX(middle_of(bucket), histogram->minimum), histogram->maximum);
+    return MIN(MAX(histogram_bucket_middle(bucket), histogram->minimum), histogram->maximum);
 }
 
 void histogram_free(struct histogram *histogram)

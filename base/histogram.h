@@ -16,6 +16,9 @@ struct histogram {
 
 /* A negative value counts as 0. */
 void histogram_add(struct histogram *histogram, int64_t value);
+void histogram_add_many(struct histogram *histogram, int64_t value, uint64_t count);
+/* The value that stands for those counted in `buckets.items[bucket]`. */
+int64_t histogram_bucket_middle(size_t bucket);
 /* The least value that this share of the values do not exceed; 0 if there are none. */
 int64_t histogram_quantile(const struct histogram *histogram, double share);
 void histogram_free(struct histogram *histogram);

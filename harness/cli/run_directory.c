@@ -18,8 +18,8 @@
 
 /* All that a run may make. The result goes first, so that none outlives the run that it is of. */
 static const char *const own_names[] = {
-    "result.json", "junit.xml", "report.html", "history.jsonl",
-    "states",      "logs",      "cluster",     "scenario.yaml",
+    "result.json", "junit.xml", "report.html",   "history.jsonl",      "states",
+    "logs",        "cluster",   "scenario.yaml", "measurements.jsonl",
 };
 
 static const char *path_in(const struct run_directory *directory, const char *name)
@@ -113,6 +113,7 @@ bool run_directory_save_run(const struct run_directory *directory, const struct 
     result_format_json(&text, document);
     json_decref(document);
     return history_save(run->history, directory->path, error) &&
+           measurements_save(&run->result.measurements, directory->path, error) &&
            file_write_atomically(path_in(directory, "result.json"), buffer_bytes(&text), 0644,
                                  error);
 }

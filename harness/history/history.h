@@ -47,6 +47,7 @@ struct history_event {
             enum operation_kind kind;
             const char *path, *other;
             struct outcome outcome;
+            int64_t late_ns; /* how long after its workload meant it to, it started */
         } operation;
         enum node_action action;
         int64_t clock_offset_ns;

@@ -111,6 +111,8 @@ static void effect_fields(struct jsonl *jsonl, json_t *object, struct effect *ef
     entry_field(jsonl, object, "after", &effect->after);
     jsonl_flag(jsonl, object, "uncertain", &effect->uncertain);
     jsonl_flag(jsonl, object, "crossed", &effect->crossed);
+    effect->done_ns = jsonl_integer(jsonl, object, "done_ns", effect->done_ns);
+    effect->kept_bytes = jsonl_count(jsonl, object, "kept_bytes", effect->kept_bytes);
 }
 
 /* By name, because the numbers differ between machines. One that is not known reads as EIO. */
@@ -134,6 +136,7 @@ static void operation_fields(struct jsonl *jsonl, json_t *line, struct history_e
     jsonl_text(jsonl, line, "other", &event->operation.other);
     outcome->error = errno_field(jsonl, line, outcome->error);
     outcome->duration_ns = jsonl_integer(jsonl, line, "duration_ns", outcome->duration_ns);
+    event->operation.late_ns = jsonl_integer(jsonl, line, "late_ns", event->operation.late_ns);
     json_t *array = jsonl_objects(jsonl, line, "effects", &outcome->effect_count);
     outcome->effects =
         jsonl_items(jsonl, outcome->effects, outcome->effect_count, sizeof *outcome->effects);

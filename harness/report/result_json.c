@@ -72,11 +72,10 @@ json_t *result_nodes_to_json(const struct result *result)
 
 json_t *result_to_json(const struct result *result)
 {
-    json_t *latencies = json_object();
-    for (size_t kind = 0; kind < LATENCY_KIND_COUNT; kind++) {
-        if (kind == LATENCY_PROPAGATE || result->latencies_ns[kind].count > 0)
-            json_object_set_new(latencies, latency_names[kind],
-                                latency_to_json(&result->latencies_ns[kind]));
+    json_t *latencies = json_pack("{s{si}}", LATENCY_NAME_PROPAGATE, "count", 0);
+    ARRAY_EACH (latency, &result->measurements.latencies) {
+        if (latency->by == BREAKDOWN_NONE)
+            json_object_set_new(latencies, latency->name, latency_to_json(&latency->histogram_ns));
     }
     return json_pack("{si so ss* sI ss so* so so so so}", "format", RESULT_FORMAT, "scenario",
                      result_json_text(result->scenario), "mode", result->mode, "seed",

@@ -60,17 +60,17 @@ static void print_latencies(FILE *stream, const struct result *result)
 {
     static const double shares[] = {0.5, 0.9, 0.99, 1};
     bool has_heading = false;
-    for (size_t kind = 0; kind < LATENCY_KIND_COUNT; kind++) {
-        const struct histogram *histogram = &result->latencies_ns[kind];
+    ARRAY_EACH (latency, &result->measurements.latencies) {
+        const struct histogram *histogram = &latency->histogram_ns;
         /* In the simulator a file operation takes no time, which is not worth a line. */
-        if (histogram->count == 0 || (kind != LATENCY_PROPAGATE && histogram->maximum == 0))
+        if (latency->by != BREAKDOWN_NONE || histogram->maximum == 0)
             continue;
         if (!has_heading)
             fprintf(stream, "\n  %s%-10s%8s%11s%11s%11s%11s%s\n", terminal_style(stream, STYLE_DIM),
                     "latency", "count", "p50", "p90", "p99", "max",
                     terminal_style(stream, STYLE_PLAIN));
         has_heading = true;
-        fprintf(stream, "  %-10s%8" PRIu64, latency_names[kind], histogram->count);
+        fprintf(stream, "  %-10s%8" PRIu64, latency->name, histogram->count);
         for (size_t i = 0; i < COUNT_OF(shares); i++)
             print_duration(stream, 11, histogram_quantile(histogram, shares[i]));
         fputc('\n', stream);

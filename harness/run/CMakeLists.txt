@@ -1,1 +1,1 @@
-replibed_layer(run scenario check history fault sim)
+replibed_layer(run scenario check measure history fault sim)

@@ -1,9 +1,5 @@
 #include "harness/run/result.h"
 
-#include "harness/run/latency.h"
-
-const char *const latency_names[LATENCY_KIND_COUNT] = {"propagate", "write", "read"};
-
 static struct check_result judge_expectations(const struct history *history, struct arena *arena)
 {
     size_t count = 0, failures = 0;
@@ -70,10 +66,8 @@ void result_judge(struct result *result, const struct scenario *scenario,
 
     ARRAY_EACH (event, &history->events)
         result->duration_ns = MAX(result->duration_ns, event->time_ns);
-    for (size_t kind = 0; kind < LATENCY_KIND_COUNT; kind++)
-        result->latencies_ns[kind].allocator = &arena->allocator;
     if (!terse)
-        latency_measure(history, result->latencies_ns);
+        measurements_from_history(&result->measurements, history, arena);
 }
 
 static void add_figure(struct node_figures *figures, const char *name, uint64_t value,

@@ -2,8 +2,8 @@
  * same ones offline. All of it lives in an arena, or in the scenario. */
 #pragma once
 
-#include "base/histogram.h"
 #include "harness/check/check.h"
+#include "harness/measure/measurements.h"
 #include "harness/run/runner.h"
 #include "harness/scenario/scenario.h"
 
@@ -13,15 +13,6 @@ struct judged_check {
     const char *detail; /* printable; NULL only for a pass in a terse result */
     bool must_fail;     /* the scenario lists it in expect_fail */
 };
-
-enum latency_kind {
-    LATENCY_PROPAGATE,
-    LATENCY_WRITE,
-    LATENCY_READ,
-    LATENCY_KIND_COUNT,
-};
-
-extern const char *const latency_names[LATENCY_KIND_COUNT];
 
 struct figure {
     const char *name;
@@ -43,11 +34,11 @@ struct result {
     const char *error;   /* why it broke off, or NULL */
     int64_t duration_ns; /* on the cluster's clock */
     ARRAY(struct judged_check) checks;
-    struct histogram latencies_ns[LATENCY_KIND_COUNT];
+    struct measurements measurements;
     ARRAY(struct node_figures) nodes;
 };
 
-/* Runs the checks. A terse result has no latencies, and no detail for a pass. */
+/* Runs the checks. A terse result has no measurements, and no detail for a pass. */
 void result_judge(struct result *result, const struct scenario *scenario,
                   const struct history *history, bool terse, struct arena *arena);
 /* Adds each node's counters and traffic, as the runner last saw them. */

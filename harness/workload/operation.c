@@ -21,6 +21,7 @@ enum {
 struct user {
     struct volume *volume;
     struct arena *arena;
+    int64_t start_ns;
     ARRAY(struct effect) effects;
 };
 
@@ -147,8 +148,14 @@ static int write_from(struct user *user, const char *path, struct source *source
         code = volume->truncate(volume, handle);
     if (!code)
         code = pour(volume, handle, offset, source);
-    if (entry_read_open(volume, handle, &effect.after) == 0)
+    if (entry_read_open(volume, handle, &effect.after) == 0) {
+        uint64_t poured = operation->text.data ? operation->text.size : operation->size;
+        if (operation->at_offset || operation->kind == OPERATION_APPEND)
+            effect.kept_bytes = effect.after.size - MIN(poured, effect.after.size);
+        if (operation->kind == OPERATION_IMPORT)
+            effect.done_ns = volume->now_ns(volume) - user->start_ns;
         note(user, effect);
+    }
     volume->close(volume, handle);
     return code;
 }
@@ -388,9 +395,8 @@ struct outcome operation_apply(const struct operation *operation, struct volume 
         [OPERATION_IMPORT] = apply_import,   [OPERATION_MOVE_OUT] = apply_move_out,
         [OPERATION_MOVE_IN] = apply_move_in,
     };
-    struct user user = {.volume = volume, .arena = arena};
-    int64_t start_ns = volume->now_ns(volume);
+    struct user user = {.volume = volume, .arena = arena, .start_ns = volume->now_ns(volume)};
     int code = appliers[operation->kind](&user, operation);
-    int64_t duration_ns = volume->now_ns(volume) - start_ns;
+    int64_t duration_ns = volume->now_ns(volume) - user.start_ns;
     return (struct outcome){code, MAX(duration_ns, 0), user.effects.items, user.effects.count};
 }

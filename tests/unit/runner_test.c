@@ -254,7 +254,8 @@ static void propagation_is_counted_once_for_each_write_and_node(void **state)
         "topology: {nodes: [a, b, c], shape: line, link: {latency: 100ms}}\nsteps:\n- sleep: 2s\n"
         "- write: {node: a, path: f, text: x}\n- converge\n- wipe: c\n",
         1);
-    const struct histogram *latency = &trial->run.result.latencies_ns[LATENCY_PROPAGATE];
+    const struct histogram *latency =
+        measurements_latency(&trial->run.result.measurements, LATENCY_NAME_PROPAGATE);
     assert_int_equal(latency->count, 2);
     assert_in_range(latency->minimum, 100 * MILLISECOND, 150 * MILLISECOND);
     assert_in_range(latency->maximum, 200 * MILLISECOND, 250 * MILLISECOND);
