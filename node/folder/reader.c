@@ -136,7 +136,8 @@ static bool is_being_written(struct folder *folder, const struct reading *readin
 static void look_at_other_names(struct folder *folder, const struct entry *entry)
 {
     TABLE_EACH (other, &folder->entries.by_inode, entry->by_inode.hash, struct entry, by_inode) {
-        if (other != entry && stat_same_file(&other->stat, &entry->stat))
+        if (stat_same_file(&other->stat, &entry->stat) &&
+            !stat_same_data(&other->stat, &entry->stat))
             survey_look(folder, other->parent, other->name);
     }
 }
@@ -165,6 +166,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
         entries_update(&folder->entries, entry, &stat, content);
         edit_create(folder, entry);
         entry->item->content_is_news = is_news;
+        look_at_other_names(folder, entry);
         return;
     }
     if (stat.mode != entry->stat.mode)
@@ -172,9 +174,9 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
     if (!content_equal(content, &entry->content) || stat.mtime_ns != entry->stat.mtime_ns) {
         edit_write(folder, entry, content, stat.mtime_ns);
         entry->item->content_is_news = is_news;
-        look_at_other_names(folder, entry);
     }
     entries_update(&folder->entries, entry, &stat, content);
+    look_at_other_names(folder, entry);
 }
 
 static void read_link(struct folder *folder, struct reading *reading)

@@ -86,6 +86,15 @@ static void a_pipe_is_skipped_with_a_warning(void **state)
     assert_contains(shell(*state, "grep warning .replibed/a/node.log").out, "queue");
 }
 
+static void a_write_through_a_new_hard_link_reaches_both_names(void **state)
+{
+    up(*state, PAIR);
+    shell(*state, "echo one >a/first; replibed do converge 'pause: a'\n"
+                  "mkdir a/d; ln a/first a/d/second; echo two >>a/d/second\n"
+                  "replibed do 'resume: a' converge; grep -q two b/first");
+    assert_same(*state, "a", "b");
+}
+
 static void only_what_changed_travels(void **state)
 {
     const long long size = 16 * MIB;
@@ -162,6 +171,7 @@ int main(void)
         up_test(a_git_clone_and_a_build_arrive_whole),
         up_test(odd_names_links_modes_and_times_arrive),
         up_test(a_pipe_is_skipped_with_a_warning),
+        up_test(a_write_through_a_new_hard_link_reaches_both_names),
         up_test(only_what_changed_travels),
         up_test(a_broken_transfer_resumes),
         up_test(kills_at_many_moments_lose_nothing),
