@@ -150,7 +150,8 @@ static void each_shared_version(struct moment *moment,
                 j++;
             bool shared =
                 j < theirs->record_count && dot_equal(theirs->records[j].id, pair.record->id);
-            pair.theirs = shared ? &theirs->records[j] : NULL;
+            /* One with no version was collected, and is back only as another record's parent. */
+            pair.theirs = shared && theirs->records[j].version_count ? &theirs->records[j] : NULL;
             for (size_t k = 0; k < pair.record->version_count; k++) {
                 const struct inspected_version *version = &pair.record->versions[k];
                 if (is_lasting(version) && vector_has(&theirs->knowledge, version->dot))
@@ -170,6 +171,13 @@ static bool collection_is_innocent(const struct moment *moment, const struct pai
     return past_excuses_collection(&moment->past, &moment->judge->history->setup, other->time_ns);
 }
 
+/* Whether the holder must by now have dropped what the other node has collected. */
+static bool is_repaired(const struct moment *moment, const struct pair *pair)
+{
+    return moment->capture->reason == CAPTURE_FINAL &&
+           topology_paths(moment->judge)[pair->other * moment->capture->node_count + pair->holder];
+}
+
 /* Invariant (3): a node that knows a version holds it, or something newer that its holder lacks. */
 static void judge_shared(struct moment *moment, const struct pair *pair,
                          const struct inspected_version *version)
@@ -184,7 +192,7 @@ static void judge_shared(struct moment *moment, const struct pair *pair,
         !digest_equal(&twin->content.digest, &version->content.digest))
         fault = "has with another content";
     else if (!twin && !has_news_for(pair->theirs, knowledge) &&
-             (moment->capture->reason == CAPTURE_FINAL || !collection_is_innocent(moment, pair)))
+             (is_repaired(moment, pair) || !collection_is_innocent(moment, pair)))
         fault = "knows, but neither holds nor has replaced";
     if (fault)
         FOUND(moment->findings, arena, "%s: %s holds version %s, which %s %s",
