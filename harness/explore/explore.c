@@ -102,7 +102,7 @@ struct scenario explore_counterexample(struct exploration *exploration,
         path[i] = trail->actions[i < trail->length ? i : i - trail->loop_length];
 
     struct scenario scenario = exploration->scenario;
-    scenario.steps = steps_copied(&scenario.steps, arena);
+    scenario.steps = steps_copied(&scenario.steps, &arena->allocator);
     exploration->write_steps(exploration, path, length, &scenario.steps, arena);
     return scenario;
 }

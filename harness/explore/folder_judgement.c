@@ -66,8 +66,9 @@ static bool converge(struct folder_world *world, struct failure *failure)
             return false;
     }
     bool reach[SUBJECT_MAX_PARTS * SUBJECT_MAX_PARTS];
-    for (size_t i = 0; i < count * count; i++)
-        reach[i] = topology->edges[i] || i / count == i % count;
+    for (size_t from = 0; from < count; from++)
+        for (size_t to = 0; to < count; to++)
+            reach[from * count + to] = from == to || topology_has_edge(topology, from, to);
     reach_close(reach, count);
     history_add(world->history,
                 &(struct history_event){.kind = EVENT_CONVERGE,

@@ -121,14 +121,15 @@ static bool gather_names(struct vocabulary *vocabulary, const struct scenario *s
     if (!(files ? parse_names(vocabulary, files, "files", error)
                 : borrow_names(vocabulary, &scenario->steps, false, arena, error)))
         return false;
-    if (!vocabulary->name_count && !directories && !files) {
-        vocabulary->names[vocabulary->name_count++] = "d";
-        vocabulary->names[vocabulary->name_count++] = "f";
-        vocabulary->directory_count = 1;
-    }
-    return vocabulary->name_count ||
-           position_error(scenario->explore->position, error,
-                          "explore needs a name under 'directories' or 'files'");
+    if (vocabulary->name_count)
+        return true;
+    if (directories || files)
+        return position_error((files ? files : directories)->position, error,
+                              "explore needs a name under 'directories' or 'files'");
+    vocabulary->names[vocabulary->name_count++] = "d";
+    vocabulary->names[vocabulary->name_count++] = "f";
+    vocabulary->directory_count = 1;
+    return true;
 }
 
 static bool parse_bound(const struct yaml *section, const char *key, uint64_t least, uint64_t most,

@@ -55,7 +55,7 @@ static bool fails_alike(struct shrinker *shrinker, struct trial trial)
 
 static void adopt(struct shrinker *shrinker, struct scenario candidate)
 {
-    candidate.steps = steps_copied(&candidate.steps, shrinker->shrink->arena);
+    candidate.steps = steps_copied(&candidate.steps, &shrinker->shrink->arena->allocator);
     *shrinker->best = candidate;
 }
 
@@ -80,9 +80,8 @@ static bool offer(struct shrinker *shrinker, struct scenario candidate)
 /* Starts a candidate's steps as a copy of the best ones. */
 static struct step *edit_steps(struct shrinker *shrinker)
 {
-    shrinker->steps.count = 0;
-    ARRAY_EACH (step, &shrinker->best->steps)
-        *ARRAY_ADD(NULL, &shrinker->steps) = *step;
+    ARRAY_FREE(NULL, &shrinker->steps);
+    shrinker->steps = steps_copied(&shrinker->best->steps, NULL);
     return shrinker->steps.items;
 }
 
@@ -90,8 +89,8 @@ static void cut_steps(struct shrinker *shrinker, size_t first, size_t count)
 {
     struct step_list *steps = &shrinker->steps;
     steps->count -= count;
-    memmove(steps->items + first, steps->items + first + count,
-            (steps->count - first) * sizeof *steps->items);
+    for (size_t i = first; i < steps->count; i++)
+        steps->items[i] = steps->items[i + count];
 }
 
 /* Sleeps that have become neighbours are joined. */

@@ -14,10 +14,10 @@
 /* Address space only. */
 #define TRACE_BYTES (256 * MIB)
 
-struct step_list steps_copied(const struct step_list *steps, struct arena *arena)
+struct step_list steps_copied(const struct step_list *steps, struct allocator *allocator)
 {
     size_t size = steps->count * sizeof *steps->items;
-    return (struct step_list){memory_copy(&arena->allocator, steps->items, size), steps->count,
+    return (struct step_list){memory_copy(allocator, steps->items, size), steps->count,
                               steps->count};
 }
 
@@ -145,9 +145,9 @@ bool trial_run_apart(const struct trial *trial, int64_t patience_ns, struct fail
     struct error error;
     if (!crew_run(&(struct crew){1, exchange, work, died, NULL}, &error))
         failure_of_error(&exchange->failure, &error);
-    ARRAY_EACH (step, &exchange->trace)
+    for (size_t i = 0; trial->trace && i < exchange->trace.count; i++)
         *ARRAY_ADD(&trial->trace_arena->allocator, trial->trace) =
-            step_copy(step, trial->trace_arena);
+            step_copy(&exchange->trace.items[i], trial->trace_arena);
     bool passed = exchange->passed;
     *failure = exchange->failure;
     crew_memory_free(exchange, size);

@@ -26,7 +26,7 @@ struct trial {
 #define TRIAL_PATIENCE_NS (30 * SECOND)
 
 /* A list of its own, of steps that share all else with the originals. */
-struct step_list steps_copied(const struct step_list *steps, struct arena *arena);
+struct step_list steps_copied(const struct step_list *steps, struct allocator *allocator);
 
 /* These are true for a pass. */
 bool trial_read_result(const struct result *result, const char *wanted, struct failure *failure);

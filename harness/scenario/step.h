@@ -135,12 +135,12 @@ struct step {
     /* Its `kind` and `at_offset` count too. With a size and no seed, each run of it draws one. */
     struct operation operation;
     bool may_fail; /* otherwise an operation that fails ends the run */
+    bool only_database;
 
     struct group_list groups;
     struct link_choice links;
     struct link_change change;
 
-    bool only_database;
     const char *only;
     int64_t duration_ns, within_ns, every_ns, offset_ns;
     uint64_t count;

@@ -191,6 +191,7 @@ static char *detach(struct disk *disk, struct inode *inode)
 {
     note(disk, inode, JOURNAL_TOUCHED);
     struct inode *directory = inode->parent;
+    assert(directory);
     bool found;
     size_t at = position_of(directory, bytes_of_text(inode->name), &found);
     assert(found);
