@@ -156,7 +156,10 @@ void collect_work(struct folder *folder)
     }
     if (collector->is_forced || folder->now_ns >= collector->pass_ns ||
         folder->chunks.now_ns >= collector->expiry_ns) {
+        size_t loosened_before = folder->chunks.loosened.count;
         collect_records(folder);
+        /* A loser's chunks go with it. No delete and re-creation is about to want them. */
+        collector->is_forced |= folder->chunks.loosened.count > loosened_before;
         collector->pass_ns = NEVER;
         collector->passed_change_count = change_count(folder);
     }
