@@ -27,6 +27,7 @@ struct call {
     struct route *route;
     enum route_direction direction;
     const struct link_shape *shape;
+    struct link_reading *reading;
     struct route *const *routes;
     size_t route_count;
     uint16_t target_port;
@@ -209,6 +210,19 @@ bool proxy_shape(struct proxy *proxy, struct route *route, enum route_direction 
                  const struct link_shape *shape, struct error *error)
 {
     struct call call = {.run = run_shape, .route = route, .direction = direction, .shape = shape};
+    return call_thread(proxy, &call, error);
+}
+
+static void run_read(const struct call *call)
+{
+    *call->reading = link_meter_take(&call->route->lanes[call->direction].meter);
+}
+
+bool proxy_read(struct proxy *proxy, struct route *route, enum route_direction direction,
+                struct link_reading *reading, struct error *error)
+{
+    struct call call = {
+        .run = run_read, .route = route, .direction = direction, .reading = reading};
     return call_thread(proxy, &call, error);
 }
 

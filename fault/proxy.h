@@ -12,7 +12,7 @@
 #include <stddef.h>
 
 #include "base/error.h"
-#include "fault/link_shape.h"
+#include "fault/link_meter.h"
 
 struct proxy;
 struct route;
@@ -34,6 +34,9 @@ bool proxy_set_target(struct proxy *proxy, struct route *const *routes, size_t r
 /* Bytes under way start their trip again under a new shape, so an old fault does not linger. */
 bool proxy_shape(struct proxy *proxy, struct route *route, enum route_direction direction,
                  const struct link_shape *shape, struct error *error);
+/* What one direction has given since it was last read. */
+bool proxy_read(struct proxy *proxy, struct route *route, enum route_direction direction,
+                struct link_reading *reading, struct error *error);
 /* Resets both ends of the route's connections at once, cut or not. Bytes under way are lost. */
 bool proxy_reset(struct proxy *proxy, struct route *route, struct error *error);
 

@@ -26,7 +26,7 @@ enum segment_kind {
 struct segment {
     struct list link;
     enum segment_kind kind;
-    int64_t arrival_ns;
+    struct link_trip trip;
     size_t size, written;
     uint8_t data[];
 };
@@ -39,7 +39,8 @@ struct end {
     int fd; /* -1 before it is opened, and once it is done with */
     struct event *readable, *writable, *timer;
     bool read_all, wrote_all;
-    bool blocked; /* the socket takes no more for now */
+    bool blocked;         /* the socket takes no more for now */
+    int64_t unblocked_ns; /* when it last had room again */
     struct list queue;
     size_t queued_bytes;
 };
@@ -89,18 +90,19 @@ static void end_detach(struct end *end, bool abortive)
     end->fd = -1;
 }
 
-static int64_t arrival_ns(struct lane *lane, size_t size, int64_t now_ns)
+static struct link_trip plan_trip(struct lane *lane, size_t size, int64_t now_ns)
 {
     if (link_stalls(&lane->shape))
-        return NEVER;
-    return link_arrival_ns(&lane->timing, &lane->shape, &lane->random, size, now_ns);
+        return (struct link_trip){now_ns, NEVER, NEVER};
+    int64_t due_ns = link_arrival_ns(&lane->timing, &lane->shape, &lane->random, size, now_ns);
+    return (struct link_trip){now_ns, lane->timing.wire_free_ns, due_ns};
 }
 
 static void enqueue(struct end *from, enum segment_kind kind, const uint8_t *data, size_t size,
-                    int64_t due_ns)
+                    struct link_trip trip)
 {
     struct segment *segment = memory_resize(NULL, NULL, sizeof *segment + size);
-    *segment = (struct segment){.kind = kind, .arrival_ns = due_ns, .size = size};
+    *segment = (struct segment){.kind = kind, .trip = trip, .size = size};
     if (size)
         memcpy(segment->data, data, size);
     list_append(&from->queue, &segment->link);
@@ -116,7 +118,7 @@ static void dequeue(struct end *from, struct segment *segment)
 
 static void send_signal(struct end *from, enum segment_kind kind)
 {
-    enqueue(from, kind, NULL, 0, arrival_ns(from->lane, 0, clock_steady_ns()));
+    enqueue(from, kind, NULL, 0, plan_trip(from->lane, 0, clock_steady_ns()));
 }
 
 /* The other end finds out when the news has crossed the link. */
@@ -179,14 +181,24 @@ static bool deliver(struct end *to, struct segment *segment)
     return segment->written == segment->size;
 }
 
+/* What a receiver held up, by having no room, says nothing of the link. */
+static void meter(struct end *from, const struct link_trip *trip, size_t size)
+{
+    if (size == 0 || from->other->fd < 0 || trip->due_ns < from->other->unblocked_ns)
+        link_meter_skip(&from->lane->meter);
+    else
+        link_meter_add(&from->lane->meter, trip, size, clock_steady_ns());
+}
+
 static void deliver_due(struct end *from)
 {
     int64_t now_ns = clock_steady_ns();
     size_t delivered_bytes = 0;
     LIST_EACH (segment, &from->queue, struct segment, link) {
-        if (segment->arrival_ns > now_ns || from->other->blocked ||
+        if (segment->trip.due_ns > now_ns || from->other->blocked ||
             delivered_bytes >= BURST_BYTES || !deliver(from->other, segment))
             return;
+        meter(from, &segment->trip, segment->size);
         delivered_bytes += segment->size;
         dequeue(from, segment);
     }
@@ -213,8 +225,8 @@ static void end_arm(struct end *end)
         watch(end, end->writable, end->blocked, NULL);
     }
     struct segment *next = LIST_FIRST(&end->queue, struct segment, link);
-    bool timed = next && next->arrival_ns != NEVER && !end->other->blocked;
-    int64_t wait_ns = timed ? next->arrival_ns - clock_steady_ns() : 0;
+    bool timed = next && next->trip.due_ns != NEVER && !end->other->blocked;
+    int64_t wait_ns = timed ? next->trip.due_ns - clock_steady_ns() : 0;
     struct timeval wait = clock_to_timeval(wait_ns);
     watch(end, end->timer, timed, &wait);
 }
@@ -267,12 +279,14 @@ static void send_data(struct end *from, const uint8_t *data, size_t size)
     size_t segment_bytes = link_segment_bytes(&from->lane->shape);
     while (size > 0) {
         size_t part = MIN(size, segment_bytes), written = 0;
-        int64_t due_ns = arrival_ns(from->lane, part, now_ns);
+        struct link_trip trip = plan_trip(from->lane, part, now_ns);
         /* On a plain link, bytes pass straight through with no copy. */
-        if (due_ns <= now_ns && list_empty(&from->queue) && !from->other->blocked)
+        if (trip.due_ns <= now_ns && list_empty(&from->queue) && !from->other->blocked)
             written = end_write(from->other, data, part);
         if (written < part)
-            enqueue(from, SEGMENT_DATA, data + written, part - written, due_ns);
+            enqueue(from, SEGMENT_DATA, data + written, part - written, trip);
+        else
+            meter(from, &trip, part);
         data += part;
         size -= part;
     }
@@ -301,6 +315,7 @@ static void on_writable(evutil_socket_t fd, short what, void *context)
     (void)fd, (void)what;
     struct end *end = context;
     end->blocked = false;
+    end->unblocked_ns = clock_steady_ns();
     relay_advance(end->relay);
 }
 
@@ -351,10 +366,11 @@ void relay_retime_all(struct route *route, enum route_direction direction)
     struct lane *lane = &route->lanes[direction];
     int64_t now_ns = clock_steady_ns();
     lane->timing = (struct link_timing){0};
+    link_meter_skip(&lane->meter);
     LIST_EACH (relay, &route->relays, struct relay, link) {
         struct end *from = &relay->ends[direction];
         LIST_EACH (segment, &from->queue, struct segment, link)
-            segment->arrival_ns = arrival_ns(lane, segment->size - segment->written, now_ns);
+            segment->trip = plan_trip(lane, segment->size - segment->written, now_ns);
         end_arm(from);
     }
 }

@@ -24,6 +24,7 @@ struct relay_loop {
 struct lane {
     struct link_shape shape;
     struct link_timing timing;
+    struct link_meter meter;
     struct random random;
 };
 

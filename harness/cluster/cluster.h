@@ -7,7 +7,7 @@
 
 #include "base/arena.h"
 #include "base/error.h"
-#include "fault/link_shape.h"
+#include "fault/link_meter.h"
 #include "node/store/store.h"
 #include "proto/control.pb-c.h"
 
@@ -40,6 +40,8 @@ struct cluster_observer {
     void (*event)(void *context, size_t node, int64_t time_ns, const Control__Event *event);
     /* The node ended without being asked to, and is now down. `how` is "signal 11" or the like. */
     void (*exited)(void *context, size_t node, int64_t time_ns, const char *how);
+    /* The answer to a glance. May be NULL. */
+    void (*glanced)(void *context, size_t node, int64_t time_ns, const Control__Status *status);
 };
 
 /* A new cluster has every node down, and its links as the topology says. */
@@ -60,7 +62,14 @@ struct cluster {
      * the node ended meanwhile, the observer has been told and the node is down. */
     Control__Reply *(*request)(struct cluster *self, size_t node, const Control__Request *request,
                                struct arena *arena, struct error *error);
+    /* Asks a running node for a status that changes nothing, and does not wait. The observer gets
+     * it, at once or later, unless the node ends first. */
+    void (*glance)(struct cluster *self, size_t node);
 
+    /* Sets `*reading` to what a link gave since it was last read. It stays as it was if the link
+     * cannot be measured. */
+    bool (*read_link)(struct cluster *self, size_t from, size_t to, struct link_reading *reading,
+                      struct error *error);
     /* Both do nothing to a pair that has no edge in either direction. */
     bool (*shape_link)(struct cluster *self, size_t from, size_t to, const struct link_shape *shape,
                        struct error *error);

@@ -8,7 +8,7 @@ static bool add_opened(struct step_list *to, const struct step_list *steps, stru
     bool has_workload = false;
     ARRAY_EACH (original, steps) {
         struct step step = *original;
-        step.mix.is_random |= step.kind == STEP_WORKLOAD && !step.mix.mix;
+        step.mix.is_random |= step.kind == STEP_WORKLOAD && !step.mix.mix && !step_has_keys(&step);
         step.faults.is_random |= step.kind == STEP_NEMESIS && !step.faults.kinds;
         step.steps = (struct step_list){0};
         has_workload |= add_opened(&step.steps, &original->steps, arena);

@@ -211,3 +211,13 @@ void reach_close(bool *matrix, size_t node_count)
         }
     }
 }
+
+bool *history_paths(const struct history_setup *setup, struct allocator *allocator)
+{
+    size_t count = setup->node_count;
+    bool *paths = memory_copy(allocator, setup->edges, count * count * sizeof *paths);
+    for (size_t node = 0; node < count; node++)
+        paths[node * count + node] = true;
+    reach_close(paths, count);
+    return paths;
+}

@@ -100,3 +100,5 @@ const struct capture *history_last_capture(const struct history *history,
                                            enum capture_reason reason);
 /* Turns a matrix of edges into one of paths, in place. The diagonal says which nodes count. */
 void reach_close(bool *matrix, size_t node_count);
+/* A new matrix of whether edges lead from one node to another. */
+bool *history_paths(const struct history_setup *setup, struct allocator *allocator);

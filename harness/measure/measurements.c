@@ -183,7 +183,9 @@ void measurements_from_history(struct measurements *measurements, const struct h
     if (count <= MOST_NODES_FOR_PAIRS)
         tally.by_pair = arena_new(arena, count * count, sizeof *tally.by_pair);
     lay_out_time(&tally, history);
-    tracker_init(&tally.tracker, &history->setup);
+    struct arena scratch;
+    arena_init(&scratch, NULL);
+    tracker_init(&tally.tracker, &history->setup, &scratch);
     ARRAY_EACH (event, &history->events) {
         const struct tracked_write *arrived = tracker_take(&tally.tracker, event);
         if (arrived)
@@ -193,7 +195,7 @@ void measurements_from_history(struct measurements *measurements, const struct h
     }
     account_for_writes(&tally);
     keep_latencies(&tally);
-    tracker_free(&tally.tracker);
+    arena_clear(&scratch);
 }
 
 const struct histogram *measurements_latency(const struct measurements *measurements,

@@ -12,22 +12,12 @@ enum key_kind {
     KEY_PLACE,     /* what its writer has at a path */
 };
 
-void tracker_init(struct tracker *tracker, const struct history_setup *setup)
+void tracker_init(struct tracker *tracker, const struct history_setup *setup, struct arena *arena)
 {
-    size_t count = setup->node_count;
-    *tracker = (struct tracker){.node_count = count};
-    arena_init(&tracker->arena, NULL);
-    tracker->reach =
-        memory_copy(&tracker->arena.allocator, setup->edges, count * count * sizeof(bool));
-    for (size_t node = 0; node < count; node++)
-        tracker->reach[node * count + node] = true;
-    reach_close(tracker->reach, count);
-}
-
-void tracker_free(struct tracker *tracker)
-{
-    table_free(&tracker->names);
-    arena_clear(&tracker->arena);
+    *tracker = (struct tracker){.node_count = setup->node_count,
+                                .reach = history_paths(setup, &arena->allocator),
+                                .arena = arena,
+                                .names.allocator = &arena->allocator};
 }
 
 static struct name *find_name(const struct tracker *tracker, uint64_t key)
@@ -40,7 +30,7 @@ static void set_name(struct tracker *tracker, uint64_t key, struct tracked_write
 {
     struct name *name = find_name(tracker, key);
     if (!name) {
-        name = arena_new(&tracker->arena, 1, sizeof *name);
+        name = arena_new(tracker->arena, 1, sizeof *name);
         table_insert(&tracker->names, &name->link, key);
     }
     name->write = write;
@@ -83,12 +73,12 @@ static void add_write(struct tracker *tracker, const struct history_event *event
                       const struct effect *effect)
 {
     struct tracked_write *write =
-        arena_new(&tracker->arena, 1, sizeof *write + tracker->node_count * sizeof(bool));
+        arena_new(tracker->arena, 1, sizeof *write + tracker->node_count * sizeof(bool));
     int64_t took_ns = effect->done_ns ? effect->done_ns : event->operation.outcome.duration_ns;
     write->earlier = tracker->latest;
     write->node = event->node;
     write->intended_ns = event->time_ns - event->operation.late_ns;
-    write->end_ns = write->arrived_ns = event->time_ns + took_ns;
+    write->end_ns = event->time_ns + took_ns;
     write->size = effect->after.size;
     write->changed_bytes = write->size - MIN(effect->kept_bytes, write->size);
     write->has_it[event->node] = true;
@@ -123,7 +113,6 @@ static const struct tracked_write *take_arrival(struct tracker *tracker,
     if (!write || !tracker_is_due(tracker, write, event->node))
         return NULL;
     write->has_it[event->node] = true;
-    write->arrived_ns = MAX(write->arrived_ns, event->time_ns);
     return write;
 }
 

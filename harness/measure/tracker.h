@@ -13,23 +13,21 @@ struct tracked_write {
     size_t node;
     int64_t intended_ns; /* when it was meant to start */
     int64_t end_ns;
-    int64_t arrived_ns; /* the latest arrival, or else `end_ns` */
     uint64_t size, changed_bytes;
     bool is_superseded;
     bool has_it[]; /* for each node */
 };
 
-/* It must not move. */
 struct tracker {
     size_t node_count;
     bool *reach; /* [from * node_count + to]: edges lead there */
     struct tracked_write *latest;
-    struct arena arena;
+    struct arena *arena;
     struct table names;
 };
 
-void tracker_init(struct tracker *tracker, const struct history_setup *setup);
-void tracker_free(struct tracker *tracker);
+/* All of it lives in the arena. */
+void tracker_init(struct tracker *tracker, const struct history_setup *setup, struct arena *arena);
 
 /* Gives the write that has now first reached the event's node, if it is such an arrival. The
  * writes that an operation made are then the latest. */

@@ -6,15 +6,19 @@
 #include "fault/link_timing.h"
 #include "node/folder/vector.h"
 
-static void note_traffic(struct runner_node *node)
+void census_note_status(struct runner *runner, size_t node, int64_t time_ns,
+                        const Control__Status *status)
 {
+    struct runner_node *known = &runner->nodes[node];
     uint64_t sent = 0, received = 0;
-    for (size_t i = 0; i < node->status->n_links; i++) {
-        sent += node->status->links[i]->bytes_sent;
-        received += node->status->links[i]->bytes_received;
+    for (size_t i = 0; i < status->n_links; i++) {
+        sent += status->links[i]->bytes_sent;
+        received += status->links[i]->bytes_received;
     }
-    node->sent = MAX(node->sent, sent);
-    node->received = MAX(node->received, received);
+    known->sent = MAX(known->sent, sent);
+    known->received = MAX(known->received, received);
+    if (runner->observer)
+        observer_take_status(runner->observer, node, time_ns, status);
 }
 
 bool census_ask(struct runner *runner, size_t node, const Control__Request *request,
@@ -33,7 +37,7 @@ bool census_ask(struct runner *runner, size_t node, const Control__Request *requ
         return runner_node_state(runner, node) == NODE_DOWN;
     known->status = reply->status;
     if (known->status)
-        note_traffic(known);
+        census_note_status(runner, node, runner_now_ns(runner), known->status);
     if (!reply->error || !reply->error[0])
         return true;
     if (refusal)

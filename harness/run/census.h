@@ -11,6 +11,9 @@ bool census_ask(struct runner *runner, size_t node, const Control__Request *requ
                 const char **refusal, struct error *error);
 bool census_node(struct runner *runner, size_t node, struct error *error);
 bool census_collect(struct runner *runner, size_t node, struct error *error);
+/* Takes the traffic and the figures from a status. */
+void census_note_status(struct runner *runner, size_t node, int64_t time_ns,
+                        const Control__Status *status);
 /* Call when a node's process has ended. */
 void census_forget(struct runner *runner, size_t node);
 

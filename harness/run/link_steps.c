@@ -3,15 +3,19 @@
 
 #include "fault/link_timing.h"
 
+/* Sets `*has_healed` if bytes flow again where they did not. */
 static bool reshape(struct runner *runner, size_t from, size_t to, struct link_shape shape,
-                    struct error *error)
+                    bool *has_healed, struct error *error)
 {
     struct runner_link *link = runner_link(runner, from, to);
     shape.cut = link->is_cut || link->is_partitioned;
     if (link_shapes_equal(&shape, &link->shape))
         return true;
-    if (!runner->cluster->shape_link(runner->cluster, from, to, &shape, error))
+    if (!runner_read_link(runner, from, to, error) ||
+        !runner->cluster->shape_link(runner->cluster, from, to, &shape, error))
         return false;
+    *has_healed |= link_stalls(&link->shape) && !link_stalls(&shape) &&
+                   topology_adjacent(runner->topology, from, to);
     link->shape = shape;
     return true;
 }
@@ -20,6 +24,7 @@ enum step_end run_partition(struct runner *runner, struct task *task, struct err
 {
     size_t count = runner->topology->node_count;
     const struct node_list *group_of[TOPOLOGY_MAX_NODES] = {0};
+    bool has_healed = false;
     ARRAY_EACH (group, &task->step->groups) {
         ARRAY_EACH (node, group)
             group_of[*node] = group;
@@ -28,11 +33,13 @@ enum step_end run_partition(struct runner *runner, struct task *task, struct err
         for (size_t to = 0; to < count; to++) {
             struct runner_link *link = runner_link(runner, from, to);
             link->is_partitioned = group_of[from] != group_of[to];
-            if (!reshape(runner, from, to, link->shape, error))
+            if (!reshape(runner, from, to, link->shape, &has_healed, error))
                 return STEP_BROKE;
         }
     }
     runner_record_step(runner, task->step);
+    if (has_healed)
+        runner_note_heal(runner, task->step);
     return STEP_DONE;
 }
 
@@ -40,6 +47,7 @@ enum step_end run_link_fault(struct runner *runner, struct task *task, struct er
 {
     const struct step *step = task->step;
     size_t count = runner->topology->node_count;
+    bool has_healed = false;
     for (size_t i = 0; i < count * count; i++) {
         if (!link_choice_covers(&step->links, i / count, i % count))
             continue;
@@ -53,10 +61,12 @@ enum step_end run_link_fault(struct runner *runner, struct task *task, struct er
         } else {
             link_change_apply(&step->change, &shape);
         }
-        if (!reshape(runner, i / count, i % count, shape, error))
+        if (!reshape(runner, i / count, i % count, shape, &has_healed, error))
             return STEP_BROKE;
     }
     runner_record_step(runner, step);
+    if (has_healed)
+        runner_note_heal(runner, step);
     return STEP_DONE;
 }
 

@@ -105,7 +105,17 @@ static bool carry_out(struct runner *runner, const struct step *step, struct err
 
 enum step_end run_node_action(struct runner *runner, struct task *task, struct error *error)
 {
-    return done_if(carry_out(runner, task->step, error));
+    const struct step *step = task->step;
+    struct runner_node *known = &runner->nodes[step->node];
+    bool was_away = known->has_started &&
+                    (runner_node_state(runner, step->node) != NODE_RUNNING || known->is_unmounted);
+    if (!carry_out(runner, step, error))
+        return STEP_BROKE;
+    bool is_here = runner_node_state(runner, step->node) == NODE_RUNNING && !known->is_unmounted;
+    known->has_started |= is_here;
+    if (was_away && is_here)
+        runner_note_heal(runner, step);
+    return STEP_DONE;
 }
 
 enum step_end run_clock(struct runner *runner, struct task *task, struct error *error)

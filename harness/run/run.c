@@ -56,10 +56,15 @@ static bool stop_nodes(struct cluster *cluster, size_t count, struct error *erro
 bool run_scenario(struct run *run, const struct scenario *scenario, struct cluster *cluster,
                   const struct run_settings *settings, struct error *error)
 {
-    *run = (struct run){.runner = runner_new(&scenario->topology, cluster, &settings->runner)};
-    run->history = runner_history(run->runner);
+    *run = (struct run){.observed.arena = &run->arena};
     arena_init(&run->arena, NULL);
+    struct runner_settings observing = settings->runner;
+    observing.observations = settings->terse ? NULL : &run->observed;
+    run->runner = runner_new(&scenario->topology, cluster, &observing);
+    run->history = runner_history(run->runner);
     bool ok = carry_out(run, scenario, cluster, settings, error);
+    struct error later; /* the first is the one to report */
+    ok = runner_end_observing(run->runner, ok ? error : &later) && ok;
 
     struct result counted = {0};
     if (!settings->terse)
@@ -69,6 +74,7 @@ bool run_scenario(struct run *run, const struct scenario *scenario, struct clust
     result_judge(&run->result, scenario, run->history, settings->terse, &run->arena);
     run->result.seed = settings->runner.seed;
     run->result.nodes = counted.nodes;
+    run->result.measurements.observed = run->observed;
     if (!ok) {
         run->result.verdict = VERDICT_UNKNOWN;
         run->result.error = memory_copy_text(&run->arena.allocator, error->message);

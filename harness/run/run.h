@@ -16,6 +16,7 @@ struct run {
     struct result result;
     const struct history *history;
     struct runner *runner;
+    struct observations observed; /* the result has a copy */
     struct arena arena;
 };
 

@@ -44,6 +44,12 @@ static void on_node_exit(void *context, size_t node, int64_t time_ns, const char
     runner_warn(runner, "%s ended unasked: %s", runner->topology->names[node], how);
 }
 
+static void on_glance(void *context, size_t node, int64_t time_ns, const Control__Status *status)
+{
+    if (runner_node_state(context, node) == NODE_RUNNING)
+        census_note_status(context, node, time_ns, status);
+}
+
 struct runner *runner_new(const struct topology *topology, struct cluster *cluster,
                           const struct runner_settings *settings)
 {
@@ -62,7 +68,9 @@ struct runner *runner_new(const struct topology *topology, struct cluster *clust
     runner->contents = random_seeded(settings->seed, runner_new_stream(runner));
     struct history_setup setup = runner_history_setup(topology);
     history_init(&runner->history, NULL, &setup);
-    cluster->observer = (struct cluster_observer){runner, on_event, on_node_exit};
+    cluster->observer = (struct cluster_observer){runner, on_event, on_node_exit, on_glance};
+    if (settings->observations)
+        runner->observer = observer_new(settings->observations, cluster, &runner->history.setup);
     return runner;
 }
 
@@ -80,7 +88,8 @@ void runner_free(struct runner *runner)
 {
     if (!runner)
         return;
-    runner->cluster->observer = (struct cluster_observer){NULL, ignore_event, ignore_exit};
+    runner->cluster->observer = (struct cluster_observer){NULL, ignore_event, ignore_exit, NULL};
+    observer_free(runner->observer);
     for (size_t node = 0; node < runner->topology->node_count; node++)
         arena_clear(&runner->nodes[node].arena);
     arena_clear(&runner->scratch);

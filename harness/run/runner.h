@@ -4,7 +4,7 @@
  * real clock, and draws only from its seed, so in the simulator a run repeats exactly. */
 #pragma once
 
-#include "harness/history/history.h"
+#include "harness/measure/measurements.h"
 #include "harness/scenario/step.h"
 
 enum step_end {
@@ -23,6 +23,8 @@ struct runner_settings {
      * and parallel came to, with sleeps between. They need no leniency. */
     struct step_list *trace;
     struct arena *trace_arena;
+    /* If set, receives what is observed of the cluster as it runs. Its arena must be set. */
+    struct observations *observations;
     /* If set, is asked between waits whether the user wants the run to end. */
     bool (*is_interrupted)(void);
     /* If set, hears of what a user should know but is no failure, in printable text. */
@@ -52,6 +54,9 @@ enum step_end runner_step(struct runner *runner, const struct step *step, struct
  * captures the final state. A cluster that does not settle `within_ns` (0 for the default) is no
  * error: the history has it, for the checks. */
 bool runner_finish(struct runner *runner, int64_t within_ns, struct error *error);
+
+/* Completes the observations, if there are any. Call it while the nodes still run. */
+bool runner_end_observing(struct runner *runner, struct error *error);
 
 /* Asks each running node for its status. */
 bool runner_survey(struct runner *runner, struct error *error);

@@ -115,7 +115,7 @@ static enum step_end task_advance(struct runner *runner, struct task *task, step
     if (end == STEP_TIMED_OUT || end == STEP_BROKE)
         return end;
     /* Events are taken in after every step, nested or not, so a trace replays as the run went. */
-    return done_if(runner->cluster->run_until(runner->cluster, runner_now_ns(runner), error));
+    return done_if(runner_run_until(runner, runner_now_ns(runner), error));
 }
 
 enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,
@@ -125,8 +125,7 @@ enum step_end task_run(struct runner *runner, const struct step *step, step_func
     task_begin(runner, &task, step);
     enum step_end end;
     while ((end = task_advance(runner, &task, function, error)) == STEP_DONE && task.is_waiting) {
-        end = done_if(runner->cluster->run_until(runner->cluster,
-                                                 MAX(task.wake_ns, runner_now_ns(runner)), error));
+        end = done_if(runner_run_until(runner, task.wake_ns, error));
         if (end != STEP_DONE)
             break;
     }

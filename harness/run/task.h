@@ -5,6 +5,7 @@
  * but by returning, which is what lets tasks interleave. */
 #pragma once
 
+#include "harness/measure/observer.h"
 #include "harness/run/runner.h"
 
 #define DEFAULT_WITHIN_NS (60 * SECOND)
@@ -15,7 +16,7 @@ struct runner_node {
     uint64_t earlier_sent, earlier_received, sent, received; /* bytes, in past starts and this */
     int64_t clock_offset_ns;
     bool clock_is_stale; /* its process has yet to hear of the offset */
-    bool is_unmounted;
+    bool is_unmounted, has_started;
 };
 
 /* One direction of a link. */
@@ -33,7 +34,9 @@ struct runner {
     struct runner_link *links; /* a matrix, like the topology's */
     struct arena scratch;      /* cleared by whoever has used it, before it returns */
     uint64_t stream_count;
-    struct random contents; /* seeds for writes that name only a size */
+    struct random contents;    /* seeds for writes that name only a size */
+    struct observer *observer; /* or NULL */
+    int64_t late_ns;           /* of the operation that a workload is making */
     bool is_tracing;
     int64_t traced_until_ns;
     bool has_failure; /* within the present step */
@@ -94,6 +97,14 @@ static inline struct runner_link *runner_link(const struct runner *runner, size_
 /* A stream of the seed that nothing else in the run uses. */
 uint64_t runner_new_stream(struct runner *runner);
 void runner_warn(struct runner *runner, const char *format, ...) PRINTF_LIKE(2);
+/* Says why the run's figures may not be those of the system alone. */
+void runner_doubt(struct runner *runner, const char *format, ...) PRINTF_LIKE(2);
+/* Lets time pass. A time that has passed already takes in the events that are waiting. */
+bool runner_run_until(struct runner *runner, int64_t until_ns, struct error *error);
+/* The step has lifted a fault, so the time to converge starts. */
+void runner_note_heal(struct runner *runner, const struct step *step);
+/* Call before a link's shape changes. */
+bool runner_read_link(struct runner *runner, size_t from, size_t to, struct error *error);
 /* Puts the step in the history as text. */
 void runner_record_step(struct runner *runner, const struct step *step);
 /* Adds the step to the trace, after a sleep for any time that passed before it began. With a NULL

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/yaml/access.h"
+#include "harness/scenario/distribution_field.h"
 #include "harness/scenario/values.h"
 
 /* Drops empty parts and ".", and refuses what would lead out of the folder. */
@@ -190,6 +191,10 @@ static bool parse_scalar(const struct field *field, const struct yaml *value, vo
         ok = yaml_as_choice(value, parts, SIZE_MAX, "part", &part, error);
         *(bool *)to = part == 1;
         break;
+    case FIELD_ARRIVALS:
+        ok = yaml_as_choice(value, arrivals_names, SIZE_MAX, "kind of arrivals", &part, error);
+        *(enum arrivals *)to = ARRIVALS_POISSON + (unsigned)part;
+        break;
     case FIELD_MODE:
         ok = parse_mode(value, &mode, error);
         *(uint16_t *)to = (uint16_t)mode;
@@ -241,6 +246,9 @@ bool field_parse(const struct field *field, struct step *step, const struct yaml
         return parse_directory(value, context, to, error);
     case FIELD_MIX:
         return parse_mix(value, to, context->arena, error);
+    case FIELD_SIZES:
+    case FIELD_KEYS:
+        return distribution_parse(value, field->type == FIELD_SIZES, to, error);
     case FIELD_FAULTS:
         return parse_faults(value, to, error);
     default:

@@ -1,5 +1,6 @@
 #include "harness/scenario/step_table.h"
 
+#include "harness/scenario/distribution_field.h"
 #include "harness/scenario/values.h"
 
 static struct yaml *mode_to_yaml(uint64_t mode, struct arena *arena)
@@ -132,6 +133,14 @@ void field_write(const struct field *field, const struct step *step,
         break;
     case FIELD_MIX:
         value = mix_to_yaml(from, arena);
+        break;
+    case FIELD_ARRIVALS:
+        if (step->arrivals)
+            value = yaml_new_text(arena, arrivals_names[step->arrivals - ARRIVALS_POISSON]);
+        break;
+    case FIELD_SIZES:
+    case FIELD_KEYS:
+        value = distribution_to_yaml(from, field->type == FIELD_SIZES, arena);
         break;
     case FIELD_FAULTS:
         value = faults_to_yaml(from, arena);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "harness/scenario/selection.h"
+#include "harness/workload/distribution.h"
 #include "harness/workload/generator.h"
 
 enum step_kind {
@@ -41,7 +42,8 @@ enum step_kind {
     STEP_MOUNT,
     STEP_CLOCK, /* and offset_ns */
 
-    STEP_WORKLOAD, /* count or duration_ns, nodes, mix, rate */
+    STEP_WORKLOAD, /* count or duration_ns, nodes, mix, sizes, keys; and rate and arrivals, or
+                      clients, think_ns and within_ns */
     STEP_NEMESIS,  /* duration_ns, nodes, faults, every_ns */
     STEP_PARALLEL, /* steps */
     STEP_REPEAT,   /* count, steps */
@@ -80,6 +82,13 @@ struct fault_choice {
 struct mix_choice {
     bool is_random;        /* the seed picks the mix */
     const struct mix *mix; /* NULL for the default */
+};
+
+/* How the starts of an open-loop workload are spaced. */
+enum arrivals {
+    ARRIVALS_NOT_GIVEN, /* and so Poisson */
+    ARRIVALS_POISSON,
+    ARRIVALS_FIXED,
 };
 
 /* A number, or a truth value, for which zero is not the same as absent. */
@@ -145,6 +154,10 @@ struct step {
     int64_t duration_ns, within_ns, every_ns, offset_ns;
     uint64_t count;
     double rate;
+    enum arrivals arrivals;
+    uint64_t clients;
+    int64_t think_ns;
+    struct distribution sizes, keys;
     struct mix_choice mix;
     struct fault_choice faults;
     struct step_list steps;
@@ -155,6 +168,12 @@ struct step {
 static inline bool step_is_operation(const struct step *step)
 {
     return step->kind <= STEP_MOVE_IN;
+}
+
+/* Whether a workload acts on numbered files, and not on whatever it finds in the folder. */
+static inline bool step_has_keys(const struct step *step)
+{
+    return step->sizes.kind || step->keys.kind || step->clients;
 }
 
 /* It shares the operation's strings. */

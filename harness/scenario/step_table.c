@@ -5,6 +5,8 @@
 const char *const fault_names[FAULT_KIND_COUNT] = {
     "partition", "cut", "reset", "link", "kill", "stop", "pause", "wipe", "restore", "clock", "gc"};
 
+const char *const arrivals_names[] = {"poisson", "fixed", NULL};
+
 static bool refuse(const struct step *step, const char *cause, struct error *error)
 {
     return position_error(step->position, error, "%s %s", step_name(step->kind), cause);
@@ -41,9 +43,34 @@ static bool validate_link(const struct step *step, const struct yaml *map, struc
            refuse(step, "needs 'latency', 'jitter', 'bandwidth' or 'loss'", error);
 }
 
+static bool validate_keyed_mix(const struct step *step, struct error *error)
+{
+    bool is_plain = !step->mix.is_random, only_writes = true;
+    for (size_t kind = 0; step->mix.mix && kind < MIX_KIND_COUNT; kind++) {
+        if (step->mix.mix->weights[kind] == 0 || kind == MIX_WRITE)
+            continue;
+        only_writes = false;
+        is_plain &= kind == MIX_APPEND || kind == MIX_READ || kind == MIX_DELETE;
+    }
+    if (!is_plain)
+        return refuse(
+            step, "with 'size', 'keys' or 'clients' can mix only write, append, read and delete",
+            error);
+    return only_writes || step->keys.kind ||
+           refuse(step, "needs 'keys', to say which files to append to, read or delete", error);
+}
+
 static bool validate_workload(const struct step *step, const struct yaml *map, struct error *error)
 {
-    (void)map;
+    if (yaml_get(map, "clients") && (step->clients == 0 || step->clients > 10000))
+        return refuse(step, "needs from 1 to 10000 'clients'", error);
+    if (step->clients && (step->rate > 0 || step->arrivals))
+        return refuse(step, "with 'clients' sets its own pace, so it takes no 'rate' or 'arrivals'",
+                      error);
+    if (!step->clients && (yaml_get(map, "think") || step->within_ns))
+        return refuse(step, "takes 'think' and 'within' only with 'clients'", error);
+    if (step_has_keys(step) && !validate_keyed_mix(step, error))
+        return false;
     return step->count > 0 || step->duration_ns > 0 ||
            refuse(step, "needs 'operations' or 'duration', above 0", error);
 }
@@ -165,9 +192,12 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
         .fields = {NODE, NEEDS("offset", OFFSET, offset_ns)}},
 
     [STEP_WORKLOAD] = {
-        .name = "workload", .help = "make random file operations",
+        .name = "workload", .help = "make random file operations, at a rate or from clients",
         .fields = {TAKES("operations", COUNT, count), TAKES("duration", PERIOD, duration_ns),
-                   TAKES("nodes", NODES, nodes), TAKES("mix", MIX, mix), TAKES("rate", RATE, rate)},
+                   TAKES("nodes", NODES, nodes), TAKES("mix", MIX, mix), TAKES("rate", RATE, rate),
+                   TAKES("arrivals", ARRIVALS, arrivals), TAKES("clients", COUNT, clients),
+                   TAKES("think", DURATION, think_ns), WITHIN, TAKES("size", SIZES, sizes),
+                   TAKES("keys", KEYS, keys)},
         .validate = validate_workload},
     [STEP_NEMESIS] = {
         .name = "nemesis", .help = "inject random faults, and lift them by the end",

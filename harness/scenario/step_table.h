@@ -24,6 +24,9 @@ enum field_type {
     FIELD_OFFSET,    /* int64_t, with a sign */
     FIELD_MIX,       /* struct mix_choice */
     FIELD_FAULTS,    /* struct fault_choice */
+    FIELD_ARRIVALS,  /* enum arrivals */
+    FIELD_SIZES,     /* struct distribution */
+    FIELD_KEYS,      /* struct distribution */
     /* These are struct optional. */
     FIELD_MAYBE_FLAG,
     FIELD_MAYBE_COUNT,
@@ -62,6 +65,8 @@ struct step_type {
 
 extern const struct step_type step_types[STEP_KIND_COUNT];
 extern const char *const fault_names[FAULT_KIND_COUNT];
+/* From ARRIVALS_POISSON. Ends with NULL. */
+extern const char *const arrivals_names[];
 
 #define FIELD_EACH(each, type)                                                                     \
     for (const struct field *(each) = (type)->fields; (each)->key; (each)++)

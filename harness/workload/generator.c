@@ -250,7 +250,7 @@ static void add_on_existing(struct draft *draft, enum mix_kind kind)
         add(draft, kind == MIX_READ ? OPERATION_READ : OPERATION_DELETE, found.path, NULL);
 }
 
-static enum mix_kind pick_kind(struct generator *generator)
+enum mix_kind generator_pick_kind(struct generator *generator)
 {
     const double *weights = generator->mix.weights;
     double total = 0;
@@ -268,7 +268,7 @@ size_t generator_next(struct generator *generator, struct volume *volume, struct
                       struct operation operations[GENERATOR_MAX_OPERATIONS])
 {
     struct draft draft = {&generator->random, volume, arena, operations, 0};
-    enum mix_kind kind = pick_kind(generator);
+    enum mix_kind kind = generator_pick_kind(generator);
     if (kind == MIX_APPEND) {
         add_content(&draft, OPERATION_APPEND, pick_file(&draft, 0.9));
     } else if (kind == MIX_PATCH) {

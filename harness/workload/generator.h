@@ -49,6 +49,8 @@ struct generator {
 
 /* Give each generator of a run its own stream, or their contents will be equal. */
 struct generator generator_seeded(uint64_t seed, uint64_t stream, const struct mix *mix);
+/* Draws by the weights of its mix. */
+enum mix_kind generator_pick_kind(struct generator *generator);
 /* Gives one to three operations, to apply in order to this volume. They live in the arena.
  * Their seeds are below 2^53, and their paths and texts are plain ASCII. */
 size_t generator_next(struct generator *generator, struct volume *volume, struct arena *arena,

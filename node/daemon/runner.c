@@ -125,6 +125,8 @@ static bool obey(struct runner *self, const Control__Request *request, struct er
     switch (request->command_case) {
     case CONTROL__REQUEST__COMMAND__NOT_SET:
         return error_set(error, "this node does not know that command");
+    case CONTROL__REQUEST__COMMAND_GLANCE:
+        return true;
     case CONTROL__REQUEST__COMMAND_SUBSCRIBE:
         self->host.has_subscriber = true;
         return true;

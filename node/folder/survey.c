@@ -422,7 +422,8 @@ void survey_before_status(struct folder *folder)
 void survey_describe(struct folder *folder, Control__Status *status, struct arena *arena)
 {
     struct survey *survey = &folder->survey;
-    survey->is_answering_status = survey->scanned_count > 0;
+    if (!status->is_glance)
+        survey->is_answering_status = survey->scanned_count > 0;
     status->backlog += survey->open_count + has_open_questions(survey);
     LIST_EACH (look, &survey->by_state[LOOK_TROUBLED], struct look, state_link)
         trouble_describe(trouble_of(look), status, arena);

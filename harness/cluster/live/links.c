@@ -64,6 +64,14 @@ bool links_shape(struct links *links, size_t from, size_t to, const struct link_
     return proxy_shape(links->proxy, link->route, direction, shape, error);
 }
 
+bool links_read(struct links *links, size_t from, size_t to, struct link_reading *reading,
+                struct error *error)
+{
+    const struct link *link = links_at(links, from, to);
+    return !link->route || proxy_read(links->proxy, link->route,
+                                      link->dial_port ? TO_TARGET : FROM_TARGET, reading, error);
+}
+
 bool links_reset(struct links *links, size_t one, size_t other, struct error *error)
 {
     struct route *route = links_at(links, one, other)->route;

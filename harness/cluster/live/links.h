@@ -34,4 +34,7 @@ static inline struct link *links_at(const struct links *links, size_t from, size
 bool links_locate(struct links *links, size_t node, uint16_t port, struct error *error);
 bool links_shape(struct links *links, size_t from, size_t to, const struct link_shape *shape,
                  struct error *error);
+/* Leaves the reading as it was if the link does not run through this proxy. */
+bool links_read(struct links *links, size_t from, size_t to, struct link_reading *reading,
+                struct error *error);
 bool links_reset(struct links *links, size_t one, size_t other, struct error *error);

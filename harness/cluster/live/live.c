@@ -105,6 +105,21 @@ static bool reset_link(struct cluster *cluster, size_t one, size_t other, struct
     return links_reset(&live_of(cluster)->links, one, other, error);
 }
 
+static void glance(struct cluster *cluster, size_t node)
+{
+    Control__Request message = CONTROL__REQUEST__INIT;
+    message.command_case = CONTROL__REQUEST__COMMAND_GLANCE;
+    message.glance = &(Control__Empty)CONTROL__EMPTY__INIT;
+    if (live_of(cluster)->nodes[node].control)
+        control_client_send(live_of(cluster)->nodes[node].control, &message);
+}
+
+static bool read_link(struct cluster *cluster, size_t from, size_t to, struct link_reading *reading,
+                      struct error *error)
+{
+    return links_read(&live_of(cluster)->links, from, to, reading, error);
+}
+
 static struct volume *volume(struct cluster *cluster, size_t node)
 {
     return live_of(cluster)->nodes[node].volume;
@@ -261,6 +276,8 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         .act = act,
         .stop_all = stop_all,
         .request = request,
+        .glance = glance,
+        .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,
         .volume = volume,

@@ -82,6 +82,14 @@ static void on_event(void *context, const Control__Event *event)
         observer->event(observer->context, node->index, now_ns(node), event);
 }
 
+static void on_reply(void *context, const Control__Reply *reply)
+{
+    const struct live_node *node = context;
+    const struct cluster_observer *observer = &node->live->cluster.observer;
+    if (observer->glanced && reply->status)
+        observer->glanced(observer->context, node->index, now_ns(node), reply->status);
+}
+
 static bool explain_end(const struct live_node *node, struct error *error)
 {
     char how[64];
@@ -134,7 +142,7 @@ static bool subscribe(struct live_node *node, uint16_t port, struct error *error
 {
     char address[32];
     snprintf(address, sizeof address, "127.0.0.1:%u", port);
-    struct control_handler handler = {.context = node, .event = on_event};
+    struct control_handler handler = {.context = node, .reply = on_reply, .event = on_event};
     node->control =
         control_client_open(node->live->loop, node->live->identity, address, node->name, &handler);
 

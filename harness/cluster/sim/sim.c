@@ -197,6 +197,23 @@ static Control__Reply *request(struct cluster *self, size_t node, const Control_
     return reply;
 }
 
+static void glance(struct cluster *self, size_t node)
+{
+    struct machine *machine = machine_of(self, node);
+    struct arena arena;
+    arena_init(&arena, NULL);
+    Control__Status status = CONTROL__STATUS__INIT;
+    status.is_glance = true;
+    if (machine->core)
+        machine->world->type->describe(machine->core, &status, &arena);
+    else
+        status.halted = machine->halted;
+    machine_describe_links(machine, &status, &arena);
+    if (self->observer.glanced)
+        self->observer.glanced(self->observer.context, node, now_ns(self), &status);
+    arena_clear(&arena);
+}
+
 /* The end that `node` has of its wire to `peer`, or NULL. */
 static struct wire_end *end_towards(struct sim *sim, size_t node, size_t peer)
 {
@@ -205,6 +222,16 @@ static struct wire_end *end_towards(struct sim *sim, size_t node, size_t peer)
         if (!strcmp(config->peers[i].name, sim->machines[peer].config.name))
             return &sim->machines[node].ends[i];
     return NULL;
+}
+
+static bool read_link(struct cluster *self, size_t from, size_t to, struct link_reading *reading,
+                      struct error *error)
+{
+    (void)error;
+    struct wire_end *end = end_towards(sim_of(self), to, from);
+    if (end)
+        *reading = link_meter_take(&end->meter);
+    return true;
 }
 
 static bool shape_link(struct cluster *self, size_t from, size_t to, const struct link_shape *shape,
@@ -286,6 +313,8 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
         .state = state,
         .act = act,
         .request = request,
+        .glance = glance,
+        .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,
         .volume = volume,

@@ -12,6 +12,8 @@ struct packet {
     struct list link;
     enum wire_news news; /* what its arrival means */
     int64_t arrival_ns;  /* NEVER while the link stalls */
+    struct link_trip trip;
+    bool is_metered; /* it has had one shape all the way */
     struct buffer message;
 };
 
@@ -105,6 +107,8 @@ static void time_packet(struct wire_end *to, struct packet *packet)
                              ? NEVER
                              : link_arrival_ns(&to->timing, &to->shape, &to->random,
                                                size_on_wire(packet), now_ns(to));
+    packet->trip = (struct link_trip){now_ns(to), to->timing.wire_free_ns, packet->arrival_ns};
+    packet->is_metered = true;
 }
 
 static void post(struct wire_end *to, enum wire_news news, struct bytes message)
@@ -140,6 +144,7 @@ static void drop_packets(struct wire_end *end, size_t spared)
             buffer_free(&message);
         }
     }
+    link_meter_skip(&end->meter);
     if (!spared)
         end->timing = (struct link_timing){0};
 }
@@ -177,6 +182,8 @@ void wire_shape_inbound(struct wire_end *end, const struct link_shape *shape)
     bool retime = link_stalls(shape) != link_stalls(&end->shape) ||
                   shape->bits_per_second != end->shape.bits_per_second;
     end->shape = *shape;
+    LIST_EACH (packet, &end->packets, struct packet, link)
+        packet->is_metered = false;
     if (retime) {
         end->timing = (struct link_timing){0};
         LIST_EACH (packet, &end->packets, struct packet, link)
@@ -226,6 +233,8 @@ enum wire_news wire_poll(struct wire_end *end, struct buffer *message)
     if (packet && packet->arrival_ns <= now_ns(end)) {
         enum wire_news news = packet->news;
         end->bytes_received += size_on_wire(packet);
+        if (packet->is_metered)
+            link_meter_add(&end->meter, &packet->trip, size_on_wire(packet), packet->arrival_ns);
         *message = take_packet(end, packet);
         if (news == WIRE_DISCONNECTED)
             return disconnect(end);

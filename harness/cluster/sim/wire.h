@@ -8,6 +8,7 @@
 
 #include "base/buffer.h"
 #include "base/list.h"
+#include "fault/link_meter.h"
 #include "fault/link_timing.h"
 
 /* As replibed-node's default. */
@@ -41,6 +42,7 @@ struct wire_end {
     /* The direction that leads to this end. */
     struct link_shape shape;
     struct link_timing timing;
+    struct link_meter meter;
     struct random random;
     struct list packets;
     size_t packet_bytes;

@@ -1,0 +1,57 @@
+/* Where the runner meets its observer. With none, these cost nothing. */
+#include "harness/run/task.h"
+
+bool runner_run_until(struct runner *runner, int64_t until_ns, struct error *error)
+{
+    until_ns = MAX(until_ns, runner_now_ns(runner));
+    return runner->observer ? observer_run_until(runner->observer, until_ns, error)
+                            : runner->cluster->run_until(runner->cluster, until_ns, error);
+}
+
+void runner_doubt(struct runner *runner, const char *format, ...)
+{
+    struct buffer text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(&text, format, arguments);
+    va_end(arguments);
+    if (runner->observer)
+        observer_warn(runner->observer, buffer_text(&text));
+    else
+        runner_warn(runner, "%s", buffer_text(&text));
+    buffer_free(&text);
+}
+
+void runner_note_heal(struct runner *runner, const struct step *step)
+{
+    if (!runner->observer)
+        return;
+    struct buffer text = {0};
+    step_format(&text, step, runner->topology);
+    observer_note_heal(runner->observer, buffer_text(&text));
+    buffer_free(&text);
+}
+
+bool runner_read_link(struct runner *runner, size_t from, size_t to, struct error *error)
+{
+    return !runner->observer || !topology_adjacent(runner->topology, from, to) ||
+           observer_read_link(runner->observer, from, to, &runner_link(runner, from, to)->shape,
+                              error);
+}
+
+bool runner_end_observing(struct runner *runner, struct error *error)
+{
+    if (!runner->observer)
+        return true;
+    size_t count = runner->topology->node_count;
+    bool ok = true;
+    for (size_t from = 0; from < count; from++) {
+        uint64_t sent, received;
+        runner_traffic(runner, from, &sent, &received);
+        runner->settings.observations->wire_bytes += sent;
+        for (size_t to = 0; ok && to < count; to++)
+            ok = runner_read_link(runner, from, to, error);
+    }
+    observer_finish(runner->observer);
+    return ok;
+}

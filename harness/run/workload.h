@@ -1,0 +1,23 @@
+/* What the two kinds of workload share: the drawing and making of one operation. */
+#pragma once
+
+#include "harness/run/task.h"
+
+struct workload {
+    const struct step *step;
+    struct random random;
+    struct generator generator;
+    uint64_t number; /* sets its files apart from those of the run's other workloads */
+    uint64_t done;
+    int64_t end_ns;
+};
+
+void workload_init(struct workload *workload, struct runner *runner, const struct task *task);
+/* Makes the next operation on the node. Its latency counts from `intended_ns`. */
+bool workload_operate(struct workload *workload, struct runner *runner, size_t node,
+                      int64_t intended_ns, struct error *error);
+
+/* Operations start by a schedule, whatever became of the earlier ones. */
+step_function run_open_loop;
+/* Each client starts an operation when its last one has propagated. */
+step_function run_closed_loop;
