@@ -175,9 +175,9 @@ static bool read_interval(const struct reader *reader, const struct yaml *node,
 bool node_config_load(const char *path, struct arena *arena, struct node_config *config,
                       struct error *error)
 {
-    static const char *const keys[] = {"format",  "name",      "protocol", "directory",
-                                       "listen",  "tls",       "members",  "peers",
-                                       "options", "heartbeat", "timeout",  NULL};
+    static const char *const keys[] = {"format",  "name",    "protocol", "directory", "listen",
+                                       "tls",     "members", "peers",    "options",   "heartbeat",
+                                       "timeout", "access",  NULL};
     *config = (struct node_config){.heartbeat_ns = 500 * MILLISECOND, .timeout_ns = 3 * SECOND};
     const struct reader *reader = &(struct reader){path, arena, config, error};
     const struct yaml *root = yaml_load_file(arena, path, error);
@@ -188,6 +188,7 @@ bool node_config_load(const char *path, struct arena *arena, struct node_config 
            read_protocol(reader, root) &&
            read_path(reader, require(reader, root, whole, "directory"), &config->directory) &&
            read_address(reader, yaml_get(root, "listen"), &config->listen) &&
+           read_address(reader, yaml_get(root, "access"), &config->access) &&
            read_tls(reader, require(reader, root, whole, "tls")) &&
            read_peers(reader, yaml_get(root, "peers")) &&
            read_members(reader, yaml_get(root, "members")) &&

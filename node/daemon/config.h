@@ -9,7 +9,7 @@ struct node_config {
     struct core_config core;
     const char *const *addresses; /* one for each peer; NULL for one that we cannot dial */
     const char *directory;
-    const char *listen; /* NULL if it was not given */
+    const char *listen, *access; /* NULL if it was not given */
     struct identity_files tls;
     int64_t heartbeat_ns, timeout_ns;
 };

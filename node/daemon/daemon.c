@@ -10,6 +10,7 @@
 #include <sys/signalfd.h>
 
 #include "base/system/file.h"
+#include "node/daemon/doorman.h"
 #include "node/daemon/runner.h"
 #include "node/daemon/server.h"
 #include "proto/net/address.h"
@@ -17,6 +18,7 @@
 struct daemon {
     const struct node_config *config;
     int signals, listener, directory;
+    pid_t doorman;
     struct identity *identity;
     struct event_base *loop;
     struct exchange *exchange;
@@ -137,6 +139,11 @@ static bool start(struct daemon *self, bool testbed, struct error *error)
     if (!take_signals(self, error) || !load_identity(self, error) || !lock_directory(self, error) ||
         !start_listening(self, error))
         return false;
+    if (testbed && config->access)
+        self->doorman =
+            doorman_start(config, self->identity, self->listener, self->directory, error);
+    if (self->doorman < 0)
+        return false;
     self->loop = event_base_new();
     if (!self->loop)
         return error_set(error, "cannot make an event loop");
@@ -161,6 +168,7 @@ bool daemon_run(const struct node_config *config, struct daemon_options options,
         serve(&self);
         log_line(LOG_INFO, "stopped");
     }
+    doorman_stop(self.doorman);
     exchange_free(self.exchange);
     if (self.loop)
         event_base_free(self.loop);

@@ -75,8 +75,11 @@ void host_env_post(struct host_env *host, struct envelope envelope, const Protob
 
 static void notify(struct env *env, const Control__Event *event)
 {
-    if (host_of(env)->has_subscriber)
-        host_env_post(host_of(env), (struct envelope){.kind = LETTER_EVENT}, &event->base);
+    if (!host_of(env)->has_subscriber)
+        return;
+    Control__Event stamped = *event;
+    stamped.steady_ns = clock_steady_ns();
+    host_env_post(host_of(env), (struct envelope){.kind = LETTER_EVENT}, &stamped.base);
 }
 
 void host_env_init(struct host_env *host, const struct node_config *config,

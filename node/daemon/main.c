@@ -8,11 +8,13 @@
 #include "base/suggest.h"
 #include "base/units.h"
 #include "node/daemon/daemon.h"
+#include "node/daemon/health.h"
 
 enum flag {
     FLAG_CONFIG,
     FLAG_TESTBED,
     FLAG_LISTEN_FD,
+    FLAG_CHECK,
     FLAG_VERBOSE,
     FLAG_HELP,
     FLAG_VERSION,
@@ -23,8 +25,10 @@ static const struct {
     const char *name, *value, *help;
 } flags[FLAG_COUNT] = {
     [FLAG_CONFIG] = {"--config", "FILE", "the node's configuration, in YAML"},
-    [FLAG_TESTBED] = {"--testbed", "", "accept requests that inject faults"},
+    [FLAG_TESTBED] = {"--testbed", "",
+                      "let a harness inject faults, and reach the files at `access`"},
     [FLAG_LISTEN_FD] = {"--listen-fd", "N", "use this inherited listening socket, not `listen`"},
+    [FLAG_CHECK] = {"--check", "", "start nothing; exit with 0 if that node runs and is well"},
     [FLAG_VERBOSE] = {"--verbose", "", "log debug messages too"},
     [FLAG_HELP] = {"--help", "", "print this help"},
     [FLAG_VERSION] = {"--version", "", "print the version"},
@@ -109,9 +113,11 @@ static bool run(char **words, struct arena *arena, struct error *error)
          !parse_listener(given[FLAG_LISTEN_FD], &options.listener, error)) ||
         !node_config_load(given[FLAG_CONFIG], arena, &config, error))
         return false;
-    if (options.listener < 0 && !config.listen)
+    if ((options.listener < 0 || given[FLAG_CHECK]) && !config.listen)
         return error_input(error, "%s: it needs 'listen', unless --listen-fd is given",
                            given[FLAG_CONFIG]);
+    if (given[FLAG_CHECK])
+        return health_check(&config, error);
     log_set_level(given[FLAG_VERBOSE] ? LOG_DEBUG : LOG_INFO);
     raise_descriptor_limit();
     return daemon_run(&config, options, error);

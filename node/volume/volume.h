@@ -34,6 +34,11 @@ enum volume_access {
     VOLUME_CREATE, /* to read and write a new file of mode 0644; EEXIST if the name is taken */
 };
 
+struct volume_lap {
+    int64_t busy_ns;  /* what the actions took on their host */
+    int64_t ended_ns; /* when the last one ended there, counted from the start of the lap */
+};
+
 struct volume {
     /* The clock that stamps files: the node's wall clock before any fault shifts it. */
     int64_t (*now_ns)(struct volume *self);
@@ -74,4 +79,8 @@ struct volume {
     int (*pin)(struct volume *self, struct volume_path at);
     bool (*unpin)(struct volume *self, int pin, struct volume_path at,
                   const struct volume_path *now_at);
+
+    /* Set only where actions cross a network, whose delay must not count as theirs. Tells of the
+     * actions since it was last called. */
+    struct volume_lap (*lap)(struct volume *self);
 };

@@ -30,6 +30,13 @@ bool address_parse(const char *text, struct address *address, struct error *erro
     return true;
 }
 
+const char *address_beside(const char *text, size_t steps, struct arena *arena)
+{
+    const char *port = strrchr(text, ':') + 1;
+    return arena_printf(arena, "%.*s%zu", (int)(port - text), text,
+                        (size_t)strtoul(port, NULL, 10) + steps);
+}
+
 int address_resolve(const struct address *address, int flags, struct addrinfo **found)
 {
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = flags | AI_NUMERICSERV};

@@ -3,6 +3,7 @@
 
 #include <netdb.h>
 
+#include "base/arena.h"
 #include "base/error.h"
 
 struct address {
@@ -12,6 +13,8 @@ struct address {
 
 /* Checks the form only. */
 bool address_parse(const char *text, struct address *address, struct error *error);
+/* The address `steps` ports further on the same host, in the arena. `text` is well formed. */
+const char *address_beside(const char *text, size_t steps, struct arena *arena);
 /* getaddrinfo for a stream, with these AI_ flags. It blocks unless they hold AI_NUMERICHOST. */
 int address_resolve(const struct address *address, int flags, struct addrinfo **found);
 

@@ -106,17 +106,22 @@ static bool is_saved(const struct credential *credential)
     return access(credential->certificate_path, F_OK) == 0;
 }
 
+struct identity_files authority_files(const char *directory, enum role role, const char *name,
+                                      struct arena *arena)
+{
+    const char *stem = arena_printf(arena, "%s/%s-%s", directory, role_name(role), name);
+    return (struct identity_files){.authority = arena_printf(arena, "%s/authority.pem", directory),
+                                   .certificate = arena_printf(arena, "%s.pem", stem),
+                                   .key = arena_printf(arena, "%s.key", stem)};
+}
+
 bool authority_issue(const char *directory, enum role role, const char *name, struct arena *arena,
                      struct identity_files *files, struct error *error)
 {
     if (!*name || strlen(name) > IDENTITY_MAX_NAME_BYTES || strchr(name, '/'))
         return error_input(error, "a certificate's name has 1 to %d bytes and no slash: '%s'",
                            IDENTITY_MAX_NAME_BYTES, name);
-    const char *stem = arena_printf(arena, "%s/%s-%s", directory, role_name(role), name);
-    *files =
-        (struct identity_files){.authority = arena_printf(arena, "%s/authority.pem", directory),
-                                .certificate = arena_printf(arena, "%s.pem", stem),
-                                .key = arena_printf(arena, "%s.key", stem)};
+    *files = authority_files(directory, role, name, arena);
     struct credential holder = {.certificate_path = files->certificate, .key_path = files->key};
     struct credential authority = {.certificate_path = files->authority,
                                    .key_path = arena_printf(arena, "%s/authority.key", directory)};

@@ -9,6 +9,9 @@
 #include "base/arena.h"
 #include "proto/net/identity.h"
 
+/* Where that holder's files are, whether they exist or not. */
+struct identity_files authority_files(const char *directory, enum role role, const char *name,
+                                      struct arena *arena);
 /* Gives the paths of that holder's files. Makes the directory, the authority and the certificate
  * first where they are absent, so a cluster that resumes keeps those that it has. */
 bool authority_issue(const char *directory, enum role role, const char *name, struct arena *arena,

@@ -149,8 +149,13 @@ static bool identify_peer(struct connection *self)
     if (!holder_of_certificate(SSL_get0_peer_certificate(self->stream.tls), &self->peer,
                                &self->why))
         return false;
-    if (self->expected &&
-        (self->peer.role != ROLE_NODE || strcmp(self->peer.name, self->expected) != 0))
+    const struct holder *own = &self->settings->identity->holder;
+    self->peer.is_self = !self->expected && self->peer.role == ROLE_NODE &&
+                         own->role == ROLE_NODE && strcmp(self->peer.name, own->name) == 0;
+    if (self->peer.is_self)
+        self->peer.role = ROLE_HARNESS;
+    if (self->expected && (self->peer.role != ROLE_NODE ||
+                           (*self->expected && strcmp(self->peer.name, self->expected) != 0)))
         return error_set(&self->why, "the node %s was dialled, and the %s %s answered",
                          self->expected, role_name(self->peer.role), self->peer.name);
     if (SSL_export_keying_material(self->stream.tls, id, sizeof id, label, strlen(label), NULL, 0,

@@ -41,7 +41,7 @@ struct connection_counters {
     size_t queued_bytes;                       /* sent by the owner, and not yet in the socket */
 };
 
-/* Dials "HOST:PORT", where the node of this name must answer. */
+/* Dials "HOST:PORT", where the node of this name must answer. With "", any node may. */
 struct connection *connection_dial(const struct connection_settings *settings, const char *address,
                                    const char *node, const struct connection_handler *handler,
                                    void *context);

@@ -18,6 +18,9 @@ enum {
 struct holder {
     enum role role;
     char name[IDENTITY_MAX_NAME_BYTES + 1];
+    /* It came to a node with that node's own certificate, as a health check does. Its role is then
+     * that of a harness, for this node only. */
+    bool is_self;
 };
 
 /* Paths of PEM files. */
