@@ -5,9 +5,10 @@
 #   make test    the tests; TESTS=proxy picks some by name
 #   make bench   the benchmarks; BENCH='latency --scale 0.1' passes arguments
 #   make lint    format, warnings, clang-tidy and shellcheck
+#   make image   the Docker image, even where Debian's cannot be pulled
 #   make clean   removes the build directories
 #
-# Each of the first five installs the Debian packages that it lacks.
+# Each of the first six installs the Debian packages that it lacks.
 
 BUILD ?= build
 JOBS ?= $(shell nproc)
@@ -15,7 +16,7 @@ CMAKE_FLAGS ?=
 MAKEFLAGS += --no-print-directory
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all configure demo test bench lint clean
+.PHONY: all configure demo test bench lint image clean
 .NOTPARALLEL:
 
 all: configure
@@ -42,6 +43,9 @@ lint:
 	@.ci/install-packages build lint
 	@$(MAKE) all BUILD=build-lint CMAKE_FLAGS=-DREPLIBED_WERROR=ON
 	.ci/lint build-lint $(JOBS)
+
+image:
+	@docker/build-image.sh
 
 clean:
 	rm -rf build build-asan build-lint

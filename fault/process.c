@@ -21,7 +21,9 @@
 
 static bool place_descriptors(const struct process_config *config)
 {
-    int log_fd = open(config->log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644);
+    int log_fd = config->log_path
+                     ? open(config->log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644)
+                     : STDERR_FILENO;
     int fds[FIRST_FREE_FD] = {open("/dev/null", O_RDONLY | O_CLOEXEC), log_fd, log_fd};
     if (fds[0] < 0 || log_fd < 0)
         return false;
@@ -111,7 +113,7 @@ bool process_start(struct process *process, const struct process_config *config,
         return true;
     process_kill(process);
     return error_errno(error, code, "start %s, logging to %s", config->arguments[0],
-                       config->log_path);
+                       config->log_path ? config->log_path : "standard error");
 }
 
 static bool send_signal(const struct process *process, int number, struct error *error)
@@ -168,6 +170,16 @@ void process_kill(struct process *process)
     if (process->exit_fd >= 0)
         close(process->exit_fd);
     process->pid = 0;
+}
+
+bool process_succeeded(const struct process *process)
+{
+    return WIFEXITED(process->status) && WEXITSTATUS(process->status) == 0;
+}
+
+bool process_was_killed(const struct process *process)
+{
+    return WIFSIGNALED(process->status) && WTERMSIG(process->status) == SIGKILL;
 }
 
 void process_describe_end(const struct process *process, char *text, size_t size)

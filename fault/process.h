@@ -16,7 +16,7 @@
 
 struct process_config {
     const char *const *arguments; /* the program's path first, and NULL last */
-    const char *log_path;         /* its output and errors are appended to this */
+    const char *log_path; /* its output and errors are appended to this; NULL for our errors */
     int fds[PROCESS_FD_LIMIT];
     size_t fd_count;
     bool unprivileged; /* file permissions bind it, even if the parent is root */
@@ -43,5 +43,8 @@ bool process_has_ended(struct process *process, int64_t timeout_ns);
 
 /* Kills what is left of its group, waits, and sets the status. Does nothing with no process. */
 void process_kill(struct process *process);
+/* Whether one that has ended did so with status 0, or by SIGKILL. */
+bool process_succeeded(const struct process *process);
+bool process_was_killed(const struct process *process);
 /* Writes "exit status 1" or "signal 11 (Segmentation fault)". */
 void process_describe_end(const struct process *process, char *text, size_t size);

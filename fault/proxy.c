@@ -172,8 +172,13 @@ struct route *proxy_add_route(struct proxy *proxy, uint16_t *port_number, struct
         error_errno(error, errno, "open a port for the link proxy");
         return NULL;
     }
+    return proxy_adopt_route(proxy, fd, error);
+}
+
+struct route *proxy_adopt_route(struct proxy *proxy, int listener, struct error *error)
+{
     struct port *port = NEW(NULL, struct port);
-    port->fd = fd;
+    port->fd = listener;
     port->route.loop = &proxy->loop;
     list_init(&port->route.relays);
     for (size_t i = 0; i < COUNT_OF(port->route.lanes); i++)

@@ -28,6 +28,8 @@ void proxy_close(struct proxy *proxy);
 
 /* A new route has plain links and no target. Its port is one that was free. */
 struct route *proxy_add_route(struct proxy *proxy, uint16_t *port, struct error *error);
+/* The same, on a listening socket that does not block. The proxy takes it over. */
+struct route *proxy_adopt_route(struct proxy *proxy, int listener, struct error *error);
 /* Where these routes' new connections go. With 0 they are refused, and the dialler sees a reset. */
 bool proxy_set_target(struct proxy *proxy, struct route *const *routes, size_t route_count,
                       uint16_t port, struct error *error);

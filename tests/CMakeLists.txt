@@ -21,5 +21,14 @@ foreach(kind unit e2e)
   endforeach()
 endforeach()
 
+# These run on an image of the present source, and are skipped where no engine answers. The image
+# has no sanitizers, so a build that has them leaves these out.
+add_test(NAME docker_image COMMAND ${PROJECT_SOURCE_DIR}/docker/build-image.sh)
+set_tests_properties(docker_image PROPERTIES FIXTURES_SETUP image)
+set_tests_properties(docker_test PROPERTIES FIXTURES_REQUIRED image)
+set_tests_properties(docker_image docker_test PROPERTIES LABELS docker TIMEOUT 1800 COST 1000
+                     ENVIRONMENT REPLIBED_IMAGE=replibed-test SKIP_RETURN_CODE 77
+                     DISABLED $<BOOL:${REPLIBED_SANITIZE}>)
+
 add_subdirectory(bench)
 add_subdirectory(planted)

@@ -64,7 +64,8 @@ static bool settle_topology(const struct invocation *invocation,
     if (before.protocol && before.protocol != topology->protocol)
         return error_input(error, "%s holds the data of a %s cluster; give this one another --dir",
                            directory->given, before.protocol->name);
-    return cluster_directory_save(directory, topology, arena, error);
+    return topology_require_local(topology, "up", error) &&
+           cluster_directory_save(directory, topology, arena, error);
 }
 
 static enum exit_status run_up(const struct invocation *invocation)

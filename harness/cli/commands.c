@@ -8,15 +8,12 @@ extern const struct command up_command;
 extern const struct command do_command;
 extern const struct command status_command;
 extern const struct command down_command;
+extern const struct command compose_command;
+extern const struct command keys_command;
+extern const struct command agent_command;
 
 const struct command *const commands[] = {
-    &run_command,
-    &up_command,
-    &do_command,
-    &status_command,
-    &down_command,
-    &check_command,
-    &stress_command,
-    &explore_command,
-    NULL,
+    &run_command,     &up_command,    &do_command,     &status_command,
+    &down_command,    &check_command, &stress_command, &explore_command,
+    &compose_command, &keys_command,  &agent_command,  NULL,
 };

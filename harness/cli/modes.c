@@ -4,8 +4,10 @@
 
 #include "base/suggest.h"
 #include "base/system/file.h"
+#include "harness/cluster/docker/docker.h"
 #include "harness/cluster/live/live.h"
 #include "harness/cluster/sim/sim.h"
+#include "harness/scenario/feasible.h"
 
 static struct cluster *open_simulated(const struct topology *topology, uint64_t seed,
                                       const char *directory, struct error *error)
@@ -20,9 +22,27 @@ static struct cluster *open_simulated(const struct topology *topology, uint64_t 
     return cluster;
 }
 
+static bool vet_live(const struct scenario *scenario, struct error *error)
+{
+    return feasible_on_real_nodes(&scenario->steps, &scenario->topology, error);
+}
+
+static bool vet_simulated(const struct scenario *scenario, struct error *error)
+{
+    (void)scenario, (void)error;
+    return true;
+}
+
+static bool vet_docker(const struct scenario *scenario, struct error *error)
+{
+    return topology_require_local(&scenario->topology, "--mode docker", error) &&
+           vet_live(scenario, error) && docker_check(error);
+}
+
 static const struct mode modes[] = {
-    {"live", live_open_for_run},
-    {"sim", open_simulated},
+    {"live", live_open_for_run, vet_live},
+    {"sim", open_simulated, vet_simulated},
+    {"docker", docker_open, vet_docker},
 };
 
 const struct mode *mode_find(const char *name, struct error *error)

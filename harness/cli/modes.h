@@ -2,7 +2,7 @@
 #pragma once
 
 #include "harness/cluster/cluster.h"
-#include "harness/scenario/topology.h"
+#include "harness/scenario/scenario.h"
 
 struct mode {
     const char *name;
@@ -10,6 +10,8 @@ struct mode {
      * nodes' logs in logs/ once it is closed. */
     struct cluster *(*open)(const struct topology *topology, uint64_t seed, const char *directory,
                             struct error *error);
+    /* Fails, before anything starts, if the scenario cannot be run there. */
+    bool (*vet)(const struct scenario *scenario, struct error *error);
 };
 
 /* An unknown name is an input error, with the nearest valid one. */

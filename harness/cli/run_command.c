@@ -1,5 +1,6 @@
 #include "harness/cli/command.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -45,6 +46,34 @@ static const char *directory_for(const struct plan *plan, size_t index, const ch
     return path;
 }
 
+static const char *flag_or_variable(const struct plan *plan, const char *flag, const char *variable)
+{
+    const char *text = flag_text(plan->invocation, flag);
+    text = text ? text : getenv(variable);
+    return text && *text ? text : NULL;
+}
+
+/* The agents take the nodes that have no address, in order. */
+static bool place_nodes(const struct plan *plan, struct topology *topology, struct error *error)
+{
+    const char *agents = flag_or_variable(plan, "agents", "REPLIBED_AGENTS");
+    topology->keys = flag_or_variable(plan, "keys", "REPLIBED_KEYS");
+    if (!agents || strcmp(plan->mode->name, "live") != 0)
+        return !flag_text(plan->invocation, "agents") ||
+               error_input(error, "--agents goes only with --mode live");
+    char *rest = memory_copy_text(&plan->invocation->arena->allocator, agents);
+    for (size_t node = 0; node < topology->node_count; node++) {
+        if (topology->settings[node].address)
+            continue;
+        if (!rest)
+            return error_input(error, "there are too few agents: none is left for %s",
+                               topology->names[node]);
+        if (!topology_place(topology, node, strsep(&rest, ","), true, error))
+            return error_wrap(error, "--agents");
+    }
+    return true;
+}
+
 static bool make_plan(struct plan *plan, const struct invocation *invocation, struct error *error)
 {
     const char *mode = flag_text(invocation, "mode"), *out = flag_text(invocation, "out");
@@ -61,6 +90,8 @@ static bool make_plan(struct plan *plan, const struct invocation *invocation, st
         struct scenario *scenario = &plan->scenarios[i];
         if (!scenario_load(scenario, invocation->arguments.items[i], &overrides, invocation->arena,
                            error))
+            return false;
+        if (!place_nodes(plan, &scenario->topology, error) || !plan->mode->vet(scenario, error))
             return false;
         if (!scenario->has_seed)
             scenario->seed = fresh_seed();
@@ -165,10 +196,12 @@ static enum exit_status run(const struct invocation *invocation)
 }
 
 static const struct flag flags[] = {
-    {"mode", "MODE", "live, on processes (the default), or sim, in the simulator"},
+    {"mode", "MODE", "live, on processes (the default); sim, in the simulator; or docker"},
     {"seed", "N", "for all that is random; otherwise the scenario's, or a new one"},
     {"out", "DIR", "keep the run here; otherwise in a new directory under runs/"},
     OVERRIDE_FLAGS,
+    {"agents", "ADDRESS,...", "run the nodes under these agents (default $REPLIBED_AGENTS)"},
+    {"keys", "DIR", "the keys for nodes on other hosts (default $REPLIBED_KEYS, or keys)"},
     {"keep", NULL, "keep the nodes' data after a pass too"},
     {"quiet", NULL, "show no progress, and one line for a pass"},
     {0},

@@ -42,7 +42,9 @@ static bool make_plan(struct stress_command *command, struct error *error)
     const char *seeds = flag_text(invocation, "seeds"), *mode_name = flag_text(invocation, "mode");
     const char *timeout = flag_text(invocation, "timeout");
     const struct mode *mode = mode_find(mode_name ? mode_name : "sim", error);
-    if (!mode)
+    if (!mode || !mode->vet(&campaign->scenario, error) ||
+        (strcmp(mode->name, "sim") != 0 &&
+         !topology_require_local(&campaign->scenario.topology, "stress", error)))
         return false;
     campaign->mode = mode->name;
     if (strcmp(mode->name, "sim") != 0)
@@ -94,7 +96,7 @@ static enum exit_status run(const struct invocation *invocation)
 
 static const struct flag flags[] = {
     {"seeds", "A..B", "the seeds to run, both included; 1..100 by default"},
-    {"mode", "MODE", "sim, in the simulator (the default), or live, on processes"},
+    {"mode", "MODE", "sim, in the simulator (the default); live, on processes; or docker"},
     {"timeout", "TIME",
      "processor time after which a seed counts as an endless loop; 30s by default"},
     CAMPAIGN_FLAGS,

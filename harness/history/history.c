@@ -103,7 +103,14 @@ const struct outcome *history_operate(struct history *history, size_t node, int6
     event.operation.kind = operation->kind;
     event.operation.path = operation->path;
     event.operation.other = operation->other;
+    if (volume->lap)
+        volume->lap(volume);
     event.operation.outcome = operation_apply(operation, volume, &scratch);
+    if (volume->lap) {
+        struct volume_lap lap = volume->lap(volume);
+        event.operation.outcome.duration_ns = lap.busy_ns;
+        event.time_ns += MAX(lap.ended_ns - lap.busy_ns, 0);
+    }
     history_add(history, &event);
     arena_clear(&scratch);
     return &history->events.items[history->events.count - 1].operation.outcome;

@@ -1,1 +1,1 @@
-replibed_layer(scenario protocols check yaml_tree)
+replibed_layer(scenario protocols check yaml_tree net fault)

@@ -55,7 +55,9 @@ static bool parse_topology(struct topology *topology, const struct yaml *given, 
 bool topology_load(struct topology *topology, const char *path, const struct overrides *overrides,
                    struct arena *arena, struct error *error)
 {
-    const struct yaml *root = yaml_load_file(arena, path, error);
+    const struct yaml *root = *path == '{'
+                                  ? yaml_load(arena, "topology", bytes_of_text(path), error)
+                                  : yaml_load_file(arena, path, error);
     const struct yaml *inner = yaml_get(root, "topology");
     if (inner)
         return parse_topology(topology, inner, path, overrides, arena, error);

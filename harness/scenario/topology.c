@@ -1,6 +1,7 @@
 #include "harness/scenario/topology.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -11,6 +12,7 @@
 #include "harness/scenario/selection.h"
 #include "harness/scenario/values.h"
 #include "node/protocols/protocols.h"
+#include "proto/net/address.h"
 
 enum {
     LONGEST_NAME = 48
@@ -80,13 +82,42 @@ static bool parse_name(struct topology *topology, size_t node, const struct yaml
     return true;
 }
 
-static bool parse_settings(struct node_settings *settings, const struct yaml *map,
+bool topology_place(struct topology *topology, size_t node, const char *address, bool has_agent,
+                    struct error *error)
+{
+    struct address parts;
+    if (!address_parse(address, &parts, error))
+        return false;
+    size_t port = strtoul(parts.port, NULL, 10);
+    size_t more = has_agent ? PORT_STEP_ACCESS + topology->node_count : PORT_STEP_ACCESS;
+    if (port == 0 || port + more > UINT16_MAX)
+        return error_input(error, "the port of '%s' must be from 1 to %zu", address,
+                           UINT16_MAX - more);
+    topology->settings[node].address = address;
+    topology->settings[node].has_agent = has_agent;
+    return true;
+}
+
+static bool parse_settings(struct topology *topology, size_t node, const struct yaml *map,
                            struct error *error)
 {
-    static const char *const keys[] = {"unprivileged", NULL};
-    return map->kind == YAML_NOTHING ||
-           (yaml_check_keys(map, "a node's settings", keys, error) &&
-            yaml_as_bool(yaml_get(map, "unprivileged"), &settings->unprivileged, error));
+    static const char *const keys[] = {"unprivileged", "address", "agent", NULL};
+    struct node_settings *settings = &topology->settings[node];
+    const struct yaml *given = yaml_get(map, "address");
+    const char *address = NULL;
+    bool has_agent = false;
+    if (map->kind == YAML_NOTHING)
+        return true;
+    if (!yaml_check_keys(map, "a node's settings", keys, error) ||
+        !yaml_as_bool(yaml_get(map, "unprivileged"), &settings->unprivileged, error) ||
+        !yaml_as_bool(yaml_get(map, "agent"), &has_agent, error) ||
+        !yaml_as_text(given, &address, error))
+        return false;
+    if (!given)
+        return !has_agent || yaml_require(map, "a node with an agent", "address", error);
+    settings->position = given->position;
+    return topology_place(topology, node, address, has_agent, error) ||
+           position_blame(given->position, error);
 }
 
 static bool parse_nodes(struct topology *topology, const struct yaml *nodes, struct arena *arena,
@@ -108,7 +139,7 @@ static bool parse_nodes(struct topology *topology, const struct yaml *nodes, str
         }
         const struct yaml_item *item = &nodes->items[node];
         if (!parse_name(topology, node, item->key ? item->key : item->value, error) ||
-            (item->key && !parse_settings(&topology->settings[node], item->value, error)))
+            (item->key && !parse_settings(topology, node, item->value, error)))
             return false;
     }
     return true;
@@ -217,6 +248,11 @@ static struct yaml *nodes_to_yaml(const struct topology *topology, struct arena 
         struct yaml *settings = yaml_new(arena, YAML_MAP);
         if (topology->settings[node].unprivileged)
             yaml_put(arena, settings, "unprivileged", yaml_new_text(arena, "true"));
+        if (topology->settings[node].address)
+            yaml_put(arena, settings, "address",
+                     yaml_new_text(arena, topology->settings[node].address));
+        if (topology->settings[node].has_agent)
+            yaml_put(arena, settings, "agent", yaml_new_text(arena, "true"));
         has_settings |= settings->count > 0;
         yaml_put(arena, map, topology->names[node], settings);
         yaml_append(arena, list, yaml_new_text(arena, topology->names[node]));
@@ -290,6 +326,25 @@ bool topology_find(const struct topology *topology, const char *name, size_t *no
                    struct error *error)
 {
     return suggest_choose(name, topology->names, topology->node_count, "node", node, error);
+}
+
+bool topology_require_local(const struct topology *topology, const char *who, struct error *error)
+{
+    for (size_t node = 0; node < topology->node_count; node++) {
+        if (topology->settings[node].address)
+            return position_error(topology->settings[node].position, error,
+                                  "%s has an address, but %s places every node itself",
+                                  topology->names[node], who);
+    }
+    return true;
+}
+
+bool topology_dials(const struct topology *topology, size_t one, size_t other)
+{
+    bool one_is_far = topology->settings[one].address;
+    bool other_is_far = topology->settings[other].address;
+    return topology_adjacent(topology, one, other) &&
+           (one_is_far == other_is_far ? one > other : other_is_far);
 }
 
 int64_t topology_option(const struct topology *topology, const char *name)

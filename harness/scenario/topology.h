@@ -12,6 +12,16 @@ enum {
 
 struct node_settings {
     bool unprivileged; /* file modes bind it, even when the harness runs as root */
+    /* HOST:PORT of a node on another host, or NULL for one that the harness starts itself. */
+    const char *address;
+    bool has_agent;           /* an agent runs it there; otherwise its user does, by hand */
+    struct position position; /* of the address */
+};
+
+/* A host's other ports, counted from the one in its address. */
+enum {
+    PORT_STEP_ACCESS = 1,
+    PORT_STEP_FIRST_ROUTE = 2, /* an agent's proxy has one for each node that dials, by index */
 };
 
 /* A node is known by its index. Matrices are indexed [from * node_count + to]. */
@@ -23,6 +33,7 @@ struct topology {
     struct node_settings *settings;
     bool *edges;              /* changes flow from `from` to `to` */
     struct link_shape *links; /* for every pair, with an edge or not */
+    const char *keys;         /* for nodes that have addresses: what `replibed keys` made */
 };
 
 /* What the command line changes in a topology. */
@@ -32,7 +43,8 @@ struct overrides {
     size_t assignment_count;
 };
 
-/* `overrides` may be NULL. topology_load also takes a scenario's file, and gives its topology. */
+/* `overrides` may be NULL. topology_load also takes a scenario's file, and gives its topology;
+ * and in place of a path, the YAML itself if that starts with a brace. */
 bool topology_parse(struct topology *topology, const struct yaml *map,
                     const struct overrides *overrides, struct arena *arena, struct error *error);
 bool topology_load(struct topology *topology, const char *path, const struct overrides *overrides,
@@ -43,11 +55,24 @@ struct yaml *topology_to_yaml(const struct topology *topology, struct arena *are
 /* An unknown name is an input error, with the nearest valid one. */
 bool topology_find(const struct topology *topology, const char *name, size_t *node,
                    struct error *error);
+/* Gives a node an address, which is checked. */
+bool topology_place(struct topology *topology, size_t node, const char *address, bool has_agent,
+                    struct error *error);
+/* An input error if a node has an address, which `who` cannot use. */
+bool topology_require_local(const struct topology *topology, const char *who, struct error *error);
+/* Whether `one` dials `other`. A node with no address dials one that has; otherwise the later dials
+ * the earlier, so when nodes start in order, each finds its targets already there. */
+bool topology_dials(const struct topology *topology, size_t one, size_t other);
 /* The value of the protocol's option of this name, or 0 if it has none. */
 int64_t topology_option(const struct topology *topology, const char *name);
 /* A copy in which later nodes move down by one. It shares the names and options. */
 struct topology topology_without_node(const struct topology *topology, size_t node,
                                       struct arena *arena);
+
+static inline bool topology_runs_by_hand(const struct topology *topology, size_t node)
+{
+    return topology->settings[node].address && !topology->settings[node].has_agent;
+}
 
 static inline bool topology_has_edge(const struct topology *topology, size_t from, size_t to)
 {

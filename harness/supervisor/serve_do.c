@@ -2,6 +2,7 @@
 #include "base/log.h"
 #include "base/units.h"
 #include "harness/check/check.h"
+#include "harness/scenario/feasible.h"
 #include "harness/scenario/scenario.h"
 #include "harness/supervisor/supervision.h"
 
@@ -24,7 +25,8 @@ static bool validate_steps(struct job *job, struct error *error)
                 (struct step){.kind = STEP_SNAPSHOT, .node = node};
     ARRAY_EACH (step, &job->steps)
         *ARRAY_ADD(allocator, &scenario.steps) = *step;
-    return scenario_validate(&scenario, error);
+    return scenario_validate(&scenario, error) &&
+           feasible_on_real_nodes(&job->steps, &scenario.topology, error);
 }
 
 static bool parse_steps(struct job *job, struct error *error)

@@ -1,5 +1,8 @@
 #include "harness/cluster/live/links.h"
 
+#include "base/random.h"
+#include "proto/net/address.h"
+
 size_t links_count_pairs(const struct topology *topology)
 {
     size_t count = 0;
@@ -9,32 +12,59 @@ size_t links_count_pairs(const struct topology *topology)
     return count;
 }
 
+/* Takes over the route, or passes on the failure that left it NULL. */
 static bool add_pair(struct links *links, const struct topology *topology, size_t dialler,
-                     size_t target, struct error *error)
+                     size_t target, struct route *route, struct error *error)
 {
-    struct link *forth = links_at(links, dialler, target);
-    forth->route = proxy_add_route(links->proxy, &forth->dial_port, error);
-    links_at(links, target, dialler)->route = forth->route;
+    links_at(links, dialler, target)->route = links_at(links, target, dialler)->route = route;
     size_t count = topology->node_count;
-    return forth->route &&
+    return route &&
            links_shape(links, dialler, target, &topology->links[dialler * count + target], error) &&
            links_shape(links, target, dialler, &topology->links[target * count + dialler], error);
+}
+
+static bool open_proxy(struct links *links, size_t count, uint64_t seed, struct error *error)
+{
+    links->node_count = count;
+    links->matrix = memory_new(NULL, count * count * sizeof *links->matrix);
+    links->proxy = proxy_open(seed, error);
+    return links->proxy != NULL;
 }
 
 bool links_open(struct links *links, const struct topology *topology, uint64_t seed,
                 struct error *error)
 {
-    size_t count = links->node_count = topology->node_count;
-    links->matrix = memory_new(NULL, count * count * sizeof *links->matrix);
-    links->proxy = proxy_open(seed, error);
-    if (!links->proxy)
+    size_t count = topology->node_count;
+    if (!open_proxy(links, count, seed, error))
         return false;
-    for (size_t later = 0; later < count; later++)
-        for (size_t earlier = 0; earlier < later; earlier++)
-            if (topology_adjacent(topology, later, earlier) &&
-                !add_pair(links, topology, later, earlier, error))
-                return false;
+    for (size_t i = 0; i < count * count; i++) {
+        size_t dialler = i / count, target = i % count;
+        if (topology_dials(topology, dialler, target) && !topology->settings[target].address &&
+            !add_pair(links, topology, dialler, target,
+                      proxy_add_route(links->proxy, &links->matrix[i].dial_port, error), error))
+            return false;
+    }
     return true;
+}
+
+bool links_open_for_node(struct links *links, const struct topology *topology, size_t node,
+                         const char *listen, uint64_t seed, struct error *error)
+{
+    struct random random = random_seeded(seed, node);
+    struct arena arena;
+    arena_init(&arena, NULL);
+    bool ok = open_proxy(links, topology->node_count, random_next(&random), error);
+    for (size_t dialler = 0; ok && dialler < topology->node_count; dialler++) {
+        if (!topology_dials(topology, dialler, node))
+            continue;
+        int listener =
+            address_listen(address_beside(listen, PORT_STEP_FIRST_ROUTE + dialler, &arena), error);
+        links_at(links, dialler, node)->dial_port = (uint16_t)address_port(listener);
+        ok = listener >= 0 && add_pair(links, topology, dialler, node,
+                                       proxy_adopt_route(links->proxy, listener, error), error);
+    }
+    arena_clear(&arena);
+    return ok;
 }
 
 void links_close(struct links *links)

@@ -1,5 +1,5 @@
-/* A topology's links, as routes of the proxy: one for each pair of neighbours. The later node of a
- * pair dials the earlier, so when nodes start in order, each finds its targets already there. */
+/* A topology's links, as routes of the proxy: one for each pair of neighbours of which the node
+ * that is dialled runs on this host. */
 #pragma once
 
 #include "fault/proxy.h"
@@ -7,7 +7,7 @@
 
 /* One direction between two nodes. */
 struct link {
-    struct route *route; /* NULL unless they are neighbours */
+    struct route *route; /* NULL unless this proxy carries it */
     uint16_t dial_port;  /* where `from` reaches `to`; 0 if it is the other that dials */
     struct link_shape shape;
 };
@@ -23,6 +23,9 @@ size_t links_count_pairs(const struct topology *topology);
 /* Every node starts as unreachable. Close the links even if this fails. */
 bool links_open(struct links *links, const struct topology *topology, uint64_t seed,
                 struct error *error);
+/* For an agent: only the links on which that node is dialled, at the ports beside `listen`. */
+bool links_open_for_node(struct links *links, const struct topology *topology, size_t node,
+                         const char *listen, uint64_t seed, struct error *error);
 void links_close(struct links *links);
 
 static inline struct link *links_at(const struct links *links, size_t from, size_t to)

@@ -10,9 +10,12 @@
 #include "base/system/clock.h"
 #include "base/system/file.h"
 #include "base/system/tree.h"
+#include "harness/cluster/live/far_node.h"
 #include "harness/cluster/live/interrupt.h"
 #include "harness/cluster/live/live_node.h"
 #include "harness/cluster/live/node_config.h"
+#include "harness/cluster/live/node_program.h"
+#include "harness/cluster/remote/keys.h"
 #include "node/store/lmdb_store.h"
 #include "node/volume/posix_volume.h"
 #include "proto/net/authority.h"
@@ -27,11 +30,23 @@ static int64_t now_ns(struct cluster *cluster)
     return clock_steady_ns() - live_of(cluster)->origin_ns;
 }
 
+bool live_has_hosts(struct live *live, struct error *error)
+{
+    for (size_t i = 0; live->host_identity && i < live->topology->node_count; i++) {
+        const struct live_node *node = &live->nodes[i];
+        if (node->remote && !remote_check(node->remote, error))
+            return error_wrap(error, "lost touch with %s", node->name);
+    }
+    if (live->has_lost_node)
+        *error = live->loss;
+    return !live->has_lost_node;
+}
+
 bool live_may_wait(struct live *live, struct error *error)
 {
     if (interrupt_seen() || live->cancelled)
         return error_set(error, "interrupted");
-    return proxy_check(live->links.proxy, error);
+    return live_has_hosts(live, error) && proxy_check(live->links.proxy, error);
 }
 
 void live_turn(struct live *live, int64_t timeout_ns)
@@ -68,15 +83,21 @@ static bool act(struct cluster *cluster, size_t index, enum node_action action, 
         [ACTION_RESUME] = live_node_resume,
     };
     struct live_node *node = &live_of(cluster)->nodes[index];
-    bool done = action < COUNT_OF(on_process) ? on_process[action](node, error)
-                                              : node_home_act(&node->home, action, error);
+    bool done = node->remote                    ? far_node_act(node, action, error)
+                : action < COUNT_OF(on_process) ? on_process[action](node, error)
+                                                : node_home_act(&node->home, action, error);
     return done || error_wrap(error, "%s", node->name);
 }
 
 static bool stop_all(struct cluster *cluster, struct error *error)
 {
     struct live *live = live_of(cluster);
-    return live_nodes_stop(live->nodes, live->topology->node_count, error);
+    bool stopped = live_nodes_stop(live->nodes, live->topology->node_count, error);
+    for (size_t i = 0; i < live->topology->node_count; i++) {
+        if (live->topology->settings[i].has_agent && live->nodes[i].state == NODE_RUNNING)
+            stopped &= act(cluster, i, ACTION_STOP, error);
+    }
+    return live_has_hosts(live, error) && stopped;
 }
 
 static Control__Reply *request(struct cluster *cluster, size_t index,
@@ -94,14 +115,30 @@ static Control__Reply *request(struct cluster *cluster, size_t index,
     return reply;
 }
 
+/* The node whose host carries their link, if that is another host. */
+static struct live_node *far_end(struct live *live, size_t one, size_t other)
+{
+    struct live_node *target =
+        &live->nodes[topology_dials(live->topology, one, other) ? other : one];
+    return target->remote && topology_adjacent(live->topology, one, other) ? target : NULL;
+}
+
 static bool shape_link(struct cluster *cluster, size_t from, size_t to,
                        const struct link_shape *shape, struct error *error)
 {
+    struct live_node *far = far_end(live_of(cluster), from, to);
+    if (far && far->index == to)
+        return far_node_shape_link(far, from, TO_TARGET, shape, error);
+    if (far)
+        return far_node_shape_link(far, to, FROM_TARGET, shape, error);
     return links_shape(&live_of(cluster)->links, from, to, shape, error);
 }
 
 static bool reset_link(struct cluster *cluster, size_t one, size_t other, struct error *error)
 {
+    struct live_node *far = far_end(live_of(cluster), one, other);
+    if (far)
+        return far_node_reset_link(far, far->index == one ? other : one, error);
     return links_reset(&live_of(cluster)->links, one, other, error);
 }
 
@@ -127,7 +164,9 @@ static struct volume *volume(struct cluster *cluster, size_t node)
 
 static struct store *open_store(struct cluster *cluster, size_t node, struct error *error)
 {
-    return lmdb_store_open_read_only(live_of(cluster)->nodes[node].home.database, error);
+    const struct live_node *holder = &live_of(cluster)->nodes[node];
+    return holder->remote ? remote_open_store(holder->remote, error)
+                          : lmdb_store_open_read_only(holder->home.database, error);
 }
 
 static void end_nodes(struct live *live)
@@ -139,11 +178,15 @@ static void end_nodes(struct live *live)
         live_node_discard(&live->nodes[i]);
 }
 
-static void copy_log(struct live *live, const struct live_node *node)
+static void copy_log(struct live *live, struct live_node *node)
 {
     const char *copy = arena_printf(&live->arena, "%s/%s.log", live->log_directory, node->name);
     struct error unused; /* the original stays */
-    if (file_make_directories(live->log_directory, &unused) && tree_remove(copy, &unused))
+    if (!file_make_directories(live->log_directory, &unused) || !tree_remove(copy, &unused))
+        return;
+    if (node->remote)
+        far_node_save_log(node, copy, &unused);
+    else
         tree_copy(node->home.log, copy, &unused);
 }
 
@@ -152,9 +195,12 @@ static void close_cluster(struct cluster *cluster)
     struct live *live = live_of(cluster);
     end_nodes(live);
     for (size_t i = 0; i < live->topology->node_count && live->nodes[i].volume; i++) {
-        posix_volume_free(live->nodes[i].volume);
         if (live->log_directory)
             copy_log(live, &live->nodes[i]);
+        if (live->nodes[i].remote)
+            far_node_close(&live->nodes[i]);
+        else
+            posix_volume_free(live->nodes[i].volume);
     }
     event_loop_forget(&live->timer);
     event_loop_forget(&live->interrupt_watch);
@@ -165,21 +211,11 @@ static void close_cluster(struct cluster *cluster)
         interrupt_release();
     links_close(&live->links);
     identity_free(live->identity);
+    identity_free(live->host_identity);
     arena_clear(&live->arena);
+    if (live->closed)
+        live->closed(live->context);
     memory_free(NULL, live);
-}
-
-static bool find_node_program(struct live *live, struct error *error)
-{
-    if (!live->node_program) {
-        char own[PATH_MAX];
-        if (!realpath("/proc/self/exe", own))
-            return error_errno(error, errno, "find the running program");
-        int length = (int)(strrchr(own, '/') - own);
-        live->node_program = arena_printf(&live->arena, "%.*s/replibed-node", length, own);
-    }
-    return access(live->node_program, X_OK) == 0 ||
-           error_errno(error, errno, "cannot run %s", live->node_program);
 }
 
 /* A pair takes a port and two sockets; a node takes a port, a connection and a process handle. */
@@ -232,30 +268,67 @@ static bool open_loop(struct live *live, struct error *error)
            watch_alarm(live, proxy_alarm_fd(live->links.proxy), &live->proxy_watch, error);
 }
 
-static bool lay_out(struct live *live, const char *given_directory, struct error *error)
+/* A run has an authority of its own in `authority`, unless that is NULL. */
+static bool find_identity(struct live *live, const char *authority, const char *node,
+                          struct identity_files *files, struct error *error)
+{
+    if (authority)
+        return authority_issue(authority, node ? ROLE_NODE : ROLE_HARNESS, node ? node : "harness",
+                               &live->arena, files, error);
+    char keys[PATH_MAX];
+    const char *given = live->topology->keys ? live->topology->keys : KEYS_DEFAULT_DIRECTORY;
+    return keys_find(realpath(given, keys) ? keys : given, node, &live->arena, files, error);
+}
+
+static bool load_identity(struct live *live, const char *authority, struct identity **identity,
+                          struct error *error)
+{
+    struct identity_files files;
+    return find_identity(live, authority, NULL, &files, error) &&
+           (*identity = identity_load(&files, error));
+}
+
+static bool place_node(struct live_node *node, const struct live_settings *settings,
+                       const char *directory, const char *authority, struct error *error)
+{
+    struct live *live = node->live;
+    struct node_home *home = &node->home;
+    struct node_plan plan = {live->topology, node->index, .links = &live->links};
+    if (!topology_runs_by_hand(live->topology, node->index) &&
+        !find_identity(live, authority, node->name, &plan.identity, error))
+        return false;
+    if (live->topology->settings[node->index].address)
+        return far_node_open(node, settings->entrances ? &settings->entrances[node->index] : NULL,
+                             settings->seed, &plan.identity, error);
+    if (!node_home_make(home, directory, node->name, &live->arena, error) ||
+        !node_config_write(home->config, &plan, error))
+        return false;
+    node->volume = posix_volume_new(home->folder, home->conflicts, home->outside);
+    return true;
+}
+
+static bool lay_out(struct live *live, const struct live_settings *settings, struct error *error)
 {
     char directory[PATH_MAX];
-    if (!file_make_directories(given_directory, error))
+    if (!file_make_directories(settings->directory, error))
         return false;
-    if (!realpath(given_directory, directory))
-        return error_errno(error, errno, "find %s", given_directory);
+    if (!realpath(settings->directory, directory))
+        return error_errno(error, errno, "find %s", settings->directory);
 
     /* The dot keeps it apart from any node's name. */
     const char *authority = arena_printf(&live->arena, "%s/.tls", directory);
-    struct identity_files files;
-    if (!authority_issue(authority, ROLE_HARNESS, "harness", &live->arena, &files, error))
-        return false;
-    live->identity = identity_load(&files, error);
-    if (!live->identity)
-        return false;
-
+    bool has_hosts = false;
     for (size_t i = 0; i < live->topology->node_count; i++) {
-        struct live_node *node = &live->nodes[i];
-        struct node_home *home = &node->home;
-        if (!node_home_make(home, directory, node->name, &live->arena, error) ||
-            !node_config_write(home, live->topology, i, &live->links, authority, error))
-            return error_wrap(error, "%s", node->name);
-        node->volume = posix_volume_new(home->folder, home->conflicts, home->outside);
+        has_hosts |= live->topology->settings[i].address != NULL;
+        if (topology_runs_by_hand(live->topology, i))
+            authority = NULL; /* such a node trusts only the keys that it was given */
+    }
+    if (!load_identity(live, authority, &live->identity, error) ||
+        (has_hosts && !load_identity(live, NULL, &live->host_identity, error)))
+        return false;
+    for (size_t i = 0; i < live->topology->node_count; i++) {
+        if (!place_node(&live->nodes[i], settings, directory, authority, error))
+            return error_wrap(error, "%s", live->nodes[i].name);
     }
     return true;
 }
@@ -294,14 +367,27 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         live->nodes[i] = (struct live_node){
             .live = live, .index = i, .name = topology->names[i], .listener = -1};
 
-    if (find_node_program(live, error) && allow_descriptors(topology, error) &&
+    if (node_program_find(&live->node_program, &live->arena, error) &&
+        allow_descriptors(topology, error) &&
         links_open(&live->links, topology, settings->seed, error) && open_loop(live, error) &&
-        lay_out(live, settings->directory, error) && live_may_wait(live, error)) {
+        lay_out(live, settings, error) && live_may_wait(live, error)) {
         live->origin_ns = clock_steady_ns();
+        live->closed = settings->closed;
+        live->context = settings->context;
         return &live->cluster;
     }
     close_cluster(&live->cluster);
     return NULL;
+}
+
+struct live_settings live_settings_for_run(uint64_t seed, const char *directory,
+                                           struct arena *arena)
+{
+    return (struct live_settings){
+        .seed = seed,
+        .directory = arena_printf(arena, "%s/cluster", directory),
+        .log_directory = arena_printf(arena, "%s/logs", directory),
+    };
 }
 
 struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed,
@@ -309,11 +395,7 @@ struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed
 {
     struct arena arena;
     arena_init(&arena, NULL);
-    struct live_settings settings = {
-        .seed = seed,
-        .directory = arena_printf(&arena, "%s/cluster", directory),
-        .log_directory = arena_printf(&arena, "%s/logs", directory),
-    };
+    struct live_settings settings = live_settings_for_run(seed, directory, &arena);
     struct cluster *cluster = live_open(topology, &settings, error);
     arena_clear(&arena);
     return cluster;

@@ -1,4 +1,5 @@
-/* The live cluster: a `replibed-node` process for each node, on this machine.
+/* The live cluster: a `replibed-node` process for each node, on this machine unless the topology
+ * gives the node an address (see far_node.h).
  *
  * Each pair of neighbours talks through a route of the link proxy, and the harness's control
  * connections go straight to the nodes. All ports are ones that were free. No node outlives the
@@ -16,6 +17,11 @@
 
 struct event_base;
 
+/* Where the harness reaches a node's two ports, if that is not where other nodes do. */
+struct entrance {
+    const char *control, *access;
+};
+
 struct live_settings {
     uint64_t seed;
     /* Made if absent. Nodes resume from the data that they find in it. */
@@ -24,12 +30,18 @@ struct live_settings {
     const char *node_program;  /* NULL for the `replibed-node` beside the running program */
     /* If positive, every node inherits it, so a lock on it lasts until the last one has gone. */
     int lock_fd;
+    const struct entrance *entrances; /* NULL, or one for each node; they outlive the cluster */
+    /* If set, is called last of all at the close, unless it is the opening that failed. */
+    void (*closed)(void *context);
+    void *context;
 };
 
 /* The topology outlives the cluster. */
 struct cluster *live_open(const struct topology *topology, const struct live_settings *settings,
                           struct error *error);
 /* For a run: the data goes in cluster/ and the logs in logs/. */
+struct live_settings live_settings_for_run(uint64_t seed, const char *directory,
+                                           struct arena *arena);
 struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed,
                                   const char *directory, struct error *error);
 

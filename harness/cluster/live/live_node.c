@@ -1,19 +1,16 @@
 #include "harness/cluster/live/live_node.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
-#include <sys/wait.h>
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
 #include "fault/loopback.h"
+#include "harness/cluster/live/far_node.h"
+#include "harness/cluster/live/node_program.h"
 
 /* A node works in short slices, so only a hung one, or a stalled disk, takes this long. */
 #define ANSWER_PATIENCE_NS (120 * SECOND)
-#define STOP_PATIENCE_NS (20 * SECOND)
-/* Its sockets close a moment before its end can be seen, and a crash report takes time. */
-#define DYING_PATIENCE_NS (5 * SECOND)
 
 enum ending {
     ENDING_UNASKED,
@@ -41,6 +38,13 @@ void live_node_discard(struct live_node *node)
     node->control = NULL;
 }
 
+void live_node_report_exit(const struct live_node *node, const char *how)
+{
+    const struct cluster_observer *observer = &node->live->cluster.observer;
+    if (observer->exited)
+        observer->exited(observer->context, node->index, now_ns(node), how);
+}
+
 /* Collects the process. One that ended in another way than it was told to, as when a sanitizer
  * finds a leak on the way out, has exited unasked. */
 static void bury(struct live_node *node, enum ending asked)
@@ -49,16 +53,12 @@ static void bury(struct live_node *node, enum ending asked)
     links_locate(&node->live->links, node->index, 0, &unused);
     release_process(node);
 
-    int status = node->process.status;
-    bool obeyed = asked == ENDING_STOP
-                      ? WIFEXITED(status) && WEXITSTATUS(status) == 0
-                      : asked == ENDING_KILL && WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL;
-    const struct cluster_observer *observer = &node->live->cluster.observer;
-    if (obeyed || !observer->exited)
+    if (asked == ENDING_STOP ? process_succeeded(&node->process)
+                             : asked == ENDING_KILL && process_was_killed(&node->process))
         return;
     char how[64];
     process_describe_end(&node->process, how, sizeof how);
-    observer->exited(observer->context, node->index, now_ns(node), how);
+    live_node_report_exit(node, how);
 }
 
 static bool bury_if_ended(struct live_node *node, int64_t patience_ns)
@@ -74,12 +74,27 @@ static void on_exit_seen(evutil_socket_t fd, short what, void *context)
     bury(context, ENDING_UNASKED);
 }
 
+/* By the node's own stamp, so the time that the news took does not count. */
+static int64_t event_time_ns(const struct live_node *node, const Control__Event *event)
+{
+    int64_t steady_ns =
+        node->remote ? remote_to_our_time(node->remote, event->steady_ns) : event->steady_ns;
+    return MIN(steady_ns - node->live->origin_ns, now_ns(node));
+}
+
 static void on_event(void *context, const Control__Event *event)
 {
     const struct live_node *node = context;
     const struct cluster_observer *observer = &node->live->cluster.observer;
     if (observer->event)
-        observer->event(observer->context, node->index, now_ns(node), event);
+        observer->event(observer->context, node->index, event_time_ns(node, event), event);
+}
+
+static void on_control_closed(void *context, const struct error *why)
+{
+    struct live_node *node = context;
+    if (node->remote)
+        far_node_note_silence(node, why);
 }
 
 static void on_reply(void *context, const Control__Reply *reply)
@@ -110,7 +125,8 @@ Control__Reply *live_node_request(struct live_node *node, const Control__Request
         control_client_call(node->control, request, ANSWER_PATIENCE_NS, arena, error);
     if (reply)
         return reply;
-    if (bury_if_ended(node, control_client_is_closed(node->control) ? DYING_PATIENCE_NS : 0))
+    if (!node->remote &&
+        bury_if_ended(node, control_client_is_closed(node->control) ? DYING_PATIENCE_NS : 0))
         explain_end(node, error);
     else
         live_may_wait(node->live, error);
@@ -120,17 +136,15 @@ Control__Reply *live_node_request(struct live_node *node, const Control__Request
 static bool spawn(struct live_node *node, struct error *error)
 {
     struct live *live = node->live;
-    char fd_text[16];
-    snprintf(fd_text, sizeof fd_text, "%d", PROCESS_FIRST_FD);
-    struct process_config config = {
-        .arguments = (const char *[]){live->node_program, "--config", node->home.config,
-                                      "--testbed", "--listen-fd", fd_text, NULL},
-        .log_path = node->home.log,
-        .fds = {node->listener, live->lock_fd},
-        .fd_count = live->lock_fd > 0 ? 2 : 1,
+    struct node_launch launch = {
+        .program = live->node_program,
+        .config = node->home.config,
+        .log = node->home.log,
+        .listener = node->listener,
+        .lock_fd = live->lock_fd,
         .unprivileged = live->topology->settings[node->index].unprivileged,
     };
-    if (!process_start(&node->process, &config, error))
+    if (!node_program_start(&node->process, &launch, error))
         return false;
     node->state = NODE_RUNNING;
     node->exit_watch =
@@ -138,11 +152,10 @@ static bool spawn(struct live_node *node, struct error *error)
     return node->exit_watch != NULL;
 }
 
-static bool subscribe(struct live_node *node, uint16_t port, struct error *error)
+bool live_node_subscribe(struct live_node *node, const char *address, struct error *error)
 {
-    char address[32];
-    snprintf(address, sizeof address, "127.0.0.1:%u", port);
-    struct control_handler handler = {.context = node, .reply = on_reply, .event = on_event};
+    struct control_handler handler = {
+        .context = node, .reply = on_reply, .event = on_event, .closed = on_control_closed};
     node->control =
         control_client_open(node->live->loop, node->live->identity, address, node->name, &handler);
 
@@ -165,8 +178,10 @@ bool live_node_start(struct live_node *node, struct error *error)
     node->listener = loopback_listen(&port);
     if (node->listener < 0)
         return error_errno(error, errno, "open a port");
+    char address[32];
+    snprintf(address, sizeof address, "127.0.0.1:%u", port);
     if (spawn(node, error) && links_locate(&node->live->links, node->index, port, error) &&
-        subscribe(node, port, error))
+        live_node_subscribe(node, address, error))
         return true;
     if (node->process.pid)
         bury(node, ENDING_KILL);
@@ -175,7 +190,7 @@ bool live_node_start(struct live_node *node, struct error *error)
 }
 
 /* What a node reported before it ended must come before its end in the history. */
-static void hear_out(struct live_node *node)
+void live_node_hear_out(struct live_node *node)
 {
     int64_t deadline_ns = clock_steady_ns() + DYING_PATIENCE_NS;
     while (!control_client_is_closed(node->control) && clock_steady_ns() < deadline_ns)
@@ -193,10 +208,10 @@ bool live_nodes_stop(struct live_node *nodes, size_t count, struct error *error)
     /* All are waited for before any is buried, since that makes work for the proxy. */
     int64_t deadline_ns = clock_steady_ns() + STOP_PATIENCE_NS;
     for (struct live_node *node = nodes; node < end; node++)
-        if (node->state == NODE_RUNNING)
+        if (node->state == NODE_RUNNING && !node->remote)
             process_has_ended(&node->process, deadline_ns - clock_steady_ns());
     for (struct live_node *node = nodes; node < end; node++) {
-        if (node->state != NODE_RUNNING)
+        if (node->state != NODE_RUNNING || node->remote)
             continue;
         bool ended = process_has_ended(&node->process, 0);
         bury(node, ended ? ENDING_STOP : ENDING_KILL);
@@ -205,7 +220,7 @@ bool live_nodes_stop(struct live_node *nodes, size_t count, struct error *error)
     }
     for (struct live_node *node = nodes; node < end; node++)
         if (node->state == NODE_DOWN && node->control)
-            hear_out(node);
+            live_node_hear_out(node);
     return stopped;
 }
 
@@ -219,7 +234,7 @@ bool live_node_kill(struct live_node *node, struct error *error)
     (void)error;
     if (!bury_if_ended(node, 0))
         bury(node, ENDING_KILL);
-    hear_out(node);
+    live_node_hear_out(node);
     return true;
 }
 

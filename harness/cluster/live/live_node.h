@@ -5,6 +5,7 @@
 #include "fault/process.h"
 #include "harness/cluster/live/links.h"
 #include "harness/cluster/live/node_home.h"
+#include "harness/cluster/remote/remote.h"
 #include "proto/net/control_client.h"
 
 struct live_node {
@@ -21,6 +22,10 @@ struct live_node {
      * a stranger while the proxy still leads there. */
     int listener;
     struct control_client *control; /* outlives the process, to deliver its last events */
+
+    /* These take the place of the home and the process, for a node that has an address. */
+    struct remote *remote;
+    const char *address; /* of its control port */
 };
 
 struct live {
@@ -33,6 +38,11 @@ struct live {
     struct live_node *nodes;
     struct links links;
     struct identity *identity;
+    struct identity *host_identity; /* what access ports trust; NULL if no node has an address */
+    bool has_lost_node;
+    struct error loss;
+    void (*closed)(void *context);
+    void *context;
 
     struct event_base *loop;
     struct event *timer, *interrupt_watch, *proxy_watch;
@@ -41,7 +51,9 @@ struct live {
     void *interlude_context;
 };
 
-/* Fails if the user has interrupted, or the proxy has stopped. */
+/* Fails if a node on another host is out of reach. */
+bool live_has_hosts(struct live *live, struct error *error);
+/* Fails for that too, or if the user has interrupted, or the proxy has stopped. */
 bool live_may_wait(struct live *live, struct error *error);
 /* Handles the events that are ready, first waiting up to that long for one. */
 void live_turn(struct live *live, int64_t timeout_ns);
@@ -56,5 +68,10 @@ bool live_node_resume(struct live_node *node, struct error *error);
 Control__Reply *live_node_request(struct live_node *node, const Control__Request *request,
                                   struct arena *arena, struct error *error);
 
+/* Opens its control connection, and waits for its first answer. */
+bool live_node_subscribe(struct live_node *node, const char *address, struct error *error);
+/* Waits for the control connection of a node that has ended to close. */
+void live_node_hear_out(struct live_node *node);
+void live_node_report_exit(const struct live_node *node, const char *how);
 /* Ends the process if there is one, tells no one, and frees what it needed. */
 void live_node_discard(struct live_node *node);

@@ -3,7 +3,7 @@
 #include "base/system/file.h"
 #include "base/units.h"
 #include "base/yaml/write.h"
-#include "proto/net/authority.h"
+#include "proto/net/address.h"
 
 #define HEARTBEAT_NS (500 * MILLISECOND)
 #define HEARTBEATS_MISSED 6
@@ -34,6 +34,17 @@ static void put_duration(struct draft *draft, struct yaml *map, const char *key,
     put_text(draft, map, key, buffer_text(&text));
 }
 
+/* A link is shaped where the node that is dialled runs, so that is where the proxy is. */
+static const char *dial_address(struct draft *draft, size_t node, size_t other,
+                                const struct links *links)
+{
+    const struct node_settings *target = &draft->topology->settings[other];
+    if (!target->address)
+        return arena_printf(&draft->arena, "127.0.0.1:%u", links_at(links, node, other)->dial_port);
+    return address_beside(target->address, target->has_agent ? PORT_STEP_FIRST_ROUTE + node : 0,
+                          &draft->arena);
+}
+
 static void put_peers(struct draft *draft, struct yaml *root, size_t node,
                       const struct links *links)
 {
@@ -43,14 +54,13 @@ static void put_peers(struct draft *draft, struct yaml *root, size_t node,
     struct yaml *peers = put_new(draft, root, "peers", YAML_LIST);
     for (size_t other = 0; other < topology->node_count; other++) {
         yaml_append(arena, members, yaml_new_text(arena, topology->names[other]));
-        const struct link *link = links_at(links, node, other);
-        if (!link->route)
+        if (!topology_adjacent(topology, node, other))
             continue;
         struct yaml *peer = yaml_new(arena, YAML_MAP);
         yaml_append(arena, peers, peer);
         put_text(draft, peer, "name", topology->names[other]);
-        if (link->dial_port)
-            put_text(draft, peer, "address", arena_printf(arena, "127.0.0.1:%u", link->dial_port));
+        if (topology_dials(topology, node, other))
+            put_text(draft, peer, "address", dial_address(draft, node, other, links));
         if (!topology_has_edge(topology, other, node))
             put_text(draft, peer, "pull", "false");
         if (!topology_has_edge(topology, node, other))
@@ -83,39 +93,35 @@ static void put_timing(struct draft *draft, struct yaml *root)
                  HEARTBEATS_MISSED * heartbeat_ns + 4 * MIN(latency_ns, TIMEOUT_LIMIT_NS));
 }
 
-static struct yaml *compose(struct draft *draft, size_t node, const struct links *links,
-                            const struct identity_files *identity)
+static struct yaml *compose(struct draft *draft, const struct node_plan *plan)
 {
     struct yaml *root = yaml_new(&draft->arena, YAML_MAP);
     put_text(draft, root, "format", "1");
-    put_text(draft, root, "name", draft->topology->names[node]);
+    put_text(draft, root, "name", draft->topology->names[plan->node]);
     put_text(draft, root, "protocol", draft->topology->protocol->name);
-    put_text(draft, root, "directory", ".");
+    put_text(draft, root, "directory", plan->directory ? plan->directory : ".");
+    if (plan->listen)
+        put_text(draft, root, "listen", plan->listen);
+    if (plan->access)
+        put_text(draft, root, "access", plan->access);
     struct yaml *tls = put_new(draft, root, "tls", YAML_MAP);
-    put_text(draft, tls, "authority", identity->authority);
-    put_text(draft, tls, "certificate", identity->certificate);
-    put_text(draft, tls, "key", identity->key);
-    put_peers(draft, root, node, links);
+    put_text(draft, tls, "authority", plan->identity.authority);
+    put_text(draft, tls, "certificate", plan->identity.certificate);
+    put_text(draft, tls, "key", plan->identity.key);
+    put_peers(draft, root, plan->node, plan->links);
     put_options(draft, root);
     put_timing(draft, root);
     return root;
 }
 
-bool node_config_write(const struct node_home *home, const struct topology *topology, size_t node,
-                       const struct links *links, const char *authority_directory,
-                       struct error *error)
+bool node_config_write(const char *path, const struct node_plan *plan, struct error *error)
 {
-    struct draft draft = {.topology = topology};
+    struct draft draft = {.topology = plan->topology};
     arena_init(&draft.arena, NULL);
-    struct identity_files identity;
-    bool written = authority_issue(authority_directory, ROLE_NODE, topology->names[node],
-                                   &draft.arena, &identity, error);
-    if (written) {
-        struct buffer text = {.allocator = &draft.arena.allocator};
-        buffer_append_text(&text, "# Written anew each time that the cluster comes up.\n");
-        yaml_write(&text, compose(&draft, node, links, &identity));
-        written = file_write_atomically(home->config, buffer_bytes(&text), 0644, error);
-    }
+    struct buffer text = {.allocator = &draft.arena.allocator};
+    buffer_append_text(&text, "# replibed makes this from the topology, anew each time.\n");
+    yaml_write(&text, compose(&draft, plan));
+    bool written = file_write_atomically(path, buffer_bytes(&text), 0644, error);
     arena_clear(&draft.arena);
     return written;
 }

@@ -1,0 +1,1 @@
+replibed_layer(agent live access)

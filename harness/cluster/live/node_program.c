@@ -1,0 +1,36 @@
+#include "harness/cluster/live/node_program.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+bool node_program_find(const char **program, struct arena *arena, struct error *error)
+{
+    if (!*program) {
+        char own[PATH_MAX];
+        if (!realpath("/proc/self/exe", own))
+            return error_errno(error, errno, "find the running program");
+        int length = (int)(strrchr(own, '/') - own);
+        *program = arena_printf(arena, "%.*s/replibed-node", length, own);
+    }
+    return access(*program, X_OK) == 0 || error_errno(error, errno, "cannot run %s", *program);
+}
+
+bool node_program_start(struct process *process, const struct node_launch *launch,
+                        struct error *error)
+{
+    char fd_text[16];
+    snprintf(fd_text, sizeof fd_text, "%d", PROCESS_FIRST_FD);
+    struct process_config config = {
+        .arguments = (const char *[]){launch->program, "--config", launch->config, "--testbed",
+                                      "--listen-fd", fd_text, NULL},
+        .log_path = launch->log,
+        .fds = {launch->listener, launch->lock_fd},
+        .fd_count = launch->lock_fd > 0 ? 2 : 1,
+        .unprivileged = launch->unprivileged,
+    };
+    return process_start(process, &config, error);
+}
