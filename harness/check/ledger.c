@@ -307,14 +307,27 @@ static bool in_one_directory(const char *a, const char *b)
     return length == (size_t)(path_name(b) - b) && memcmp(a, b, length) == 0;
 }
 
-/* A content can lose once at each of its places, and a node that lost its records does not know
- * which copies it has made. */
+static bool may_have_expired(const struct history *history)
+{
+    struct past past = {0};
+    int64_t end_ns = 0;
+    ARRAY_EACH (event, &history->events) {
+        past_add(&past, event);
+        end_ns = MAX(end_ns, event->time_ns);
+    }
+    past.rolled_back = false;
+    return past_excuses_collection(&past, &history->setup, end_ns);
+}
+
+/* A content can lose once at each of its places. A node does not know which copies it has made if
+ * it lost its records, or if the loser has expired from them. */
 static bool may_lose_twice(const struct ledger *ledger, const struct account *account,
                            const char *one, const char *other)
 {
     if (account->moved || account->shuffled || ledger->last_blind_move)
         return true;
-    return account->forgotten || (ledger->directory_moved && !in_one_directory(one, other));
+    return account->forgotten || (ledger->directory_moved && !in_one_directory(one, other)) ||
+           may_have_expired(history_of(ledger));
 }
 
 static void judge_copy(struct ledger *ledger, const char *node, struct account *account,
