@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "harness/check/survey.h"
+
 struct name {
     struct path_node node;
     bool of_file, of_directory;
