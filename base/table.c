@@ -76,12 +76,17 @@ uint64_t hash_u64(uint64_t seed, uint64_t value)
 uint64_t hash_bytes(uint64_t seed, const void *data, size_t size)
 {
     uint64_t hash = hash_u64(seed, size);
-    for (size_t at = 0; at < size; at += 8) {
-        uint64_t word = 0;
-        memcpy(&word, (const char *)data + at, MIN(size - at, 8));
+    const uint8_t *at = data;
+    uint64_t word;
+    for (; size >= sizeof word; size -= sizeof word, at += sizeof word) {
+        memcpy(&word, at, sizeof word);
         hash = hash_u64(hash, word);
     }
-    return hash;
+    if (size == 0)
+        return hash;
+    for (word = 0; size > 0; size--)
+        word = word << 8 | at[size - 1];
+    return hash_u64(hash, word);
 }
 
 uint64_t hash_text(uint64_t seed, const char *text)
