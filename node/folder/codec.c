@@ -74,6 +74,8 @@ Folder__Record *codec_encode_record(struct arena *arena, const struct record *re
     message->mode_actor = record->mode_stamp.actor;
     message->n_seen = 2 * (size_t)record->seen_count;
     message->seen = (uint64_t *)record->seen;
+    message->n_saved_tags = for_store ? record->saved_tag_count : 0;
+    message->saved_tags = record->saved_tags;
     message->n_versions = record->version_count;
     message->versions = arena_new(arena, record->version_count, sizeof *message->versions);
     for (size_t i = 0; i < record->version_count; i++)
@@ -154,6 +156,8 @@ bool codec_decode_record(struct allocator *allocator, const Folder__Record *mess
     if (!decode_seen(allocator, message, record) ||
         !decode_versions(allocator, message, from_store, record))
         return error_set(error, "a record has malformed versions");
+    for (size_t i = from_store ? message->n_saved_tags : 0; i-- > 0;)
+        record_note_saved(allocator, record, message->saved_tags[i]);
     return true;
 }
 

@@ -75,7 +75,11 @@ static void queue_copy(struct folder *folder, const struct item *item,
 
 static void save(struct folder *folder, struct item *item, const struct version *version)
 {
-    bool has_copy = PLANTED("loser-not-saved");
+    /* A keep or a loser only repeats a write's content, perhaps after that write has gone. */
+    uint64_t tag = bytes_get_u64(version->content.digest.bytes);
+    bool has_copy = (record_note_saved(folder->allocator, &item->record, tag) &&
+                     version->kind != VERSION_WRITE) ||
+                    PLANTED("loser-not-saved");
     for (size_t i = 0; i < item->record.version_count; i++) {
         struct version *other = &item->record.versions[i];
         if (other->kind != VERSION_MARK && content_equal(&other->content, &version->content)) {

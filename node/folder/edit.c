@@ -104,8 +104,7 @@ static void supersede(struct change *change, const struct item *item, const stru
         if (!is_known && demote_others)
             add(change, (struct version){.kind = VERSION_LOSER,
                                          .content = version->content,
-                                         .time_ns = change->folder->chunks.now_ns,
-                                         .saved = version->saved});
+                                         .time_ns = change->folder->chunks.now_ns});
         if (version->kind == VERSION_WRITE && (is_known || demote_others)) {
             struct version *copy = record_version(&change->record, version->dot);
             record_remove_version(&change->record, (size_t)(copy - change->record.versions));

@@ -34,6 +34,7 @@ static uint64_t hash_record(const struct record *record)
         if (version->kind == VERSION_WRITE || version->kind == VERSION_KEEP)
             hash = hash_u64(hash, (uint64_t)version->time_ns);
     }
+    hash = hash_bytes(hash, record->saved_tags, record->saved_tag_count * sizeof(uint64_t));
     return hash_bytes(hash, record->seen, record->seen_count * sizeof *record->seen);
 }
 

@@ -34,17 +34,6 @@ static bool is_same(const struct record *a, const struct record *b)
            (a->seen_count == 0 || memcmp(a->seen, b->seen, a->seen_count * sizeof *a->seen) == 0);
 }
 
-/* A write that we saved as it lost comes back as a loser, once a user has settled the conflict. */
-static void inherit_saved(struct record *joined, const struct record *old)
-{
-    for (size_t i = 0; i < joined->version_count; i++) {
-        struct version *loser = &joined->versions[i];
-        for (size_t j = 0; loser->kind == VERSION_LOSER && j < old->version_count; j++)
-            loser->saved |=
-                old->versions[j].saved && content_equal(&old->versions[j].content, &loser->content);
-    }
-}
-
 /* A tombstone that we have collected may have had a later place than this record has, and another
  * node may still hold it. Only a stamp above both makes the two nodes agree. */
 static bool needs_restamp(const struct folder *folder, const struct record *record)
@@ -69,10 +58,8 @@ static bool join(struct folder *folder, const struct peer *peer, const struct ar
             record_remove_version(offered, i);
     }
     record_copy(folder->allocator, &joined, item ? &item->record : offered);
-    if (item) {
+    if (item)
         record_join(folder->allocator, &joined, offered);
-        inherit_saved(&joined, &item->record);
-    }
     if (!item || !is_same(&joined, &item->record)) {
         item = catalog_put(catalog, &joined);
         item->content_is_news = arrival->is_news;

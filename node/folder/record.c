@@ -96,6 +96,18 @@ void record_set_place(struct allocator *allocator, struct record *record, struct
     record->place_stamp = stamp;
 }
 
+bool record_note_saved(struct allocator *allocator, struct record *record, uint64_t tag)
+{
+    uint32_t count = record->saved_tag_count;
+    for (size_t i = 0; i < count; i++) {
+        if (record->saved_tags[i] == tag)
+            return true;
+    }
+    record->saved_tags = insert_at(allocator, record->saved_tags, &count, 0, &tag, sizeof tag);
+    record->saved_tag_count = (uint8_t)MIN(count, RECORD_MAX_SAVED_TAGS);
+    return false;
+}
+
 void record_join(struct allocator *allocator, struct record *into, const struct record *from)
 {
     for (size_t i = into->version_count; i-- > 0;) {
@@ -130,6 +142,8 @@ void record_copy(struct allocator *allocator, struct record *to, const struct re
     to->versions =
         copy_items(allocator, from->versions, from->version_count * sizeof *to->versions);
     to->seen = copy_items(allocator, from->seen, from->seen_count * sizeof *to->seen);
+    to->saved_tags =
+        copy_items(allocator, from->saved_tags, from->saved_tag_count * sizeof *to->saved_tags);
 }
 
 void record_free(struct allocator *allocator, struct record *record)
@@ -137,6 +151,7 @@ void record_free(struct allocator *allocator, struct record *record)
     memory_free(allocator, record->name);
     memory_free(allocator, record->versions);
     memory_free(allocator, record->seen);
+    memory_free(allocator, record->saved_tags);
     *record = (struct record){.id = record->id};
 }
 

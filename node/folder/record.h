@@ -10,6 +10,10 @@
 #include "node/folder/dot.h"
 #include "node/store/chunks.h"
 
+enum {
+    RECORD_MAX_SAVED_TAGS = 8
+};
+
 /* The paper's order (1): a Lamport clock, and the actor to break ties. */
 struct stamp {
     uint64_t clock, actor;
@@ -31,7 +35,10 @@ struct record {
     struct stamp place_stamp, mode_stamp;
     struct version *versions; /* sorted by dot */
     struct dot *seen;         /* each actor's last version of this record, sorted */
+    /* This node's own note: how the digests start of the last few contents that it saved. */
+    uint64_t *saved_tags;
     uint32_t version_count, seen_count;
+    uint8_t saved_tag_count;
     uint16_t mode;
     uint8_t type; /* enum file_type; it never changes */
 };
@@ -49,6 +56,9 @@ void record_add_version(struct allocator *allocator, struct record *record,
 void record_remove_version(struct record *record, size_t index);
 void record_set_place(struct allocator *allocator, struct record *record, struct dot parent,
                       const char *name, struct stamp stamp);
+
+/* Notes that a conflict copy of this content has been made, and returns whether one had been. */
+bool record_note_saved(struct allocator *allocator, struct record *record, uint64_t tag);
 
 /* Both must have the same id and type. */
 void record_join(struct allocator *allocator, struct record *into, const struct record *from);
