@@ -67,7 +67,28 @@ bool loan_end(struct loan *loan, const struct premises *premises, struct error *
     return removed;
 }
 
-static bool change_link(struct tenant *tenant, const Access__Request *request, struct error *error)
+static bool read_meter(struct links *links, size_t from, size_t to, Access__Reply *reply,
+                       struct arena *arena, struct error *error)
+{
+    struct link_reading reading = {0};
+    if (!links_read(links, from, to, &reading, error))
+        return false;
+    Access__Reading *given = reply->reading = arena_new(arena, 1, sizeof *given);
+    access__reading__init(given);
+    given->segments = reading.segments;
+    given->bytes = reading.bytes;
+    given->delay_sum_ns = reading.delay_sum_ns;
+    given->least_delay_ns = reading.least_delay_ns;
+    given->most_delay_ns = reading.most_delay_ns;
+    given->busy_bytes = reading.busy_bytes;
+    given->busy_ns = reading.busy_ns;
+    given->late_segments = reading.late_segments;
+    given->most_late_ns = reading.most_late_ns;
+    return true;
+}
+
+static bool serve_link(struct tenant *tenant, const Access__Request *request, Access__Reply *reply,
+                       struct arena *arena, struct error *error)
 {
     const Access__Shape *given = request->shape;
     size_t dialler = request->option, node = tenant->node;
@@ -77,6 +98,9 @@ static bool change_link(struct tenant *tenant, const Access__Request *request, s
         return links_reset(&tenant->links, dialler, node, error);
     if (!given || given->delay_kind > DELAY_EXPONENTIAL)
         return error_set(error, "the link's shape is malformed");
+    size_t from = given->is_inbound ? dialler : node, to = given->is_inbound ? node : dialler;
+    if (request->verb == ACCESS__VERB__READ_METER)
+        return read_meter(&tenant->links, from, to, reply, arena, error);
     struct link_shape shape = {
         .delay_kind = (enum delay_kind)given->delay_kind,
         .latency_ns = given->latency_ns,
@@ -86,8 +110,7 @@ static bool change_link(struct tenant *tenant, const Access__Request *request, s
         .loss = given->loss,
         .cut = given->cut,
     };
-    return given->is_inbound ? links_shape(&tenant->links, dialler, node, &shape, error)
-                             : links_shape(&tenant->links, node, dialler, &shape, error);
+    return links_shape(&tenant->links, from, to, &shape, error);
 }
 
 static bool read_log(const char *path, uint64_t offset, Access__Reply *reply, struct arena *arena,
@@ -126,7 +149,8 @@ bool loan_serve(struct loan *loan, const Access__Request *request, Access__Reply
         return tell_state(tenant, DYING_PATIENCE_NS, reply, arena);
     case ACCESS__VERB__SHAPE_LINK:
     case ACCESS__VERB__RESET_LINK:
-        return change_link(tenant, request, error);
+    case ACCESS__VERB__READ_METER:
+        return serve_link(tenant, request, reply, arena, error);
     case ACCESS__VERB__READ_LOG:
         return read_log(tenant->home.log, request->offset, reply, arena, error);
     default:

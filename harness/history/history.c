@@ -94,6 +94,20 @@ void history_truncate(struct history *history, size_t count)
     }
 }
 
+/* The operation keeps its true end, and takes only as long as its host was busy with it. An import
+ * keeps its start too, since its first files set off long before its last are written. */
+static void discount_network(struct history_event *event, struct volume_lap lap)
+{
+    struct outcome *outcome = &event->operation.outcome;
+    bool is_import = event->operation.kind == OPERATION_IMPORT;
+    outcome->duration_ns = is_import ? MAX(lap.ended_ns, lap.busy_ns) : lap.busy_ns;
+    event->time_ns += MAX(lap.ended_ns - outcome->duration_ns, 0);
+    for (size_t i = 0; i < outcome->effect_count; i++) {
+        if (outcome->effects[i].done_ns) /* it was taken here, as the closing set off */
+            outcome->effects[i].done_ns += lap.way_ns;
+    }
+}
+
 const struct outcome *history_operate(struct history *history, size_t node, int64_t time_ns,
                                       const struct operation *operation, struct volume *volume)
 {
@@ -106,11 +120,8 @@ const struct outcome *history_operate(struct history *history, size_t node, int6
     if (volume->lap)
         volume->lap(volume);
     event.operation.outcome = operation_apply(operation, volume, &scratch);
-    if (volume->lap) {
-        struct volume_lap lap = volume->lap(volume);
-        event.operation.outcome.duration_ns = lap.busy_ns;
-        event.time_ns += MAX(lap.ended_ns - lap.busy_ns, 0);
-    }
+    if (volume->lap)
+        discount_network(&event, volume->lap(volume));
     history_add(history, &event);
     arena_clear(&scratch);
     return &history->events.items[history->events.count - 1].operation.outcome;

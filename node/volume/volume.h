@@ -37,6 +37,7 @@ enum volume_access {
 struct volume_lap {
     int64_t busy_ns;  /* what the actions took on their host */
     int64_t ended_ns; /* when the last one ended there, counted from the start of the lap */
+    int64_t way_ns;   /* how long an action takes to get there */
 };
 
 struct volume {

@@ -138,7 +138,9 @@ static void put_node(const struct page *page, const char *name)
     put_mounts(page, name, "data", "/data");
     if (page->for_swarm)
         buffer_printf(page->to,
-                      "    deploy: {placement: {constraints: [node.labels.replibed.%s == true]}}\n",
+                      "    deploy:\n"
+                      "      endpoint_mode: dnsrr\n" /* straight to the task, through no balancer */
+                      "      placement: {constraints: [node.labels.replibed.%s == true]}\n",
                       name);
     buffer_append_text(page->to, "\n");
 }

@@ -176,11 +176,20 @@ bool far_node_act(struct live_node *node, enum node_action action, struct error 
     return true;
 }
 
-bool far_node_shape_link(struct live_node *node, size_t dialler, enum route_direction direction,
+static const Access__Reply *ask_of_link(struct live_node *node, Access__Verb verb, size_t from,
+                                        size_t to, Access__Shape *shape, struct error *error)
+{
+    Access__Request request = remote_request(verb);
+    shape->is_inbound = to == node->index;
+    request.option = (uint32_t)(shape->is_inbound ? from : to);
+    request.shape = shape;
+    return require_agent(node, error) ? remote_call(node->remote, &request, error) : NULL;
+}
+
+bool far_node_shape_link(struct live_node *node, size_t from, size_t to,
                          const struct link_shape *shape, struct error *error)
 {
     Access__Shape given = ACCESS__SHAPE__INIT;
-    given.is_inbound = direction == TO_TARGET;
     given.delay_kind = shape->delay_kind;
     given.latency_ns = shape->latency_ns;
     given.deviation_ns = shape->deviation_ns;
@@ -188,16 +197,36 @@ bool far_node_shape_link(struct live_node *node, size_t dialler, enum route_dire
     given.bits_per_second = shape->bits_per_second;
     given.loss = shape->loss;
     given.cut = shape->cut;
-    Access__Request request = remote_request(ACCESS__VERB__SHAPE_LINK);
-    request.option = (uint32_t)dialler;
-    request.shape = &given;
-    return require_agent(node, error) && remote_call(node->remote, &request, error);
+    return ask_of_link(node, ACCESS__VERB__SHAPE_LINK, from, to, &given, error) != NULL;
 }
 
-bool far_node_reset_link(struct live_node *node, size_t dialler, struct error *error)
+bool far_node_read_link(struct live_node *node, size_t from, size_t to,
+                        struct link_reading *reading, struct error *error)
 {
-    return require_agent(node, error) &&
-           ask_agent(node, ACCESS__VERB__RESET_LINK, (uint32_t)dialler, error);
+    if (!has_agent(node))
+        return true;
+    const Access__Reply *reply = ask_of_link(node, ACCESS__VERB__READ_METER, from, to,
+                                             &(Access__Shape)ACCESS__SHAPE__INIT, error);
+    const Access__Reading *given = reply ? reply->reading : NULL;
+    if (given)
+        *reading = (struct link_reading){
+            .segments = given->segments,
+            .bytes = given->bytes,
+            .delay_sum_ns = given->delay_sum_ns,
+            .least_delay_ns = given->least_delay_ns,
+            .most_delay_ns = given->most_delay_ns,
+            .busy_bytes = given->busy_bytes,
+            .busy_ns = given->busy_ns,
+            .late_segments = given->late_segments,
+            .most_late_ns = given->most_late_ns,
+        };
+    return reply != NULL;
+}
+
+bool far_node_reset_link(struct live_node *node, size_t one, size_t other, struct error *error)
+{
+    return ask_of_link(node, ACCESS__VERB__RESET_LINK, one, other,
+                       &(Access__Shape)ACCESS__SHAPE__INIT, error) != NULL;
 }
 
 void far_node_note_silence(struct live_node *node, const struct error *why)

@@ -13,10 +13,12 @@ bool far_node_open(struct live_node *node, const struct entrance *entrance, uint
 void far_node_close(struct live_node *node);
 
 bool far_node_act(struct live_node *node, enum node_action action, struct error *error);
-/* These concern the link on which `dialler` dials this node. */
-bool far_node_shape_link(struct live_node *node, size_t dialler, enum route_direction direction,
+/* As in cluster.h, for a link on which this node is the one that is dialled. */
+bool far_node_shape_link(struct live_node *node, size_t from, size_t to,
                          const struct link_shape *shape, struct error *error);
-bool far_node_reset_link(struct live_node *node, size_t dialler, struct error *error);
+bool far_node_read_link(struct live_node *node, size_t from, size_t to,
+                        struct link_reading *reading, struct error *error);
+bool far_node_reset_link(struct live_node *node, size_t one, size_t other, struct error *error);
 
 /* Its control connection has closed. Unless its agent says that it has ended, the cluster fails. */
 void far_node_note_silence(struct live_node *node, const struct error *why);

@@ -127,10 +127,8 @@ static bool shape_link(struct cluster *cluster, size_t from, size_t to,
                        const struct link_shape *shape, struct error *error)
 {
     struct live_node *far = far_end(live_of(cluster), from, to);
-    if (far && far->index == to)
-        return far_node_shape_link(far, from, TO_TARGET, shape, error);
     if (far)
-        return far_node_shape_link(far, to, FROM_TARGET, shape, error);
+        return far_node_shape_link(far, from, to, shape, error);
     return links_shape(&live_of(cluster)->links, from, to, shape, error);
 }
 
@@ -138,7 +136,7 @@ static bool reset_link(struct cluster *cluster, size_t one, size_t other, struct
 {
     struct live_node *far = far_end(live_of(cluster), one, other);
     if (far)
-        return far_node_reset_link(far, far->index == one ? other : one, error);
+        return far_node_reset_link(far, one, other, error);
     return links_reset(&live_of(cluster)->links, one, other, error);
 }
 
@@ -154,6 +152,9 @@ static void glance(struct cluster *cluster, size_t node)
 static bool read_link(struct cluster *cluster, size_t from, size_t to, struct link_reading *reading,
                       struct error *error)
 {
+    struct live_node *far = far_end(live_of(cluster), from, to);
+    if (far)
+        return far_node_read_link(far, from, to, reading, error);
     return links_read(&live_of(cluster)->links, from, to, reading, error);
 }
 

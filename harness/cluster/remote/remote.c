@@ -164,6 +164,11 @@ int64_t remote_to_our_time(struct remote *remote, int64_t time_ns)
     return far_clock_to_ours(&remote->clock, time_ns);
 }
 
+int64_t remote_way_ns(const struct remote *remote)
+{
+    return remote->clock.uncertainty_ns;
+}
+
 int64_t remote_wall_ns(const struct remote *remote)
 {
     return clock_steady_ns() + remote->wall_ahead_ns;

@@ -25,6 +25,8 @@ bool remote_check(const struct remote *remote, struct error *error);
 
 /* A time on the host's steady clock, on ours. It may make a call, to keep up with drift. */
 int64_t remote_to_our_time(struct remote *remote, int64_t time_ns);
+/* Half of the best recent round trip. */
+int64_t remote_way_ns(const struct remote *remote);
 /* The host's wall clock, now. */
 int64_t remote_wall_ns(const struct remote *remote);
 

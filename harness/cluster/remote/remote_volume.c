@@ -239,7 +239,7 @@ static bool unpin(struct volume *self, int handle, struct volume_path at,
 static struct volume_lap lap(struct volume *volume)
 {
     struct remote_volume *self = remote_of(volume);
-    struct volume_lap past = {.busy_ns = self->busy_ns};
+    struct volume_lap past = {.busy_ns = self->busy_ns, .way_ns = remote_way_ns(self->remote)};
     if (self->busy_ns > 0)
         past.ended_ns = remote_to_our_time(self->remote, self->replied_ns) - self->lap_began_ns;
     self->busy_ns = 0;
