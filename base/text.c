@@ -20,6 +20,15 @@ static size_t printable_length(const uint8_t *at, size_t available)
     return code >= smallest[length] && code <= 0x10ffff && !forbidden ? length : 0;
 }
 
+bool text_is_printable(const char *text)
+{
+    struct bytes raw = bytes_of_text(text);
+    size_t at = 0;
+    for (size_t length = 1; at < raw.size && length; at += length)
+        length = printable_length(raw.data + at, raw.size - at);
+    return at == raw.size;
+}
+
 void text_escape(struct buffer *to, struct bytes raw)
 {
     for (size_t at = 0; at < raw.size;) {

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <sched.h>
 #include <unistd.h>
 
 #include "base/system/clock.h"
@@ -13,16 +12,9 @@
 #include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
 
-#define MOST_JOBS 1024
 #define MOST_SHOWN_STEPS 30
 #define QUIET_NS (10 * SECOND)
 #define SHRINK_LIMIT_NS (60 * SECOND)
-
-static uint64_t processor_count(void)
-{
-    cpu_set_t usable;
-    return sched_getaffinity(0, sizeof usable, &usable) == 0 ? (uint64_t)CPU_COUNT(&usable) : 1;
-}
 
 bool campaign_begin(struct campaign *campaign, const struct invocation *invocation,
                     struct error *error)
@@ -38,13 +30,9 @@ bool campaign_begin(struct campaign *campaign, const struct invocation *invocati
         .shown_ns = clock_steady_ns(),
         .document = json_pack("{si}", "format", 1),
     };
-    uint64_t jobs = processor_count();
     struct overrides overrides = flag_overrides(invocation);
-    if (!flag_count(invocation, "jobs", &jobs, error))
+    if (!flag_jobs(invocation, &campaign->jobs, error))
         return false;
-    if (jobs < 1 || jobs > MOST_JOBS)
-        return error_input(error, "--jobs must be from 1 to %d", MOST_JOBS);
-    campaign->jobs = jobs;
     if (shard && !share_parse(shard, &campaign->share, error))
         return error_wrap(error, "--shard");
     /* Better now than after hours of work. */

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "harness/history/history_file.h"
 #include "harness/report/result_json.h"
@@ -38,6 +39,19 @@ static json_t *complete(struct result *result, const char *directory, struct are
     return document;
 }
 
+/* The verdict does not rest on them, so a run that lacks them can still be checked. */
+static void recall_observations(struct result *result, const char *directory, struct arena *arena)
+{
+    struct measurements earlier;
+    struct error error;
+    if (access(arena_printf(arena, "%s/measurements.jsonl", directory), F_OK) != 0)
+        return;
+    if (!measurements_load(&earlier, directory, arena, &error))
+        fprintf(stderr, "%s; going on without it\n", error.message);
+    else if (earlier.node_count == result->measurements.node_count)
+        result->measurements.observed = earlier.observed;
+}
+
 static enum exit_status check(const struct invocation *invocation)
 {
     struct arena *arena = invocation->arena;
@@ -57,6 +71,7 @@ static enum exit_status check(const struct invocation *invocation)
         result.verdict = VERDICT_UNKNOWN;
         result.error = "its history ends before the final state";
     }
+    recall_observations(&result, directory, arena);
     json_t *document = complete(&result, directory, arena);
     summary_print(invocation->json ? stderr : stdout, &result, directory);
     if (invocation->json)

@@ -1,6 +1,7 @@
 #include "harness/cli/command.h"
 
 #include <errno.h>
+#include <sched.h>
 #include <signal.h>
 #include <string.h>
 
@@ -9,6 +10,8 @@
 #include "harness/cli/help.h"
 #include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
+
+#define MOST_JOBS 1024
 
 const char *flag_text(const struct invocation *invocation, const char *name)
 {
@@ -32,11 +35,25 @@ bool flag_count(const struct invocation *invocation, const char *name, uint64_t 
     return *count <= INT64_MAX || error_input(error, "--%s: it must be below 2^63", name);
 }
 
+bool flag_jobs(const struct invocation *invocation, size_t *jobs, struct error *error)
+{
+    cpu_set_t usable;
+    uint64_t count = *jobs;
+    if (count == 0)
+        count =
+            sched_getaffinity(0, sizeof usable, &usable) == 0 ? (uint64_t)CPU_COUNT(&usable) : 1;
+    if (!flag_count(invocation, "jobs", &count, error))
+        return false;
+    *jobs = count;
+    return (count >= 1 && count <= MOST_JOBS) ||
+           error_input(error, "--jobs must be from 1 to %d", MOST_JOBS);
+}
+
 struct overrides flag_overrides(const struct invocation *invocation)
 {
     const char **assignments =
         arena_new(invocation->arena, invocation->flags.count, sizeof *assignments);
-    struct overrides overrides = {flag_text(invocation, "protocol"), assignments, 0};
+    struct overrides overrides = {flag_text(invocation, "protocol"), .assignments = assignments};
     ARRAY_EACH (flag, &invocation->flags) {
         if (strcmp(flag->name, "set") == 0)
             assignments[overrides.assignment_count++] = flag->value;

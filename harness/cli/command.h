@@ -22,7 +22,7 @@ struct flag {
 
 /* Every command takes --json and --help. These are for those that read a topology. */
 #define OVERRIDE_FLAGS                                                                             \
-    {"set", "PATH=VALUE", "change the topology, as in options.gc=timeout-only; may be repeated"},  \
+    {"set", "PATH=VALUE", "change a setting, as in options.gc=timeout-only; may be repeated"},     \
     {                                                                                              \
         "protocol", "NAME", "use this protocol instead of the topology's"                          \
     }
@@ -61,6 +61,8 @@ const char *flag_text(const struct invocation *invocation, const char *name);
 /* Leaves `*count` as it was if the flag is absent. */
 bool flag_count(const struct invocation *invocation, const char *name, uint64_t *count,
                 struct error *error);
+/* --jobs. If that is absent `*jobs` stays, but 0 becomes the number of processors. */
+bool flag_jobs(const struct invocation *invocation, size_t *jobs, struct error *error);
 /* From OVERRIDE_FLAGS. */
 struct overrides flag_overrides(const struct invocation *invocation);
 

@@ -4,6 +4,7 @@ extern const struct command run_command;
 extern const struct command check_command;
 extern const struct command stress_command;
 extern const struct command explore_command;
+extern const struct command sweep_command;
 extern const struct command up_command;
 extern const struct command do_command;
 extern const struct command status_command;
@@ -13,7 +14,8 @@ extern const struct command keys_command;
 extern const struct command agent_command;
 
 const struct command *const commands[] = {
-    &run_command,     &up_command,    &do_command,     &status_command,
-    &down_command,    &check_command, &stress_command, &explore_command,
-    &compose_command, &keys_command,  &agent_command,  NULL,
+    &run_command,   &up_command,      &do_command,     &status_command,
+    &down_command,  &check_command,   &stress_command, &explore_command,
+    &sweep_command, &compose_command, &keys_command,   &agent_command,
+    NULL,
 };

@@ -5,10 +5,8 @@
 #include <unistd.h>
 
 #include "base/system/clock.h"
-#include "harness/cli/modes.h"
-#include "harness/cli/run_directory.h"
+#include "harness/cli/run_order.h"
 #include "harness/cluster/live/interrupt.h"
-#include "harness/report/progress.h"
 #include "harness/report/result_json.h"
 #include "harness/report/summary.h"
 
@@ -105,45 +103,27 @@ static bool make_plan(struct plan *plan, const struct invocation *invocation, st
     return plan->mode != NULL;
 }
 
-/* Adds the result to `documents`. False if there is none, or it could not be saved. */
-static bool run_in(const struct plan *plan, const struct scenario *scenario,
-                   const struct run_directory *directory, json_t *documents, enum verdict *verdict,
-                   struct error *error)
+/* What the runs have come to. */
+struct tally {
+    const struct invocation *invocation;
+    json_t *documents;
+    size_t counts[VERDICT_SKIPPED + 1];
+};
+
+static void conclude(void *context, const struct result *result, const char *directory)
 {
-    if (!run_directory_save_scenario(directory, scenario, error))
-        return false;
-    struct cluster *cluster =
-        plan->mode->open(&scenario->topology, scenario->seed, directory->path, error);
-    if (!cluster)
-        return false;
-    bool is_quiet = flag_text(plan->invocation, "quiet");
-    struct run_settings settings = {
-        .runner = {.seed = scenario->seed, .is_interrupted = interrupt_seen}};
-    struct progress progress;
-    if (!is_quiet)
-        progress_begin(&progress, stderr, scenario, plan->mode->name, &settings);
-
-    struct run run;
-    run_scenario(&run, scenario, cluster, &settings, error);
-    run.result.mode = plan->mode->name;
-    *verdict = run.result.verdict;
-    bool ok = run_directory_save_run(directory, &run, error);
-    FILE *stream = plan->invocation->json ? stderr : stdout;
-    (is_quiet && *verdict == VERDICT_PASS ? summary_print_verdict
-                                          : summary_print)(stream, &run.result, directory->path);
+    struct tally *tally = context;
+    bool is_brief = flag_text(tally->invocation, "quiet") && result->verdict == VERDICT_PASS;
+    FILE *stream = tally->invocation->json ? stderr : stdout;
+    (is_brief ? summary_print_verdict : summary_print)(stream, result, directory);
     fflush(stream);
-    json_t *document = result_to_json(&run.result);
-    json_object_set_new(document, "directory", result_json_text(directory->path));
-    json_array_append_new(documents, document);
-    run_free(&run);
-    cluster->close(cluster);
-
-    bool keeps_data = *verdict != VERDICT_PASS || flag_text(plan->invocation, "keep");
-    return ok && (keeps_data || run_directory_drop_cluster(directory, error));
+    json_t *document = result_to_json(result);
+    json_object_set_new(document, "directory", result_json_text(directory));
+    json_array_append_new(tally->documents, document);
+    tally->counts[result->verdict]++;
 }
 
-static bool run_one(const struct plan *plan, size_t index, json_t *documents, enum verdict *verdict,
-                    struct error *error)
+static bool run_one(const struct plan *plan, size_t index, struct tally *tally, struct error *error)
 {
     const struct scenario *scenario = &plan->scenarios[index];
     struct arena *arena = plan->invocation->arena;
@@ -152,7 +132,13 @@ static bool run_one(const struct plan *plan, size_t index, json_t *documents, en
             ? !run_directory_claim(&directory, plan->directories[index], arena, error)
             : !run_directory_make(&directory, "runs", scenario->name, arena, error))
         return false;
-    bool ok = run_in(plan, scenario, &directory, documents, verdict, error);
+    struct run_order order = {.scenario = scenario,
+                              .mode = plan->mode,
+                              .shows_progress = !flag_text(plan->invocation, "quiet"),
+                              .keeps_data = flag_text(plan->invocation, "keep"),
+                              .concluded = conclude,
+                              .context = tally};
+    bool ok = run_order_carry_out(&order, &directory, error);
     run_directory_release(&directory);
     return ok;
 }
@@ -165,17 +151,16 @@ static enum exit_status run(const struct invocation *invocation)
         return command_fail(invocation, &error);
 
     json_t *documents = json_array();
-    size_t counts[VERDICT_SKIPPED + 1] = {0};
+    struct tally tally = {invocation, .documents = documents};
+    const size_t *counts = tally.counts;
     for (size_t i = 0; i < plan.count && !interrupt_seen(); i++) {
-        enum verdict verdict = VERDICT_UNKNOWN;
         if (i > 0 && !flag_text(invocation, "quiet"))
             fputc('\n', stderr);
-        if (!run_one(&plan, i, documents, &verdict, &error)) {
+        if (!run_one(&plan, i, &tally, &error)) {
             json_decref(documents);
             interrupt_release();
             return command_fail(invocation, &error);
         }
-        counts[verdict]++;
     }
     interrupt_release();
     enum verdict verdict = counts[VERDICT_FAIL] > 0            ? VERDICT_FAIL

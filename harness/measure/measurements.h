@@ -85,6 +85,8 @@ struct recovery {
     int64_t took_ns;
 };
 
+extern const char *const delay_names[DELAY_EXPONENTIAL + 1];
+
 /* One direction of a link, for as long as it had one shape. */
 struct link_record {
     size_t from, to;

@@ -44,14 +44,8 @@ static void node_field(struct file *file, const char *key, size_t *node)
 static void shown_field(struct file *file, json_t *object, const char *key, const char **text)
 {
     jsonl_required_text(&file->jsonl, object, key, text);
-    struct buffer escaped = {0};
-    text_escape(&escaped, bytes_of_text(*text));
-    size_t backslashes = 0, size = 0;
-    for (; (*text)[size]; size++)
-        backslashes += (*text)[size] == '\\';
-    if (file->jsonl.reading && escaped.size != size + backslashes)
+    if (file->jsonl.reading && !text_is_printable(*text))
         jsonl_fail(&file->jsonl, "\"%s\" must be printable", key);
-    buffer_free(&escaped);
 }
 
 static void head_fields(struct file *file)
@@ -84,6 +78,8 @@ static void head_fields(struct file *file)
     AMOUNT(file, all, sample_stride);
     AMOUNT(file, all, slice_ns);
 }
+
+const char *const delay_names[] = {"constant", "normal", "exponential"};
 
 static void write_buckets(struct file *file, const struct histogram *histogram)
 {
@@ -175,13 +171,12 @@ static void recovery_fields(struct file *file, struct recovery *recovery)
 
 static void link_fields(struct file *file, struct link_record *link)
 {
-    static const char *const kinds[] = {"constant", "normal", "exponential"};
     struct link_shape *set = &link->set;
     struct link_reading *given = &link->given;
     node_field(file, "from", &link->from);
     node_field(file, "to", &link->to);
-    set->delay_kind =
-        jsonl_word(&file->jsonl, file->line, "delay", kinds, COUNT_OF(kinds), set->delay_kind);
+    set->delay_kind = jsonl_word(&file->jsonl, file->line, "delay", delay_names,
+                                 COUNT_OF(delay_names), set->delay_kind);
     AMOUNT(file, set, latency_ns);
     AMOUNT(file, set, deviation_ns);
     AMOUNT(file, set, jitter_ns);

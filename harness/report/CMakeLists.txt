@@ -1,1 +1,1 @@
-replibed_layer(report run PkgConfig::JANSSON)
+replibed_layer(report run plot PkgConfig::JANSSON)

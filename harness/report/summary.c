@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/units.h"
+#include "harness/plot/quantity.h"
 #include "harness/report/terminal.h"
 
 enum {
@@ -58,23 +59,71 @@ static void print_duration(FILE *stream, int columns, int64_t duration_ns)
 
 static void print_latencies(FILE *stream, const struct result *result)
 {
-    static const double shares[] = {0.5, 0.9, 0.99, 1};
+    static const double shares[] = {0.5, 0.9, 0.99, 0.999, 1};
+    const struct histogram *propagate =
+        measurements_latency(&result->measurements, LATENCY_NAME_PROPAGATE);
     bool has_heading = false;
     ARRAY_EACH (latency, &result->measurements.latencies) {
         const struct histogram *histogram = &latency->histogram_ns;
-        /* In the simulator a file operation takes no time, which is not worth a line. */
-        if (latency->by != BREAKDOWN_NONE || histogram->maximum == 0)
+        /* In the simulator a file operation takes no time, which is not worth a line; nor is
+         * end_to_end then, which is the same as propagate. */
+        if (latency->by != BREAKDOWN_NONE || histogram->maximum == 0 ||
+            (histogram != propagate && propagate && histogram->sum == propagate->sum))
             continue;
         if (!has_heading)
-            fprintf(stream, "\n  %s%-10s%8s%11s%11s%11s%11s%s\n", terminal_style(stream, STYLE_DIM),
-                    "latency", "count", "p50", "p90", "p99", "max",
-                    terminal_style(stream, STYLE_PLAIN));
+            fprintf(stream, "\n  %s%-10s%8s%11s%11s%11s%11s%11s%s\n",
+                    terminal_style(stream, STYLE_DIM), "latency", "count", "p50", "p90", "p99",
+                    "p99.9", "max", terminal_style(stream, STYLE_PLAIN));
         has_heading = true;
         fprintf(stream, "  %-10s%8" PRIu64, latency->name, histogram->count);
         for (size_t i = 0; i < COUNT_OF(shares); i++)
             print_duration(stream, 11, histogram_quantile(histogram, shares[i]));
         fputc('\n', stream);
     }
+}
+
+static void print_heals(FILE *stream, const struct observations *observed)
+{
+    size_t unfinished = 0, count = observed->recoveries.count;
+    int64_t slowest_ns = 0;
+    ARRAY_EACH (recovery, &observed->recoveries) {
+        unfinished += !recovery->converged;
+        slowest_ns = MAX(slowest_ns, recovery->took_ns);
+    }
+    if (count > unfinished)
+        fprintf(stream, "  %-12s%zu converged, %sin %s\n", "heals", count - unfinished,
+                count - unfinished > 1 ? "the slowest " : "",
+                quantity((double)slowest_ns, UNIT_NANOSECONDS).text);
+    if (unfinished)
+        fprintf(stream, "  %-12s%zu did not converge\n", "heals", unfinished);
+}
+
+static void print_totals(FILE *stream, const struct measurements *all)
+{
+    const struct deliveries *deliveries = &all->deliveries;
+    const struct throughput *done = &all->throughput;
+    fputc('\n', stream);
+    if (deliveries->writes)
+        fprintf(stream,
+                "  %-12s%" PRIu64 " arrived, %" PRIu64 " superseded on the way, %" PRIu64
+                " never arrived\n",
+                "deliveries", deliveries->arrived, deliveries->superseded, deliveries->missing);
+    if (done->operating_ns && done->delivering_ns)
+        fprintf(
+            stream, "  %-12s%s operations/s, %s delivered\n", "throughput",
+            quantity((double)done->operations * SECOND / (double)done->operating_ns, UNIT_NUMBER)
+                .text,
+            quantity((double)done->arrived_bytes * SECOND / (double)done->delivering_ns,
+                     UNIT_BYTES_PER_SECOND)
+                .text);
+    if (all->observed.wire_bytes)
+        fprintf(stream, "  %-12s%s for %s changed\n", "wire",
+                quantity((double)all->observed.wire_bytes, UNIT_BYTES).text,
+                quantity((double)done->changed_bytes, UNIT_BYTES).text);
+    print_heals(stream, &all->observed);
+    ARRAY_EACH (warning, &all->observed.warnings)
+        fprintf(stream, "  %s%-12s%s%s\n", terminal_style(stream, STYLE_DOUBTFUL), "warning",
+                terminal_style(stream, STYLE_PLAIN), *warning);
 }
 
 void summary_print_verdict(FILE *stream, const struct result *result, const char *directory)
@@ -100,10 +149,12 @@ void summary_print(FILE *stream, const struct result *result, const char *direct
         if (!result->error || check->verdict == VERDICT_FAIL)
             print_check(stream, check);
     }
-    if (result->error)
+    if (result->error) {
         fprintf(stream, "  the run broke off: %s\n", result->error);
-    else
+    } else {
         print_latencies(stream, result);
+        print_totals(stream, &result->measurements);
+    }
     fputc('\n', stream);
     summary_print_verdict(stream, result, directory);
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/units.h"
+#include "harness/cluster/sim/sim.h"
 
 #define DEFAULT_RATE 200.0
 #define DEFAULT_SIZE_BYTES (4 * KIB)
@@ -44,6 +45,12 @@ static struct operation draw_on_key(struct workload *workload, struct arena *are
     return operation;
 }
 
+/* A simulated kill may take a moment, but that is no machine falling behind. */
+static int64_t lateness_ns(const struct runner *runner, int64_t intended_ns)
+{
+    return sim_is(runner->cluster) ? 0 : MAX(runner_now_ns(runner) - intended_ns, 0);
+}
+
 bool workload_operate(struct workload *workload, struct runner *runner, size_t node,
                       int64_t intended_ns, struct error *error)
 {
@@ -60,7 +67,7 @@ bool workload_operate(struct workload *workload, struct runner *runner, size_t n
     for (size_t i = 0; ok && i < count; i++) {
         struct step step = step_of_operation(node, &operations[i]);
         step.may_fail = true;
-        runner->late_ns = MAX(runner_now_ns(runner) - intended_ns, 0);
+        runner->late_ns = lateness_ns(runner, intended_ns);
         ok = task_perform(runner, &step, error);
         runner->late_ns = 0;
     }
@@ -114,7 +121,7 @@ enum step_end run_open_loop(struct runner *runner, struct task *task, struct err
     struct workload *workload = &loop->workload;
     if (loop->due_ns >= workload->end_ns)
         return end_open_loop(runner, loop);
-    int64_t late_ns = runner_now_ns(runner) - loop->due_ns;
+    int64_t late_ns = lateness_ns(runner, loop->due_ns);
     loop->late_count += late_ns > LATE_NS;
     loop->most_late_ns = MAX(loop->most_late_ns, late_ns);
     /* One that is there to measure makes all that fell due: those that a stall held up are the

@@ -5,6 +5,8 @@
 #include "base/array.h"
 #include "base/units.h"
 
+#define STEPS_PREFIX "steps."
+
 static void place(struct yaml *node, struct position at)
 {
     node->position = at;
@@ -53,32 +55,102 @@ static struct yaml *with_value(const struct yaml *node, const char *path, struct
     return copy;
 }
 
-static struct yaml *assign(const struct yaml *map, const char *assignment, struct arena *arena,
-                           struct error *error)
+/* Gives the value of one of the assignments, or NULL. */
+static struct yaml *read_assignment(const struct overrides *overrides, size_t index,
+                                    const char **path, struct arena *arena, struct error *error)
 {
-    struct position at = {.file = arena_printf(arena, "--set %s", assignment)};
-    const char *equals = strchr(assignment, '=');
-    const char *path =
-        memory_copy(&arena->allocator, assignment, equals ? (size_t)(equals - assignment) : 0);
+    const char *assignment = overrides->assignments[index], *equals = strchr(assignment, '=');
+    bool is_varied = index + overrides->varied_count >= overrides->assignment_count;
+    struct position at = {
+        .file = arena_printf(arena, "--%s %s", is_varied ? "vary" : "set", assignment)};
+    *path = memory_copy(&arena->allocator, assignment, equals ? (size_t)(equals - assignment) : 0);
     size_t dots = 0;
-    for (const char *letter = path; *letter; letter++)
+    for (const char *letter = *path; *letter; letter++)
         dots += *letter == '.';
-    if (!equals || !path[0] || dots > YAML_MAX_DEPTH) {
+    if (!equals || !**path || dots > YAML_MAX_DEPTH) {
         position_error(at, error, "write PATH=VALUE, as in options.tombstone_ttl=1h");
         return NULL;
     }
     struct yaml *value = yaml_load(arena, at.file, bytes_of_text(equals + 1), error);
-    if (!value)
-        return NULL;
-    place(value, at);
-    return with_value(map, path, value, arena, error);
+    if (value)
+        place(value, at);
+    return value;
+}
+
+static bool is_for_steps(const char *assignment)
+{
+    return strncmp(assignment, STEPS_PREFIX, strlen(STEPS_PREFIX)) == 0;
+}
+
+/* A change to every step of one kind. */
+struct edit {
+    const char *kind, *path;
+    struct yaml *value;
+    size_t count; /* of the steps that it has changed */
+    struct arena *arena;
+    struct error *error;
+};
+
+/* A copy of a step, or of a list of them, or of what holds such a list; or NULL. */
+static struct yaml *edit_steps(struct edit *edit, const struct yaml *node, bool is_step)
+{
+    struct yaml *copy = yaml_new(edit->arena, node->kind);
+    *copy = (struct yaml){node->kind, node->position, .text = node->text, .size = node->size};
+    ARRAY_EACH (item, node) {
+        struct yaml_item *kept = ARRAY_ADD(&edit->arena->allocator, copy);
+        *kept = *item;
+        const char *key = item->key ? item->key->text : NULL;
+        if (!key || !strcmp(key, "parallel") || !strcmp(key, "repeat") || !strcmp(key, "steps"))
+            kept->value = edit_steps(edit, item->value, !key);
+        if (!kept->value)
+            return NULL;
+    }
+    if (!is_step || !(yaml_get(copy, edit->kind) || strcmp(copy->text, edit->kind) == 0))
+        return copy;
+    edit->count++;
+    return with_value(copy, edit->path, edit->value, edit->arena, edit->error);
+}
+
+static const struct yaml *assign_in_steps(const struct yaml *steps, const char *path,
+                                          struct yaml *value, struct arena *arena,
+                                          struct error *error)
+{
+    if (path[0] >= '0' && path[0] <= '9')
+        return with_value(steps, path, value, arena, error);
+    const char *kind = memory_copy(&arena->allocator, path, strcspn(path, "."));
+    struct edit edit = {kind, path, value, 0, arena, error};
+    steps = *kind ? edit_steps(&edit, steps, false) : steps;
+    if (!steps || edit.count > 0)
+        return steps;
+    position_error(value->position, error, "the scenario has no step called '%s'", kind);
+    return NULL;
+}
+
+const struct yaml *overrides_apply_to_steps(const struct overrides *overrides,
+                                            const struct yaml *steps, struct arena *arena,
+                                            struct error *error)
+{
+    for (size_t i = 0; steps && i < overrides->assignment_count; i++) {
+        if (!is_for_steps(overrides->assignments[i]))
+            continue;
+        const char *path;
+        struct yaml *value = read_assignment(overrides, i, &path, arena, error);
+        steps =
+            value ? assign_in_steps(steps, path + strlen(STEPS_PREFIX), value, arena, error) : NULL;
+    }
+    return steps;
 }
 
 const struct yaml *overrides_apply(const struct overrides *overrides, const struct yaml *map,
                                    struct arena *arena, struct error *error)
 {
-    for (size_t i = 0; map && i < overrides->assignment_count; i++)
-        map = assign(map, overrides->assignments[i], arena, error);
+    for (size_t i = 0; map && i < overrides->assignment_count; i++) {
+        if (overrides->has_steps && is_for_steps(overrides->assignments[i]))
+            continue;
+        const char *path;
+        struct yaml *value = read_assignment(overrides, i, &path, arena, error);
+        map = value ? with_value(map, path, value, arena, error) : NULL;
+    }
     if (!map || !overrides->protocol)
         return map;
     struct yaml *name = yaml_new_text(arena, overrides->protocol);

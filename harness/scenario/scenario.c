@@ -7,6 +7,7 @@
 #include "base/yaml/access.h"
 #include "base/yaml/write.h"
 #include "harness/check/check.h"
+#include "harness/scenario/overrides.h"
 #include "harness/scenario/values.h"
 
 enum {
@@ -125,10 +126,13 @@ static bool parse_root(struct scenario *scenario, const struct yaml *root, const
 {
     struct step_context context = {&scenario->topology, value_directory_of(arena, path), arena};
     const struct yaml *steps = yaml_get(root, "steps");
+    struct overrides all = overrides ? *overrides : (struct overrides){0};
+    all.has_steps = steps != NULL;
     return parse_claims(scenario, root, path, arena, error) &&
-           parse_topology(&scenario->topology, yaml_get(root, "topology"), path, overrides, arena,
+           parse_topology(&scenario->topology, yaml_get(root, "topology"), path, &all, arena,
                           error) &&
-           (!steps || step_list_parse(&scenario->steps, steps, &context, error)) &&
+           (!steps || ((steps = overrides_apply_to_steps(&all, steps, arena, error)) &&
+                       step_list_parse(&scenario->steps, steps, &context, error))) &&
            scenario_validate(scenario, error);
 }
 

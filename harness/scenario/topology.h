@@ -36,11 +36,13 @@ struct topology {
     const char *keys;         /* for nodes that have addresses: what `replibed keys` made */
 };
 
-/* What the command line changes in a topology. */
+/* What the command line changes in a topology, or in a scenario's steps. */
 struct overrides {
     const char *protocol;           /* or NULL */
     const char *const *assignments; /* each like "options.gc=timeout-only" */
     size_t assignment_count;
+    size_t varied_count; /* so many of the last came from --vary, and not from --set */
+    bool has_steps;      /* those that start with "steps." are for a scenario, so pass over them */
 };
 
 /* `overrides` may be NULL. topology_load also takes a scenario's file, and gives its topology;

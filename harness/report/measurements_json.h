@@ -1,0 +1,10 @@
+/* The members of result.json that hold a run's measurements. docs/measurement.md describes them. */
+#pragma once
+
+#include <jansson.h>
+
+#include "harness/measure/measurements.h"
+
+void measurements_add_json(json_t *result, const struct measurements *measurements);
+/* A duration as a number of units, to the microsecond. */
+json_t *json_of_duration(double duration_ns, int64_t unit_ns);
