@@ -113,7 +113,7 @@ static void count_own_versions(struct catalog *catalog, const struct record *rec
     }
 }
 
-static void learn(struct catalog *catalog, const struct record *record)
+void catalog_learn(struct catalog *catalog, const struct record *record)
 {
     vector_add(&catalog->knowledge, record->id);
     catalog->clock = MAX(catalog->clock, MAX(record->place_stamp.clock, record->mode_stamp.clock));
@@ -123,6 +123,21 @@ static void learn(struct catalog *catalog, const struct record *record)
     }
 }
 
+void catalog_extend_horizon(struct catalog *catalog, const struct record *record)
+{
+    for (size_t i = 0; i < record->version_count; i++) {
+        /* With the run of versions before it, which keeps the horizon short. */
+        const struct version *version = &record->versions[i];
+        struct interval run = vector_interval_of(&catalog->knowledge, version->dot);
+        run.last = version->dot.number;
+        vector_add_interval(&catalog->horizon, run);
+        catalog->horizon_clock = MAX(catalog->horizon_clock, version->clock);
+    }
+    catalog->horizon_clock =
+        MAX(catalog->horizon_clock, MAX(record->place_stamp.clock, record->mode_stamp.clock));
+    catalog->change_count++;
+}
+
 struct item *catalog_put(struct catalog *catalog, struct record *record)
 {
     struct item *item = catalog_find(catalog, record->id);
@@ -130,7 +145,7 @@ struct item *catalog_put(struct catalog *catalog, struct record *record)
     count_own_versions(catalog, record, old, chunks_retain);
     if (!PLANTED("leaked-chunks"))
         count_own_versions(catalog, old, record, chunks_release);
-    learn(catalog, record);
+    catalog_learn(catalog, record);
     item = adopt(catalog, item, record);
     catalog_touch(catalog, item);
     return item;

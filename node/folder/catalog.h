@@ -70,6 +70,10 @@ struct item *catalog_find(struct catalog *catalog, struct dot id);
 /* Adds a record, or replaces the one with its id, and takes over its memory. The view is out of
  * date until view_settle, by when the record's parent must be in the catalog too. */
 struct item *catalog_put(struct catalog *catalog, struct record *record);
+/* Adds a record's id and versions to the knowledge, as catalog_put does. */
+void catalog_learn(struct catalog *catalog, const struct record *record);
+/* Notes that a record, whose versions are known, is being collected. */
+void catalog_extend_horizon(struct catalog *catalog, const struct record *record);
 /* Saves the item's own notes with the next commit, without announcing a change. */
 void catalog_touch(struct catalog *catalog, struct item *item);
 /* Forgets a tombstone. Its children, if it has any, must follow before the view is next used. */

@@ -98,7 +98,8 @@ static bool decode_seen(struct allocator *allocator, const Folder__Record *messa
         record->seen = memory_new(allocator, count * sizeof *record->seen);
     for (size_t i = 0; i < count; i++) {
         record->seen[i] = (struct dot){message->seen[2 * i], message->seen[2 * i + 1]};
-        if (i > 0 && record->seen[i].actor <= record->seen[i - 1].actor)
+        if (record->seen[i].number == 0 ||
+            (i > 0 && record->seen[i].actor <= record->seen[i - 1].actor))
             return false;
     }
     record->seen_count = (uint32_t)count;

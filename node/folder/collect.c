@@ -67,20 +67,6 @@ static void drop_losers(struct folder *folder, struct item *item)
     record_free(folder->allocator, &record);
 }
 
-static void extend_horizon(struct catalog *catalog, const struct record *record)
-{
-    for (size_t i = 0; i < record->version_count; i++) {
-        /* With the run of versions before it, which keeps the horizon short. */
-        const struct version *version = &record->versions[i];
-        struct interval run = vector_interval_of(&catalog->knowledge, version->dot);
-        run.last = version->dot.number;
-        vector_add_interval(&catalog->horizon, run);
-        catalog->horizon_clock = MAX(catalog->horizon_clock, version->clock);
-    }
-    catalog->horizon_clock =
-        MAX(catalog->horizon_clock, MAX(record->place_stamp.clock, record->mode_stamp.clock));
-}
-
 static void spare_parents(struct item *item)
 {
     LIST_EACH (child, &item->children, struct item, sibling_link) {
@@ -106,7 +92,7 @@ static void collect_records(struct folder *folder)
     ARRAY_EACH (at, &retired) {
         if (!(*at)->condemned)
             continue;
-        extend_horizon(catalog, &(*at)->record);
+        catalog_extend_horizon(catalog, &(*at)->record);
         catalog_remove(catalog, *at);
         *at = NULL;
     }

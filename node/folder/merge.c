@@ -118,6 +118,23 @@ static void repair(struct folder *folder, struct item *item, const struct vector
         edit_restamp(folder, item);
 }
 
+void merge_collected(struct folder *folder, const struct record *record)
+{
+    struct catalog *catalog = &folder->catalog;
+    struct item *item = catalog_find(catalog, record->id);
+    catalog_learn(catalog, record);
+    catalog_extend_horizon(catalog, record);
+    if (!item || !is_safe(folder))
+        return;
+    struct vector seen = {.allocator = folder->allocator};
+    vector_add(&seen, record->id);
+    for (size_t i = 0; i < record->seen_count; i++)
+        vector_add_interval(&seen,
+                            (struct interval){record->seen[i].actor, 1, record->seen[i].number});
+    repair(folder, item, &seen, &(struct vector){0});
+    vector_free(&seen);
+}
+
 void merge_repair(struct folder *folder, const struct vector *knowledge,
                   const struct vector *inventory)
 {

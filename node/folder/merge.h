@@ -21,6 +21,8 @@ bool merge_would_take(const struct folder *folder, const struct item *item, stru
  * arrivals. Only the first may be in the catalog already. */
 void merge_arrivals(struct folder *folder, const struct peer *peer, const struct arrival *arrivals,
                     size_t count);
+/* The peer offered this record, and has collected it since: all that it had seen is gone. */
+void merge_collected(struct folder *folder, const struct record *record);
 /* The paper's condition (7), after a complete join: drops what the partner knows of and no longer
  * holds. `inventory` has the ids and versions that it does hold. */
 void merge_repair(struct folder *folder, const struct vector *knowledge,

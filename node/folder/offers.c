@@ -4,7 +4,7 @@
 #include "node/folder/state.h"
 
 enum offer_state {
-    OFFER_HELD,      /* it has a record */
+    OFFER_HELD,      /* its record is the peer's, as far as we know */
     OFFER_TO_ASK,    /* it stands for a record that will be asked for */
     OFFER_ASKED,     /* ... and has been */
     OFFER_CONCLUDED, /* it is out of the table, and freed at the end of the round */
@@ -41,11 +41,9 @@ static struct offer *create(struct folder *folder, struct offers *offers, struct
     return offer;
 }
 
-static void drop_record(struct folder *folder, struct offers *offers, struct offer *offer,
-                        enum offer_state state)
+static void set_state(struct offers *offers, struct offer *offer, enum offer_state state)
 {
     offers->credit += offer->state == OFFER_HELD;
-    record_free(folder->allocator, &offer->record);
     offer->state = state;
     offer->asked_for_parent = false;
 }
@@ -54,7 +52,8 @@ static void conclude(struct folder *folder, struct offers *offers, struct offer 
                      bool abandon)
 {
     fetch_stop(folder, &offer->fetch, abandon);
-    drop_record(folder, offers, offer, OFFER_CONCLUDED);
+    set_state(offers, offer, OFFER_CONCLUDED);
+    record_free(folder->allocator, &offer->record);
     table_remove(&offers->by_id, &offer->by_id);
 }
 
@@ -78,7 +77,7 @@ static void ask(struct folder *folder, struct offers *offers, struct offer *offe
  * keeps its age, since a summary that came after it must wait for that record instead. */
 static void ask_again(struct folder *folder, struct offers *offers, struct offer *offer)
 {
-    drop_record(folder, offers, offer, OFFER_TO_ASK);
+    set_state(offers, offer, OFFER_TO_ASK);
     if (offer->retry.delay_ns == 0)
         ask(folder, offers, offer);
     retry_later(folder, &offer->retry, MILLISECOND, 5 * SECOND);
@@ -90,7 +89,8 @@ void offers_add(struct folder *folder, struct peer *peer, struct record *record,
     struct offer *offer = find(offers, record->id);
     if (!offer)
         offer = create(folder, offers, record->id);
-    drop_record(folder, offers, offer, OFFER_HELD);
+    set_state(offers, offer, OFFER_HELD);
+    record_free(folder->allocator, &offer->record);
     offer->record = *record;
     offer->is_news = is_news;
 }
@@ -98,8 +98,12 @@ void offers_add(struct folder *folder, struct peer *peer, struct record *record,
 void offers_withdraw(struct folder *folder, struct peer *peer, struct dot id)
 {
     struct offer *offer = find(&peer->inflow.offers, id);
-    if (offer)
-        conclude(folder, &peer->inflow.offers, offer, true);
+    if (!offer)
+        return;
+    /* A summary is about to tell us that we know its versions, so we must act as if we did. */
+    if (offer->record.version_count > 0)
+        merge_collected(folder, &offer->record);
+    conclude(folder, &peer->inflow.offers, offer, true);
 }
 
 static enum fetch_result fetch_contents(struct folder *folder, struct peer *peer,
