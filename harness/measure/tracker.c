@@ -9,6 +9,7 @@ struct name {
 enum key_kind {
     KEY_PATH = 1,
     KEY_LAST_NAME, /* for a file whose directory has moved */
+    KEY_STAMP,     /* for one that another node renamed meanwhile */
     KEY_PLACE,     /* what its writer has at a path */
 };
 
@@ -38,8 +39,10 @@ static void set_name(struct tracker *tracker, uint64_t key, struct tracked_write
 
 static uint64_t file_key(enum key_kind kind, const char *path, uint64_t size, int64_t mtime_ns)
 {
-    return hash_text(hash_u64(hash_u64(kind, size), (uint64_t)mtime_ns),
-                     kind == KEY_PATH ? path : path_name(path));
+    return hash_text(hash_u64(hash_u64(kind, size), (uint64_t)mtime_ns), kind == KEY_PATH ? path
+                                                                         : kind == KEY_LAST_NAME
+                                                                             ? path_name(path)
+                                                                             : "");
 }
 
 static uint64_t place_key(size_t node, const char *path)
@@ -50,17 +53,17 @@ static uint64_t place_key(size_t node, const char *path)
 static struct tracked_write *find_write(const struct tracker *tracker, const char *path,
                                         uint64_t size, int64_t mtime_ns)
 {
-    const struct name *name = find_name(tracker, file_key(KEY_PATH, path, size, mtime_ns));
-    if (!name)
-        name = find_name(tracker, file_key(KEY_LAST_NAME, path, size, mtime_ns));
+    const struct name *name = NULL;
+    for (enum key_kind kind = KEY_PATH; !name && kind <= KEY_STAMP; kind++)
+        name = find_name(tracker, file_key(kind, path, size, mtime_ns));
     return name ? name->write : NULL;
 }
 
 static void place(struct tracker *tracker, struct tracked_write *write, const char *path,
                   const struct entry *entry)
 {
-    set_name(tracker, file_key(KEY_PATH, path, entry->size, entry->mtime_ns), write);
-    set_name(tracker, file_key(KEY_LAST_NAME, path, entry->size, entry->mtime_ns), write);
+    for (enum key_kind kind = KEY_PATH; kind <= KEY_STAMP; kind++)
+        set_name(tracker, file_key(kind, path, entry->size, entry->mtime_ns), write);
     set_name(tracker, place_key(write->node, path), write);
 }
 

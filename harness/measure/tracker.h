@@ -1,6 +1,6 @@
 /* Follows each write of a file to the nodes where it arrives, given a history's events in order.
  *
- * A write is known by its size, its mtime and its path, through renames of it or its parents. It
+ * A write is known by its size and mtime and, among equals, by its path or its last name. It
  * is superseded once a user overwrites or deletes it, or another version takes its place on the
  * node that wrote it. */
 #pragma once

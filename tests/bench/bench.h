@@ -46,4 +46,6 @@ void bench_small_files(struct bench *bench);
 void bench_large_file(struct bench *bench);
 void bench_proxy(struct bench *bench);
 void bench_links(struct bench *bench);
+void bench_recorded_links(struct bench *bench);
+void bench_measuring(struct bench *bench);
 void bench_explore(struct bench *bench);

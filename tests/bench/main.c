@@ -15,6 +15,8 @@ static const struct bench_case {
     {"large-file", "one large file: its time, and each node's memory", bench_large_file},
     {"proxy", "what the link proxy costs when it injects no fault", bench_proxy},
     {"links", "the delay and bandwidth that shaped links really give", bench_links},
+    {"recorded", "the delay and bandwidth that a run records of its links", bench_recorded_links},
+    {"measuring", "what measuring a long history costs", bench_measuring},
     {"explore", "what one checked scenario of a search costs, in 64 MiB", bench_explore},
 };
 

@@ -2,73 +2,14 @@
 #include <string.h>
 
 #include "harness/cluster/sim/sim.h"
-#include "harness/history/history_file.h"
-#include "harness/run/run.h"
-#include "tests/support/scratch.h"
+#include "tests/support/rehearsal.h"
 
 #define PAIR "topology: {nodes: [a, b], link: {latency: 10ms}}\nsteps:\n"
 #define CHAOS                                                                                      \
     "topology: {nodes: [a, b, c], link: {latency: 1ms, jitter: 500us}}\nsteps:\n"                  \
     "- parallel: [workload: {duration: 2s, rate: 30}, nemesis: {duration: 2s, every: 50ms}]\n"
 
-struct trial {
-    struct scenario scenario;
-    struct cluster *cluster;
-    struct run run;
-    struct step_list trace;
-};
-
-static struct trial *prepare(struct scratch *scratch, const char *text, uint64_t seed)
-{
-    struct trial *trial = arena_new(&scratch->arena, 1, sizeof *trial);
-    struct error error;
-    assert_ok(scenario_parse(&trial->scenario, "s.yaml", bytes_of_text(text), NULL, &scratch->arena,
-                             &error),
-              &error);
-    trial->scenario.seed = seed;
-    trial->cluster =
-        sim_open(&(struct sim_config){.topology = &trial->scenario.topology, .seed = seed}, &error);
-    assert_ok(trial->cluster, &error);
-    return trial;
-}
-
-static struct trial *carry_out(struct scratch *scratch, struct trial *trial)
-{
-    struct run_settings settings = {.runner = {.seed = trial->scenario.seed,
-                                               .trace = &trial->trace,
-                                               .trace_arena = &scratch->arena}};
-    struct error error;
-    run_scenario(&trial->run, &trial->scenario, trial->cluster, &settings, &error);
-    return trial;
-}
-
-static struct trial *simulate(struct scratch *scratch, const char *text, uint64_t seed)
-{
-    return carry_out(scratch, prepare(scratch, text, seed));
-}
-
-/* `detail` is part of the first failure's, or of the error. It ends the trial. */
-static void conclude(struct trial *trial, enum verdict verdict, const char *detail)
-{
-    const struct result *result = &trial->run.result;
-    const struct judged_check *failure = result_first_failure(result);
-    const char *said = result->error ? result->error : failure ? failure->detail : "";
-    if (verdict == VERDICT_PASS)
-        assert_string_equal(said, "");
-    assert_contains(said, detail);
-    assert_string_equal(verdict_name(result->verdict), verdict_name(verdict));
-    run_free(&trial->run);
-    trial->cluster->close(trial->cluster);
-}
-
-static const char *history_text(struct scratch *scratch, const struct trial *trial)
-{
-    struct error error;
-    assert_ok(history_save(trial->run.history, scratch->root, &error), &error);
-    return scratch_read(scratch, "history.jsonl");
-}
-
-static const char *trace_text(struct scratch *scratch, const struct trial *trial)
+static const char *trace_text(struct scratch *scratch, const struct rehearsal *trial)
 {
     struct buffer text = {.allocator = &scratch->arena.allocator};
     ARRAY_EACH (step, &trial->trace) {
@@ -82,9 +23,9 @@ static void one_seed_gives_one_history(void **state)
 {
     const char *histories[3];
     for (size_t i = 0; i < COUNT_OF(histories); i++) {
-        struct trial *trial = simulate(*state, CHAOS, 1 + i / 2);
-        histories[i] = history_text(*state, trial);
-        conclude(trial, VERDICT_PASS, "");
+        struct rehearsal *trial = rehearse(*state, CHAOS, 1 + i / 2);
+        histories[i] = rehearsal_history(*state, trial);
+        rehearsal_conclude(trial, VERDICT_PASS, "");
     }
     assert_string_equal(histories[0], histories[1]);
     assert_string_not_equal(histories[0], histories[2]);
@@ -94,42 +35,42 @@ static void a_trace_replays_a_random_run_exactly(void **state)
 {
     struct scratch *scratch = *state;
     for (uint64_t seed = 1; seed <= 5; seed++) {
-        struct trial *random = simulate(scratch, CHAOS, seed);
+        struct rehearsal *random = rehearse(scratch, CHAOS, seed);
         struct scenario plain = random->scenario;
         plain.steps = random->trace;
         struct buffer text = {.allocator = &scratch->arena.allocator};
         scenario_write(&text, &plain);
         assert_null(strstr(buffer_text(&text), "nemesis"));
-        struct trial *replay = simulate(scratch, buffer_text(&text), seed);
-        const char *expected = history_text(scratch, random);
-        assert_string_equal(history_text(scratch, replay), expected);
-        conclude(random, VERDICT_PASS, "");
-        conclude(replay, VERDICT_PASS, "");
+        struct rehearsal *replay = rehearse(scratch, buffer_text(&text), seed);
+        const char *expected = rehearsal_history(scratch, random);
+        assert_string_equal(rehearsal_history(scratch, replay), expected);
+        rehearsal_conclude(random, VERDICT_PASS, "");
+        rehearsal_conclude(replay, VERDICT_PASS, "");
     }
 }
 
 static void parallel_steps_interleave_by_time(void **state)
 {
-    struct trial *trial = simulate(*state,
-                                   PAIR "- parallel:\n  - [sleep: 15d, gc: a, sleep: 15d]\n  - "
-                                        "repeat: {times: 2, steps: [sleep: 10d, gc: b]}\n",
-                                   1);
+    struct rehearsal *trial = rehearse(*state,
+                                       PAIR "- parallel:\n  - [sleep: 15d, gc: a, sleep: 15d]\n  - "
+                                            "repeat: {times: 2, steps: [sleep: 10d, gc: b]}\n",
+                                       1);
     assert_string_equal(trace_text(*state, trial),
                         "sleep: 10d; gc: b; sleep: 5d; gc: a; sleep: 5d; gc: b; sleep: 10d; ");
-    conclude(trial, VERDICT_PASS, "");
+    rehearsal_conclude(trial, VERDICT_PASS, "");
 }
 
 static void a_nemesis_lifts_its_own_faults_and_no_others(void **state)
 {
     for (uint64_t seed = 1; seed <= 10; seed++)
-        conclude(simulate(*state,
-                          "topology: {nodes: [a, b, c, d]}\nsteps:\n- stop: d\n"
-                          "- nemesis: {duration: 1s, every: 20ms}\n"
-                          "- write: {node: a, path: f, text: x}\n- converge\n"
-                          "- expect: {node: [b, c], path: f}\n"
-                          "- expect: {node: d, path: f, absent: true}\n",
-                          seed),
-                 VERDICT_PASS, "");
+        rehearsal_conclude(rehearse(*state,
+                                    "topology: {nodes: [a, b, c, d]}\nsteps:\n- stop: d\n"
+                                    "- nemesis: {duration: 1s, every: 20ms}\n"
+                                    "- write: {node: a, path: f, text: x}\n- converge\n"
+                                    "- expect: {node: [b, c], path: f}\n"
+                                    "- expect: {node: d, path: f, absent: true}\n",
+                                    seed),
+                           VERDICT_PASS, "");
 }
 
 static void each_kind_of_expectation_can_fail(void **state)
@@ -155,47 +96,52 @@ static void each_kind_of_expectation_can_fail(void **state)
                          PAIR "- write: {node: a, path: f, text: text}\n- symlink: {node: a, path: "
                               "l, target: f}\n- converge\n- expect: {%s}\n",
                          cases[i][0]);
-        conclude(simulate(scratch, text, 1), VERDICT_FAIL, cases[i][1]);
+        rehearsal_conclude(rehearse(scratch, text, 1), VERDICT_FAIL, cases[i][1]);
     }
 }
 
 static void an_expectation_waits_only_if_told_to(void **state)
 {
 #define WRITE "- converge\n- write: {node: a, path: f, text: x}\n"
-    conclude(simulate(*state, PAIR WRITE "- expect: {path: f}", 1), VERDICT_FAIL, "b has nothing");
-    conclude(simulate(*state, PAIR WRITE "- expect: {path: f, within: 1s}", 1), VERDICT_PASS, "");
+    rehearsal_conclude(rehearse(*state, PAIR WRITE "- expect: {path: f}", 1), VERDICT_FAIL,
+                       "b has nothing");
+    rehearsal_conclude(rehearse(*state, PAIR WRITE "- expect: {path: f, within: 1s}", 1),
+                       VERDICT_PASS, "");
 }
 
 static void a_flaw_that_is_expected_must_show(void **state)
 {
-    conclude(simulate(*state, PAIR "- expect: {path: f}\nexpect_fail: [expectations]", 1),
-             VERDICT_PASS, "");
-    conclude(simulate(*state, PAIR "- converge\nexpect_fail: [converged]", 1), VERDICT_FAIL, "");
+    rehearsal_conclude(rehearse(*state, PAIR "- expect: {path: f}\nexpect_fail: [expectations]", 1),
+                       VERDICT_PASS, "");
+    rehearsal_conclude(rehearse(*state, PAIR "- converge\nexpect_fail: [converged]", 1),
+                       VERDICT_FAIL, "");
 }
 
 static void a_late_converge_names_what_differs(void **state)
 {
-    struct trial *trial = simulate(*state,
-                                   PAIR "- link: {latency: 500ms}\n- write: {node: a, path: late, "
-                                        "text: x}\n- converge: 100ms\n- kill: a\n",
-                                   1);
+    struct rehearsal *trial =
+        rehearse(*state,
+                 PAIR "- link: {latency: 500ms}\n- write: {node: a, path: late, "
+                      "text: x}\n- converge: 100ms\n- kill: a\n",
+                 1);
     assert_null(strstr(trace_text(*state, trial), "kill"));
-    conclude(trial, VERDICT_FAIL, "no convergence within 100ms: late: a has a file");
+    rehearsal_conclude(trial, VERDICT_FAIL, "no convergence within 100ms: late: a has a file");
 }
 
 static void a_cut_in_one_direction_parts_a_pair(void **state)
 {
-    conclude(simulate(*state,
-                      PAIR "- cut: {from: a, to: b}\n- write: {node: a, path: f, text: x}\n- "
-                           "converge: 1s\n- expect: {node: b, files: 0}\n",
-                      1),
-             VERDICT_PASS, "");
+    rehearsal_conclude(rehearse(*state,
+                                PAIR
+                                "- cut: {from: a, to: b}\n- write: {node: a, path: f, text: x}\n- "
+                                "converge: 1s\n- expect: {node: b, files: 0}\n",
+                                1),
+                       VERDICT_PASS, "");
 }
 
 static void steps_forgive_a_state_whose_meaning_is_plain(void **state)
 {
-    conclude(
-        simulate(
+    rehearsal_conclude(
+        rehearse(
             *state,
             PAIR
             "- [start: a, resume: a, mount: a, snapshot: a, pause: a, pause: a, stop: a, kill: a]\n"
@@ -209,12 +155,14 @@ static void steps_forgive_a_state_whose_meaning_is_plain(void **state)
 
 static void a_step_that_cannot_be_done_breaks_the_run_off(void **state)
 {
-    conclude(simulate(*state, PAIR "- rename: {node: a, from: x, to: y}", 1), VERDICT_UNKNOWN,
-             "s.yaml:3:3: rename: {node: a, from: x, to: y}: No such file");
-    conclude(simulate(*state, PAIR "- rename: {node: a, from: x, to: y, may_fail: true}", 1),
-             VERDICT_PASS, "");
-    conclude(simulate(*state, PAIR "- kill: a\n- sync: {from: a, to: b}", 1), VERDICT_UNKNOWN,
-             "cannot sync from a to b");
+    rehearsal_conclude(rehearse(*state, PAIR "- rename: {node: a, from: x, to: y}", 1),
+                       VERDICT_UNKNOWN,
+                       "s.yaml:3:3: rename: {node: a, from: x, to: y}: No such file");
+    rehearsal_conclude(
+        rehearse(*state, PAIR "- rename: {node: a, from: x, to: y, may_fail: true}", 1),
+        VERDICT_PASS, "");
+    rehearsal_conclude(rehearse(*state, PAIR "- kill: a\n- sync: {from: a, to: b}", 1),
+                       VERDICT_UNKNOWN, "cannot sync from a to b");
 }
 
 static bool refuse_shape(struct cluster *self, size_t from, size_t to,
@@ -228,9 +176,10 @@ static void a_fault_that_was_not_injected_never_passes(void **state)
     static const char *const texts[] = {PAIR "- partition: [[a]]",
                                         PAIR "- nemesis: {duration: 1s, faults: cut}"};
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
-        struct trial *trial = prepare(*state, texts[i], 1);
+        struct rehearsal *trial = rehearsal_prepare(*state, texts[i], 1);
         trial->cluster->shape_link = refuse_shape;
-        conclude(carry_out(*state, trial), VERDICT_UNKNOWN, "the injector is gone");
+        rehearsal_conclude(rehearsal_carry_out(*state, trial), VERDICT_UNKNOWN,
+                           "the injector is gone");
     }
 }
 
@@ -242,14 +191,15 @@ static bool crash_instead(struct cluster *self, size_t one, size_t other, struct
 
 static void a_node_that_exits_unasked_fails_the_run(void **state)
 {
-    struct trial *trial = prepare(*state, PAIR "- reset\n- converge", 1);
+    struct rehearsal *trial = rehearsal_prepare(*state, PAIR "- reset\n- converge", 1);
     trial->cluster->reset_link = crash_instead;
-    conclude(carry_out(*state, trial), VERDICT_FAIL, "a exited unasked: signal 11");
+    rehearsal_conclude(rehearsal_carry_out(*state, trial), VERDICT_FAIL,
+                       "a exited unasked: signal 11");
 }
 
 static void propagation_is_counted_once_for_each_write_and_node(void **state)
 {
-    struct trial *trial = simulate(
+    struct rehearsal *trial = rehearse(
         *state,
         "topology: {nodes: [a, b, c], shape: line, link: {latency: 100ms}}\nsteps:\n- sleep: 2s\n"
         "- write: {node: a, path: f, text: x}\n- converge\n- wipe: c\n",
@@ -259,7 +209,7 @@ static void propagation_is_counted_once_for_each_write_and_node(void **state)
     assert_int_equal(latency->count, 2);
     assert_in_range(latency->minimum, 100 * MILLISECOND, 150 * MILLISECOND);
     assert_in_range(latency->maximum, 200 * MILLISECOND, 250 * MILLISECOND);
-    conclude(trial, VERDICT_PASS, "");
+    rehearsal_conclude(trial, VERDICT_PASS, "");
 }
 
 int main(void)
