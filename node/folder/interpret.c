@@ -188,6 +188,8 @@ static void move_here(struct folder *folder, struct entry *entry, const struct l
         /* Its old name may now hold another file, or the same one if it is a hard link. */
         if (!entry_is_missing(entry))
             survey_look(folder, entry->parent, entry->name);
+        /* Where it was, a write may have gone unheard. */
+        entry->written |= !entry->directory && !entry->parent->directory->watch;
         if (entry->item)
             edit_move(folder, entry, look->directory, look->name);
         entries_move(&folder->entries, entry, look->directory, look->name);

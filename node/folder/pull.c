@@ -252,6 +252,10 @@ bool pull_may_change(const struct folder *folder, const struct item *item)
         const struct inflow *inflow = &folder->peers[i].inflow;
         if (inflow->is_mid_batch || offers_have(&inflow->offers, item->record.id))
             return true;
+        LIST_EACH (summary, &inflow->summaries, struct summary, link) {
+            if (summary->repairs)
+                return true;
+        }
     }
     return false;
 }

@@ -32,7 +32,7 @@ void pull_work(struct folder *folder);
 bool pull_compose(struct folder *folder, struct peer *peer, Folder__Frame *frame,
                   struct arena *arena);
 
-/* Whether a newer record of this item may be just behind what has been merged. */
+/* Whether a newer record of this item, or a repair, may be just behind what has been merged. */
 bool pull_may_change(const struct folder *folder, const struct item *item);
 /* Whether every partner has sent all that it has. If not, a transfer may yet resume. */
 bool pull_is_caught_up(const struct folder *folder);
