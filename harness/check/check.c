@@ -67,9 +67,11 @@ static struct check_result run_invariant(const struct check *check, struct judge
 struct check_result check_run(const struct check *check, struct judge *judge)
 {
     if (check->needs_database && !judge->history->setup.has_database)
-        return (struct check_result){VERDICT_SKIPPED, "needs the nodes' databases"};
+        return (struct check_result){.verdict = VERDICT_SKIPPED,
+                                     .detail = "needs the nodes' databases"};
     if (check->needs_final && !history_last_capture(judge->history, CAPTURE_FINAL))
-        return (struct check_result){VERDICT_UNKNOWN, "the run has no final state"};
+        return (struct check_result){.verdict = VERDICT_UNKNOWN,
+                                     .detail = "the run has no final state"};
     return check->invariant ? run_invariant(check, judge) : check->run(judge);
 }
 

@@ -14,9 +14,16 @@ enum verdict {
 /* "pass", "fail", "unknown" or "skipped". */
 const char *verdict_name(enum verdict verdict);
 
+/* What a fault is about, for a report to follow up. Any part may be NULL. */
+struct suspect {
+    const char *path;     /* in the folder, as raw bytes */
+    const char *nodes[2]; /* names: where it was found, and the node that it was compared with */
+};
+
 struct check_result {
     enum verdict verdict;
-    const char *detail; /* printable; NULL only for a pass when the judge is `terse` */
+    const char *detail;     /* printable; NULL only for a pass when the judge is `terse` */
+    struct suspect suspect; /* of a failure: its first fault that has a path, or else its first */
 };
 
 /* One judgement of one history, which must not change meanwhile. Checks share their work through

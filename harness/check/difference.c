@@ -13,7 +13,7 @@ struct side {
     const struct entry *entry;
 };
 
-static bool entries_differ(const struct entry *one, const struct entry *other)
+bool entries_differ(const struct entry *one, const struct entry *other)
 {
     if (one->unreadable || other->unreadable)
         return one->exists != other->exists;
@@ -41,22 +41,34 @@ static void describe(struct buffer *to, const char *path, struct side one, struc
     describe_side(to, other, one.entry);
 }
 
-bool difference_of_listings(struct buffer *to, const char *one_name, const struct listing *one,
-                            const char *other_name, const struct listing *other)
+bool difference_next(struct difference *walk)
 {
     static const struct entry absent;
-    size_t count = 0;
-    for (size_t i = 0, j = 0; i < one->count || j < other->count;) {
+    const struct listing *one = walk->one, *other = walk->other;
+    while (walk->one_at < one->count || walk->other_at < other->count) {
+        size_t i = walk->one_at, j = walk->other_at;
         int order = i == one->count     ? 1
                     : j == other->count ? -1
                                         : path_compare(one->items[i].path, other->items[j].path);
-        const char *path = order <= 0 ? one->items[i].path : other->items[j].path;
-        struct side left = {one_name, order <= 0 ? &one->items[i++].entry : &absent};
-        struct side right = {other_name, order >= 0 ? &other->items[j++].entry : &absent};
-        if (!entries_differ(left.entry, right.entry) || ++count > MOST_SHOWN || !to)
+        walk->path = order <= 0 ? one->items[i].path : other->items[j].path;
+        walk->in_one = order <= 0 ? &one->items[walk->one_at++].entry : &absent;
+        walk->in_other = order >= 0 ? &other->items[walk->other_at++].entry : &absent;
+        if (entries_differ(walk->in_one, walk->in_other))
+            return true;
+    }
+    return false;
+}
+
+bool difference_of_listings(struct buffer *to, const char *one_name, const struct listing *one,
+                            const char *other_name, const struct listing *other)
+{
+    size_t count = 0;
+    for (struct difference walk = {.one = one, .other = other}; difference_next(&walk);) {
+        if (++count > MOST_SHOWN || !to)
             continue;
         buffer_append_text(to, count > 1 ? "; " : "");
-        describe(to, path, left, right);
+        describe(to, walk.path, (struct side){one_name, walk.in_one},
+                 (struct side){other_name, walk.in_other});
     }
     if (to && count > MOST_SHOWN)
         buffer_printf(to, "; and %zu more paths", count - MOST_SHOWN);

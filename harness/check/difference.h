@@ -3,6 +3,19 @@
 
 #include "harness/history/history.h"
 
+bool entries_differ(const struct entry *one, const struct entry *other);
+
+/* A walk over the paths at which two listings differ. Set the first two fields. */
+struct difference {
+    const struct listing *one, *other;
+    const char *path;
+    const struct entry *in_one, *in_other; /* never NULL */
+    size_t one_at, other_at;
+};
+
+/* Moves to the next such path; false if there is none. */
+bool difference_next(struct difference *walk);
+
 /* Returns whether they differ. If so, and `to` is not NULL, appends the first few differences:
  * "docs/plan.txt: a has a file of 5 bytes (sha256 1a2b3c4d), b has nothing". */
 bool difference_of_listings(struct buffer *to, const char *one_name, const struct listing *one,

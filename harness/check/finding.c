@@ -16,6 +16,13 @@ bool findings_want(struct findings *findings)
     return false;
 }
 
+void findings_suspect(struct findings *findings, const char *path, const char *node,
+                      const char *other)
+{
+    if (!findings->suspect.path && (path || !findings->suspect.nodes[0]))
+        findings->suspect = (struct suspect){path, {node, other}};
+}
+
 void findings_add(struct findings *findings, struct arena *arena, const char *format, ...)
 {
     findings->text.allocator = &arena->allocator;
@@ -35,17 +42,17 @@ struct check_result findings_result(const struct findings *findings, struct judg
         buffer_append(&detail, findings->text.data, findings->text.size);
         if (findings->count > MOST_SHOWN)
             buffer_printf(&detail, "; and %zu more", findings->count - MOST_SHOWN);
-        return (struct check_result){VERDICT_FAIL, buffer_text(&detail)};
+        return (struct check_result){VERDICT_FAIL, buffer_text(&detail), findings->suspect};
     }
     if (findings->undecided)
-        return (struct check_result){VERDICT_UNKNOWN, findings->undecided};
+        return (struct check_result){.verdict = VERDICT_UNKNOWN, .detail = findings->undecided};
     if (judge->terse)
-        return (struct check_result){VERDICT_PASS, NULL};
+        return (struct check_result){.verdict = VERDICT_PASS, .detail = NULL};
     va_list arguments;
     va_start(arguments, format);
     buffer_vprintf(&detail, format, arguments);
     va_end(arguments);
-    return (struct check_result){VERDICT_PASS, buffer_text(&detail)};
+    return (struct check_result){.verdict = VERDICT_PASS, .detail = buffer_text(&detail)};
 }
 
 const char *show_path(struct arena *arena, const char *path)
@@ -67,9 +74,14 @@ const char *show_dot(struct arena *arena, struct dot dot)
     return arena_printf(arena, "%" PRIx64 ".%" PRIu64, dot.actor, dot.number);
 }
 
+const char *record_place(const struct inspected_record *record)
+{
+    return record->path ? record->path : record->name;
+}
+
 const char *show_record(struct arena *arena, const struct inspected_record *record)
 {
-    return show_path(arena, record->path ? record->path : record->name);
+    return show_path(arena, record_place(record));
 }
 
 const char *show_count(struct judge *judge, size_t count, const char *one, const char *many)

@@ -7,6 +7,7 @@
 struct findings {
     size_t count;
     struct buffer text;
+    struct suspect suspect;
     const char *undecided; /* why finding nothing would prove nothing; or NULL */
 };
 
@@ -19,6 +20,16 @@ void findings_add(struct findings *findings, struct arena *arena, const char *fo
 #define FOUND(findings, arena, ...)                                                                \
     (findings_want(findings) ? findings_add(findings, arena, __VA_ARGS__) : (void)0)
 
+/* Says what the next fault is about. It must last as long as the findings. */
+void findings_suspect(struct findings *findings, const char *path, const char *node,
+                      const char *other);
+
+/* FOUND, for a fault that is about something. `suspect` is (path, node, other), in its brackets. */
+#define FOUND_AT(findings, arena, suspect, ...)                                                    \
+    (findings_want(findings)                    ? findings_suspect(findings, UNBRACKET suspect),   \
+     findings_add(findings, arena, __VA_ARGS__) : (void)0)
+#define UNBRACKET(...) __VA_ARGS__
+
 /* `fail` if there are faults, else `unknown` if undecided, else `pass` with this detail. */
 struct check_result findings_result(const struct findings *findings, struct judge *judge,
                                     const char *format, ...) PRINTF_LIKE(3);
@@ -28,6 +39,7 @@ const char *show_path(struct arena *arena, const char *path);
 const char *show_entry(struct arena *arena, const struct entry *entry);
 const char *show_dot(struct arena *arena, struct dot dot);
 /* Its path, or its name if it has none. */
+const char *record_place(const struct inspected_record *record);
 const char *show_record(struct arena *arena, const struct inspected_record *record);
 /* "1 node", "2 nodes". For the detail of a pass, so empty if the judge is terse. */
 const char *show_count(struct judge *judge, size_t count, const char *one, const char *many);

@@ -65,8 +65,8 @@ static void judge_tree(struct moment *moment, size_t node)
         const char *fault =
             misplacement(database, record, moment->capture->reason == CAPTURE_FINAL);
         if (fault)
-            FOUND(moment->findings, arena, "%s: on %s it %s", show_record(arena, record),
-                  node_name(moment, node), fault);
+            FOUND_AT(moment->findings, arena, (record_place(record), node_name(moment, node), NULL),
+                     "%s: on %s it %s", show_record(arena, record), node_name(moment, node), fault);
         else
             placed[count++] = record;
     }
@@ -74,9 +74,10 @@ static void judge_tree(struct moment *moment, size_t node)
     for (size_t i = 0; i < count; i++) {
         bool first = i == 0 || strcmp(placed[i - 1]->path, placed[i]->path) != 0;
         if (first != (placed[i]->standing == STANDING_SHOWN))
-            FOUND(moment->findings, arena, "%s: %s %s", show_record(arena, placed[i]),
-                  node_name(moment, node),
-                  first ? "hides it, though nothing else has its name" : "shows two of that name");
+            FOUND_AT(moment->findings, arena, (placed[i]->path, node_name(moment, node), NULL),
+                     "%s: %s %s", show_record(arena, placed[i]), node_name(moment, node),
+                     first ? "hides it, though nothing else has its name"
+                           : "shows two of that name");
     }
 }
 
@@ -102,8 +103,10 @@ static void judge_knowledge(struct moment *moment, size_t node)
         for (size_t j = 0; j <= record->version_count; j++) {
             struct dot dot = j < record->version_count ? record->versions[j].dot : record->id;
             if (!vector_has(&database->knowledge, dot))
-                FOUND(moment->findings, arena, "%s: %s holds %s, which its vector lacks",
-                      show_record(arena, record), node_name(moment, node), show_dot(arena, dot));
+                FOUND_AT(moment->findings, arena,
+                         (record_place(record), node_name(moment, node), NULL),
+                         "%s: %s holds %s, which its vector lacks", show_record(arena, record),
+                         node_name(moment, node), show_dot(arena, dot));
         }
     }
 }
@@ -195,9 +198,12 @@ static void judge_shared(struct moment *moment, const struct pair *pair,
              (is_repaired(moment, pair) || !collection_is_innocent(moment, pair)))
         fault = "knows, but neither holds nor has replaced";
     if (fault)
-        FOUND(moment->findings, arena, "%s: %s holds version %s, which %s %s",
-              show_record(arena, pair->record), node_name(moment, pair->holder),
-              show_dot(arena, version->dot), node_name(moment, pair->other), fault);
+        FOUND_AT(moment->findings, arena,
+                 (record_place(pair->record), node_name(moment, pair->holder),
+                  node_name(moment, pair->other)),
+                 "%s: %s holds version %s, which %s %s", show_record(arena, pair->record),
+                 node_name(moment, pair->holder), show_dot(arena, version->dot),
+                 node_name(moment, pair->other), fault);
 }
 
 void invariant_version_vectors(struct moment *moment)
@@ -213,9 +219,12 @@ static void judge_collected(struct moment *moment, const struct pair *pair,
     (void)version;
     struct arena *arena = moment->judge->arena;
     if (!pair->theirs && !collection_is_innocent(moment, pair))
-        FOUND(moment->findings, arena, "%s: %s collected its tombstone, which %s still lacks",
-              show_record(arena, pair->record), node_name(moment, pair->other),
-              node_name(moment, pair->holder));
+        FOUND_AT(moment->findings, arena,
+                 (record_place(pair->record), node_name(moment, pair->holder),
+                  node_name(moment, pair->other)),
+                 "%s: %s collected its tombstone, which %s still lacks",
+                 show_record(arena, pair->record), node_name(moment, pair->other),
+                 node_name(moment, pair->holder));
 }
 
 void invariant_gc_safe(struct moment *moment)
@@ -224,17 +233,18 @@ void invariant_gc_safe(struct moment *moment)
         const struct folder_inspection *database = &moment->capture->nodes[node].database;
         if (!database->missing_chunks)
             continue;
-        const char *user = "a conflict copy";
+        const char *user = NULL;
         for (size_t i = 0; i < database->record_count; i++) {
             const struct inspected_record *record = &database->records[i];
             for (size_t j = 0; j < record->version_count && record->type != FILE_DIRECTORY; j++) {
                 if (record->versions[j].kind != VERSION_MARK && !record->versions[j].content.intact)
-                    user = show_record(moment->judge->arena, record);
+                    user = record_place(record);
             }
         }
-        FOUND(moment->findings, moment->judge->arena,
-              "%s: %s needs chunks that are gone or damaged (%" PRIu64 " in all)", user,
-              node_name(moment, node), database->missing_chunks);
+        FOUND_AT(moment->findings, moment->judge->arena, (user, node_name(moment, node), NULL),
+                 "%s: %s needs chunks that are gone or damaged (%" PRIu64 " in all)",
+                 user ? show_path(moment->judge->arena, user) : "a conflict copy",
+                 node_name(moment, node), database->missing_chunks);
     }
     each_shared_version(moment, judge_collected);
 }

@@ -102,9 +102,10 @@ void ledger_add_deed(struct ledger *ledger, const struct deed *deed)
     bool ends = effect->kind == EFFECT_WRITE || effect->kind == EFFECT_REMOVE;
     add_names(ledger, deed);
     if (!seen && entry_has_content(&effect->before))
-        FOUND(&ledger->audit->unexplained, arena, "%s: %s met %s, which no operation wrote",
-              show_path(arena, effect->path), show_deed(arena, history_of(ledger), deed),
-              show_entry(arena, &effect->before));
+        FOUND_AT(&ledger->audit->unexplained, arena,
+                 (effect->path, history_of(ledger)->setup.names[deed->node], NULL),
+                 "%s: %s met %s, which no operation wrote", show_path(arena, effect->path),
+                 show_deed(arena, history_of(ledger), deed), show_entry(arena, &effect->before));
     if (effect->before.unreadable || (effect->uncertain && deed->contested)) {
         ledger->blind_removals += ends;
         if (!ends)
@@ -255,9 +256,11 @@ void ledger_find_lost(struct ledger *ledger, const struct capture *final, bool s
         else if (ledger->uncaptured_loss_at > birth->position)
             lost->undecided = "the history lacks the states around a wipe or restore";
         else
-            FOUND(lost, arena, "%s: no node has %s from %s, though no one overwrote or deleted it",
-                  show_path(arena, birth->effect->path), show_entry(arena, account->entry),
-                  show_deed(arena, history_of(ledger), birth));
+            FOUND_AT(lost, arena,
+                     (birth->effect->path, history_of(ledger)->setup.names[birth->node], NULL),
+                     "%s: no node has %s from %s, though no one overwrote or deleted it",
+                     show_path(arena, birth->effect->path), show_entry(arena, account->entry),
+                     show_deed(arena, history_of(ledger), birth));
     }
 }
 
@@ -295,12 +298,13 @@ static void judge_instance(struct ledger *ledger, const char *node, struct accou
     const struct deed *death =
         account->seen == account->instances ? sure_death(ledger, account) : NULL;
     if (death)
-        FOUND(&ledger->audit->resurrected, arena, "%s: %s has %s, which %s ended",
-              show_path(arena, path), node, show_entry(arena, account->entry),
-              show_deed(arena, history_of(ledger), death));
+        FOUND_AT(&ledger->audit->resurrected, arena, (path, node, NULL),
+                 "%s: %s has %s, which %s ended", show_path(arena, path), node,
+                 show_entry(arena, account->entry), show_deed(arena, history_of(ledger), death));
     else if (previous && account->seen > account->instances)
-        FOUND(&ledger->audit->unexplained, arena, "%s: %s has it doubled, also at %s",
-              show_path(arena, path), node, show_path(arena, previous));
+        FOUND_AT(&ledger->audit->unexplained, arena, (path, node, NULL),
+                 "%s: %s has it doubled, also at %s", show_path(arena, path), node,
+                 show_path(arena, previous));
 }
 
 static bool in_one_directory(const char *a, const char *b)
@@ -338,13 +342,16 @@ static void judge_copy(struct ledger *ledger, const char *node, struct account *
     struct arena *arena = arena_of(ledger);
     struct findings *unexplained = &ledger->audit->unexplained;
     const char *previous = sight(ledger, account, path);
+    const char *born_at = account->last_birth ? account->last_birth->effect->path : path;
     if (!account->contested && !account->shuffled) {
-        FOUND(unexplained, arena, "conflicts/%s: %s has this copy, but nothing was concurrent",
-              show_path(arena, path), node);
+        FOUND_AT(unexplained, arena, (born_at, node, NULL),
+                 "conflicts/%s: %s has this copy, but nothing was concurrent",
+                 show_path(arena, path), node);
     } else if (previous && account->seen > account->instances &&
                !may_lose_twice(ledger, account, previous, path)) {
-        FOUND(unexplained, arena, "conflicts/%s: %s has the same loser also as conflicts/%s",
-              show_path(arena, path), node, show_path(arena, previous));
+        FOUND_AT(unexplained, arena, (born_at, node, NULL),
+                 "conflicts/%s: %s has the same loser also as conflicts/%s", show_path(arena, path),
+                 node, show_path(arena, previous));
     }
 }
 
@@ -355,8 +362,9 @@ static struct account *explain(struct ledger *ledger, const char *node, const ch
     struct arena *arena = arena_of(ledger);
     struct account *account = ledger_find(ledger, &listed->entry);
     if (!account && entry_has_content(&listed->entry))
-        FOUND(&ledger->audit->unexplained, arena, "%s%s: %s has %s, which no operation wrote", area,
-              show_path(arena, listed->path), node, show_entry(arena, &listed->entry));
+        FOUND_AT(&ledger->audit->unexplained, arena, (listed->path, node, NULL),
+                 "%s%s: %s has %s, which no operation wrote", area, show_path(arena, listed->path),
+                 node, show_entry(arena, &listed->entry));
     return account;
 }
 
@@ -369,16 +377,17 @@ static void judge_names(struct ledger *ledger, const char *node, const struct li
         if (is_directory)
             name->stamp = ledger->stamp;
         if (!(is_directory ? name->of_directory : name->of_file))
-            FOUND(&ledger->audit->unexplained, arena,
-                  "%s: %s has it, but no operation gave that name", show_path(arena, listed->path),
-                  node);
+            FOUND_AT(&ledger->audit->unexplained, arena, (listed->path, node, NULL),
+                     "%s: %s has it, but no operation gave that name",
+                     show_path(arena, listed->path), node);
     }
     PATH_CHILDREN (child, ledger->names.root) {
         const struct name *name = (struct name *)child;
         if (name->made && !name->directory_left && name->stamp != ledger->stamp)
-            FOUND(&ledger->audit->lost, arena, "%s: %s has the directory from %s nowhere",
-                  show_path(arena, name->made->effect->path), node,
-                  show_deed(arena, history_of(ledger), name->made));
+            FOUND_AT(&ledger->audit->lost, arena, (name->made->effect->path, node, NULL),
+                     "%s: %s has the directory from %s nowhere",
+                     show_path(arena, name->made->effect->path), node,
+                     show_deed(arena, history_of(ledger), name->made));
     }
 }
 

@@ -47,9 +47,10 @@ static void judge_tombstones(struct judge *judge, struct findings *findings, siz
         bool expired =
             age_ns(record, now_ns) - EXPIRY_GRACE_NS > (double)history->setup.tombstone_ttl_ns;
         if (expired || all_have_it)
-            FOUND(findings, judge->arena, "%s: %s keeps its tombstone, though %s",
-                  show_record(judge->arena, record), history->setup.names[node],
-                  expired ? "it has expired" : "every node has it");
+            FOUND_AT(findings, judge->arena,
+                     (record_place(record), history->setup.names[node], NULL),
+                     "%s: %s keeps its tombstone, though %s", show_record(judge->arena, record),
+                     history->setup.names[node], expired ? "it has expired" : "every node has it");
     }
 }
 
@@ -74,8 +75,8 @@ struct check_result check_gc_complete(struct judge *judge)
     const struct history_setup *setup = &judge->history->setup;
     const struct capture *final = history_last_capture(judge->history, CAPTURE_FINAL);
     if (!ended_converged(judge->history))
-        return (struct check_result){VERDICT_UNKNOWN,
-                                     "the run did not end with every node converged"};
+        return (struct check_result){.verdict = VERDICT_UNKNOWN,
+                                     .detail = "the run did not end with every node converged"};
     const bool *paths = topology_paths(judge);
     bool all_have_them = !setup->timeout_only;
     for (size_t node = 0; node < setup->node_count; node++)
@@ -84,8 +85,9 @@ struct check_result check_gc_complete(struct judge *judge)
     for (size_t node = 0; node < setup->node_count; node++) {
         const struct node_image *image = &final->nodes[node];
         if (image->database.unreferenced_chunks)
-            FOUND(&findings, judge->arena, "%s keeps chunks that nothing needs (%" PRIu64 ")",
-                  setup->names[node], image->database.unreferenced_chunks);
+            FOUND_AT(&findings, judge->arena, (NULL, setup->names[node], NULL),
+                     "%s keeps chunks that nothing needs (%" PRIu64 ")", setup->names[node],
+                     image->database.unreferenced_chunks);
         judge_tombstones(judge, &findings, node, image, all_have_them);
     }
     return findings_result(&findings, judge, "%s",
@@ -133,19 +135,18 @@ static const struct visit *revisit(struct trail *trail, const struct capture *ca
 }
 
 /* A record whose place is newer than `clock`. */
-static const char *show_rewritten(struct judge *judge, const struct capture *capture,
-                                  uint64_t clock)
+static struct suspect find_rewritten(struct judge *judge, const struct capture *capture,
+                                     uint64_t clock)
 {
     for (size_t node = 0; node < capture->node_count; node++) {
         const struct folder_inspection *database = &capture->nodes[node].database;
         for (size_t i = 0; i < database->record_count; i++) {
             if (database->records[i].place_clock > clock)
-                return arena_printf(judge->arena, "%s on %s",
-                                    show_record(judge->arena, &database->records[i]),
-                                    judge->history->setup.names[node]);
+                return (struct suspect){record_place(&database->records[i]),
+                                        {judge->history->setup.names[node]}};
         }
     }
-    return "";
+    return (struct suspect){"", {""}};
 }
 
 struct check_result check_no_livelock(struct judge *judge)
@@ -163,14 +164,17 @@ struct check_result check_no_livelock(struct judge *judge)
             continue;
         syncs++;
         const struct visit *earlier = revisit(&trail, event->capture, i, judge->arena);
-        if (earlier)
-            FOUND(&findings, judge->arena,
-                  "syncs rewrote %s, and yet history line %zu finds the cluster as line %zu did",
-                  show_rewritten(judge, event->capture, earlier->clock), i + 2,
-                  earlier->position + 2);
+        if (!earlier)
+            continue;
+        findings.suspect = find_rewritten(judge, event->capture, earlier->clock);
+        FOUND(&findings, judge->arena,
+              "syncs rewrote %s on %s, and yet history line %zu finds the cluster as line %zu did",
+              show_path(judge->arena, findings.suspect.path), findings.suspect.nodes[0], i + 2,
+              earlier->position + 2);
     }
     if (!history->setup.manual_sync || syncs == 0)
-        return (struct check_result){VERDICT_SKIPPED, "needs sync steps under sync: manual"};
+        return (struct check_result){.verdict = VERDICT_SKIPPED,
+                                     .detail = "needs sync steps under sync: manual"};
     return findings_result(&findings, judge, "%s", show_count(judge, syncs, "sync", "syncs"));
 }
 
@@ -182,8 +186,9 @@ struct check_result check_progress(struct judge *judge)
         const char *text = event->text ? event->text : "no more is known";
         converges += event->kind == EVENT_CONVERGE;
         if (event->kind == EVENT_EXIT)
-            FOUND(&findings, judge->arena, "%s exited unasked: %s",
-                  judge->history->setup.names[event->node], text);
+            FOUND_AT(&findings, judge->arena,
+                     (NULL, judge->history->setup.names[event->node], NULL),
+                     "%s exited unasked: %s", judge->history->setup.names[event->node], text);
         else if (event->kind == EVENT_CONVERGE && !event->ok)
             FOUND(&findings, judge->arena, "a converge timed out: %s", text);
     }

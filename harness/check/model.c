@@ -64,8 +64,9 @@ static void report(struct model *model, struct findings *findings, struct witnes
         modes ? arena_printf(arena, "mode %03o", found->mode) : show_entry(arena, found);
     const char *due = modes ? arena_printf(arena, "mode %03o", claim->entry.mode)
                             : show_entry(arena, &claim->entry);
-    findings_add(findings, arena, "%s: %s %s %s, but %s %s",
-                 show_path(arena, path_tree_path(&claim->node, arena)),
+    const char *path = path_tree_path(&claim->node, arena);
+    findings_suspect(findings, path, history->setup.names[witness.node], NULL);
+    findings_add(findings, arena, "%s: %s %s %s, but %s %s", show_path(arena, path),
                  witness.deed ? show_deed(arena, history, witness.deed)
                               : history->setup.names[witness.node],
                  witness.deed ? "met" : "has", has,

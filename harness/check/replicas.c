@@ -4,6 +4,15 @@
 #include "harness/check/finding.h"
 #include "harness/check/survey.h"
 
+static void suspect_difference(struct findings *findings, const struct listing *one,
+                               const struct listing *other, const char *node,
+                               const char *other_node)
+{
+    struct difference difference = {.one = one, .other = other};
+    if (difference_next(&difference))
+        findings_suspect(findings, difference.path, node, other_node);
+}
+
 static void compare(struct judge *judge, struct findings *findings, const char *one_name,
                     const struct listing *one, const char *other_name, const struct listing *other)
 {
@@ -48,16 +57,19 @@ static void judge_pair(struct judge *judge, struct findings *findings, const str
     const struct node_image *receiver = &final->nodes[to];
     bool mutual = paths[to * final->node_count + from];
     size_t before = findings->count;
-    if (mutual || has_nothing_else(judge, paths, from, to))
+    if (mutual || has_nothing_else(judge, paths, from, to)) {
+        suspect_difference(findings, &sender->folder, &receiver->folder, names[from], names[to]);
         compare(judge, findings, names[from], &sender->folder, names[to], &receiver->folder);
+    }
     if (findings->count > before || !sender->has_database || !receiver->has_database)
         return;
     const struct vector *sent = &sender->database.knowledge;
     const struct vector *held = &receiver->database.knowledge;
     bool ahead = mutual && !vector_covers(sent, held);
     if (ahead || !vector_covers(held, sent))
-        FOUND(findings, judge->arena, "%s lacks versions that %s has", names[ahead ? from : to],
-              names[ahead ? to : from]);
+        FOUND_AT(findings, judge->arena, (NULL, names[to], names[from]),
+                 "%s lacks versions that %s has", names[ahead ? from : to],
+                 names[ahead ? to : from]);
 }
 
 struct check_result check_converged(struct judge *judge)
@@ -117,12 +129,14 @@ struct check_result check_local_consistency(struct judge *judge)
         const struct node_image *image = &final->nodes[node];
         const char *name = judge->history->setup.names[node];
         struct listing shown = shown_tree(&image->database, arena);
+        suspect_difference(&findings, &shown, &image->folder, name, NULL);
         if (difference_of_listings(NULL, "", &shown, "", &image->folder))
             compare(judge, &findings, arena_printf(arena, "%s's database", name), &shown,
                     "its folder", &image->folder);
         if (image->database.unsaved_count)
-            FOUND(&findings, arena, "%s has yet to write %zu of its conflict copies", name,
-                  image->database.unsaved_count);
+            FOUND_AT(&findings, arena, (NULL, name, NULL),
+                     "%s has yet to write %zu of its conflict copies", name,
+                     image->database.unsaved_count);
     }
     return findings_result(&findings, judge, "%s",
                            show_count(judge, final->node_count, "node", "nodes"));

@@ -2,6 +2,11 @@
 
 #include <string.h>
 
+const char *const action_names[] = {
+    "start",         "stop",     "kill",    "pause",   "resume", "wipe",
+    "wipe-database", "snapshot", "restore", "unmount", "mount",
+};
+
 void history_init(struct history *history, struct allocator *allocator,
                   const struct history_setup *setup)
 {
@@ -65,6 +70,8 @@ static void pack_event(struct packer *packer, struct history_event *event, size_
         event->operation.other = pack_text(packer, event->operation.other);
     } else if (event->kind == EVENT_CONVERGE && event->reach) {
         event->reach = pack(packer, event->reach, node_count * node_count * sizeof(bool));
+    } else if (event->kind == EVENT_EXPECT) {
+        event->expected_path = pack_text(packer, event->expected_path);
     } else if (event->kind == EVENT_ARRIVAL) {
         event->arrival.path = pack_text(packer, event->arrival.path);
     }

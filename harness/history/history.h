@@ -34,12 +34,15 @@ enum event_kind {
     EVENT_KIND_COUNT,
 };
 
+/* As in history.jsonl: "start", …, "wipe-database", …, "mount". */
+extern const char *const action_names[ACTION_MOUNT + 1];
+
 #define NO_NODE SIZE_MAX
 
 struct history_event {
     enum event_kind kind;
     bool ok;          /* a converge completed, or an expectation held */
-    size_t node;      /* ignored for a step, a converge and an expectation; may be NO_NODE */
+    size_t node;      /* ignored for a step and a converge; may be NO_NODE */
     int64_t time_ns;  /* on the cluster's clock; of an operation, its start */
     const char *text; /* or NULL */
     union {
@@ -61,6 +64,7 @@ struct history_event {
             int64_t mtime_ns;
         } arrival;
         struct capture *capture;
+        const char *expected_path; /* what a failed expectation is about, or NULL */
     };
     void *storage; /* the history's own */
 };

@@ -18,11 +18,6 @@ static const char *const event_names[EVENT_KIND_COUNT] = {
 };
 static const char *const effect_names[EFFECT_KIND_COUNT] = {"write", "remove", "move", "mode",
                                                             "read"};
-static const char *const action_names[] = {
-    "start",         "stop",     "kill",    "pause",   "resume", "wipe",
-    "wipe-database", "snapshot", "restore", "unmount", "mount",
-};
-_Static_assert(COUNT_OF(action_names) == ACTION_MOUNT + 1, "every action has a name");
 static const char *const reason_names[CAPTURE_REASON_COUNT] = {"final", "before-loss", "after-loss",
                                                                "sync", "collect"};
 
@@ -148,8 +143,8 @@ static void node_field(struct jsonl *jsonl, json_t *line, const struct history_s
                        struct history_event *event)
 {
     enum event_kind kind = event->kind;
-    bool has_node = kind != EVENT_STEP && kind != EVENT_CONVERGE && kind != EVENT_EXPECT;
-    if (kind == EVENT_CAPTURE)
+    bool has_node = kind != EVENT_STEP && kind != EVENT_CONVERGE;
+    if (kind == EVENT_CAPTURE || kind == EVENT_EXPECT)
         has_node = jsonl->reading ? json_object_get(line, "node") != NULL : event->node != NO_NODE;
     event->node =
         has_node ? jsonl_word(jsonl, line, "node", setup->names, setup->node_count, event->node)
@@ -173,6 +168,8 @@ static void event_fields(struct jsonl *jsonl, json_t *line, const struct history
         event->clock_offset_ns = jsonl_integer(jsonl, line, "offset_ns", event->clock_offset_ns);
     } else if (event->kind == EVENT_CONVERGE) {
         matrix_field(jsonl, line, "reach", setup, &event->reach);
+    } else if (event->kind == EVENT_EXPECT) {
+        jsonl_text(jsonl, line, "path", &event->expected_path);
     } else if (event->kind == EVENT_ARRIVAL) {
         jsonl_required_text(jsonl, line, "path", &event->arrival.path);
         event->arrival.size = jsonl_count(jsonl, line, "size", event->arrival.size);

@@ -3,10 +3,6 @@
 #include "base/text.h"
 #include "harness/report/measurements_json.h"
 
-enum {
-    RESULT_FORMAT = 1
-};
-
 json_t *result_json_text(const char *text)
 {
     json_t *string = json_string(text);
@@ -19,6 +15,19 @@ json_t *result_json_text(const char *text)
     return string;
 }
 
+static void add_suspect(json_t *check, const struct suspect *suspect)
+{
+    if (suspect->path) {
+        struct buffer path = {0};
+        text_escape(&path, bytes_of_text(suspect->path));
+        json_object_set_new(check, "path", json_string(buffer_text(&path)));
+        buffer_free(&path);
+    }
+    if (suspect->nodes[0])
+        json_object_set_new(check, "nodes",
+                            json_pack("[s s*]", suspect->nodes[0], suspect->nodes[1]));
+}
+
 static json_t *checks_to_json(const struct result *result)
 {
     json_t *checks = json_object();
@@ -27,6 +36,7 @@ static json_t *checks_to_json(const struct result *result)
                                    result_json_text(check->detail ? check->detail : ""));
         if (check->must_fail)
             json_object_set_new(object, "expect_fail", json_true());
+        add_suspect(object, &check->suspect);
         json_object_set_new(checks, check->name, object);
     }
     return checks;

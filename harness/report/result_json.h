@@ -5,6 +5,10 @@
 
 #include "harness/run/result.h"
 
+enum {
+    RESULT_FORMAT = 1
+};
+
 /* New references. */
 json_t *result_to_json(const struct result *result);
 /* Its `nodes` member alone. */

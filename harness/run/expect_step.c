@@ -127,8 +127,26 @@ static bool holds_on_node(struct runner *runner, size_t node, const struct expec
            (!needs_status(expect) || holds_in_status(runner, node, expect, found));
 }
 
-/* Gives what was found instead, in the scratch arena, or NULL if the expectation holds. */
-static const char *contradict(struct runner *runner, const struct step *step)
+/* The path that it names, or else where the content that it names was last written. */
+static const char *path_concerned(const struct history *history, const struct expectation *expect)
+{
+    if (expect->path || (!expect->kept.data && !expect->gone.data))
+        return expect->path;
+    const char *path = NULL;
+    struct digest digest = digest_of(expect->kept.data ? expect->kept : expect->gone);
+    ARRAY_EACH (event, &history->events) {
+        const struct outcome *outcome = &event->operation.outcome;
+        for (size_t i = 0; event->kind == EVENT_OPERATION && i < outcome->effect_count; i++) {
+            if (digest_equal(&outcome->effects[i].after.digest, &digest))
+                path = outcome->effects[i].path;
+        }
+    }
+    return path;
+}
+
+/* Gives what was found instead, in the scratch arena, or NULL if the expectation holds. Sets
+ * `*culprit` if one node is at fault. */
+static const char *contradict(struct runner *runner, const struct step *step, size_t *culprit)
 {
     const struct expectation *expect = &step->expect;
     bool is_kept = !expect->kept.data;
@@ -136,9 +154,11 @@ static const char *contradict(struct runner *runner, const struct step *step)
         if (!node_list_covers(&step->nodes, node))
             continue;
         struct buffer found = {.allocator = &runner->scratch.allocator};
-        if (!holds_on_node(runner, node, expect, &found))
+        if (!holds_on_node(runner, node, expect, &found)) {
+            *culprit = node;
             return arena_printf(&runner->scratch, "%s has %s", runner->topology->names[node],
                                 buffer_text(&found));
+        }
         is_kept =
             is_kept || expect_kept(runner->cluster->volume(runner->cluster, node), expect->kept);
     }
@@ -153,7 +173,8 @@ enum step_end run_expect(struct runner *runner, struct task *task, struct error 
             !census_node(runner, node, error))
             return STEP_BROKE;
     }
-    const char *found = contradict(runner, step);
+    size_t culprit = NO_NODE;
+    const char *found = contradict(runner, step, &culprit);
     if (found && runner_now_ns(runner) < task->began_ns + step->within_ns) {
         arena_clear(&runner->scratch);
         return task_poll(runner, task, task->began_ns);
@@ -164,11 +185,14 @@ enum step_end run_expect(struct runner *runner, struct task *task, struct error 
         error_set(error, "%.400s, but %s", buffer_text(&text), found);
         buffer_printf(&text, ", but %s", found);
     }
-    history_add(&runner->history, &(struct history_event){.kind = EVENT_EXPECT,
-                                                          .ok = !found,
-                                                          .node = NO_NODE,
-                                                          .time_ns = runner_now_ns(runner),
-                                                          .text = buffer_text(&text)});
+    history_add(&runner->history,
+                &(struct history_event){
+                    .kind = EVENT_EXPECT,
+                    .ok = !found,
+                    .node = culprit,
+                    .expected_path = found ? path_concerned(&runner->history, &step->expect) : NULL,
+                    .time_ns = runner_now_ns(runner),
+                    .text = buffer_text(&text)});
     arena_clear(&runner->scratch);
     return found ? STEP_FAILED : STEP_DONE;
 }

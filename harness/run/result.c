@@ -4,28 +4,36 @@ static struct check_result judge_expectations(const struct history *history, str
 {
     size_t count = 0, failures = 0;
     const char *first = "";
+    struct suspect suspect = {0};
     ARRAY_EACH (event, &history->events) {
         if (event->kind != EVENT_EXPECT)
             continue;
         count++;
         if (!event->ok && failures++ == 0 && event->text)
             first = event->text;
+        if (!event->ok && !suspect.path)
+            suspect = (struct suspect){
+                event->expected_path,
+                {event->node == NO_NODE ? NULL : history->setup.names[event->node]}};
     }
     if (count == 0)
-        return (struct check_result){VERDICT_SKIPPED, "no expect steps"};
+        return (struct check_result){.verdict = VERDICT_SKIPPED, .detail = "no expect steps"};
     if (failures == 0)
-        return (struct check_result){VERDICT_PASS, arena_printf(arena, "%zu held", count)};
+        return (struct check_result){.verdict = VERDICT_PASS,
+                                     .detail = arena_printf(arena, "%zu held", count)};
     return (struct check_result){
-        VERDICT_FAIL, failures == 1
-                          ? arena_printf(arena, "%s", first)
-                          : arena_printf(arena, "%s (and %zu more)", first, failures - 1)};
+        VERDICT_FAIL,
+        failures == 1 ? arena_printf(arena, "%s", first)
+                      : arena_printf(arena, "%s (and %zu more)", first, failures - 1),
+        suspect};
 }
 
 static void add_check(struct result *result, const struct scenario *scenario, const char *name,
                       struct check_result outcome, struct arena *arena)
 {
-    *ARRAY_ADD(&arena->allocator, &result->checks) = (struct judged_check){
-        name, outcome.verdict, outcome.detail, check_list_has(&scenario->expect_fail, name)};
+    *ARRAY_ADD(&arena->allocator, &result->checks) =
+        (struct judged_check){name, outcome.verdict, outcome.detail,
+                              check_list_has(&scenario->expect_fail, name), outcome.suspect};
 }
 
 const struct judged_check *result_first_failure(const struct result *result)

@@ -12,6 +12,7 @@ struct judged_check {
     enum verdict verdict;
     const char *detail; /* printable; NULL only for a pass in a terse result */
     bool must_fail;     /* the scenario lists it in expect_fail */
+    struct suspect suspect;
 };
 
 struct figure {

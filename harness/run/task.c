@@ -17,7 +17,7 @@ static const struct behaviour {
     [STEP_IMPORT] = {run_operation, true},
     [STEP_MOVE_OUT] = {run_operation, true},
     [STEP_MOVE_IN] = {run_operation, true},
-    [STEP_PARTITION] = {run_partition, false},
+    [STEP_PARTITION] = {run_link_fault, false},
     [STEP_CUT] = {run_link_fault, false},
     [STEP_LINK] = {run_link_fault, false},
     [STEP_RESET] = {run_reset, false},

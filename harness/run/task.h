@@ -6,6 +6,7 @@
 #pragma once
 
 #include "harness/measure/observer.h"
+#include "harness/run/link_state.h"
 #include "harness/run/runner.h"
 
 #define DEFAULT_WITHIN_NS (60 * SECOND)
@@ -17,12 +18,6 @@ struct runner_node {
     int64_t clock_offset_ns;
     bool clock_is_stale; /* its process has yet to hear of the offset */
     bool is_unmounted, has_started;
-};
-
-/* One direction of a link. */
-struct runner_link {
-    struct link_shape shape; /* as the cluster has it */
-    bool is_cut, is_partitioned;
 };
 
 struct runner {
@@ -56,9 +51,8 @@ struct task {
 
 typedef enum step_end step_function(struct runner *runner, struct task *task, struct error *error);
 
-step_function run_operation, run_partition, run_link_fault, run_reset, run_node_action, run_clock,
-    run_gc, run_workload, run_nemesis, run_converge, run_sync, run_expect, run_read_journal,
-    run_simulate;
+step_function run_operation, run_link_fault, run_reset, run_node_action, run_clock, run_gc,
+    run_workload, run_nemesis, run_converge, run_sync, run_expect, run_read_journal, run_simulate;
 
 /* Runs one task to its end. With a NULL `function`, the step's kind says which. */
 enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,

@@ -18,7 +18,7 @@ static struct story *eventful_story(void)
         {EVENT_STEP, .text = "partition: [[a], [b, c]]"},
         {EVENT_ARRIVAL, .node = 2, .time_ns = 9, .arrival = {"f", 3, 4}},
         {EVENT_EXIT, .node = 0, .text = "signal 6"},
-        {EVENT_EXPECT, .ok = true, .text = "kept: one"},
+        {EVENT_EXPECT, .ok = true, .node = NO_NODE, .text = "kept: one"},
         {EVENT_CONVERGE, .text = "c lags"},
     };
     for (size_t i = 0; i < COUNT_OF(events); i++)
