@@ -31,7 +31,9 @@ demo: all
 
 test:
 	@.ci/install-packages build test
+	@.ci/install-packages view || echo "The tests that need Chromium will be skipped." >&2
 	@$(MAKE) configure
+	@.ci/fetch-promtool $(BUILD) || echo "The test that needs promtool will be skipped." >&2
 	@$(COMPILE)
 	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(TESTS)'
 

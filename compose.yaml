@@ -101,6 +101,18 @@ services:
       - node.e.data:/data
       - node.e.keys:/keys/nodes/e:ro
 
+  # The live page and /metrics, for this machine only.
+  monitor:
+    <<: *program
+    command: [monitor, *topology, "--page=0.0.0.0:7080", --page-host=monitor]
+    ports: ["127.0.0.1:${REPLIBED_PAGE_PORT:-7080}:7080"]
+    restart: on-failure
+    environment:
+      REPLIBED_KEYS: /keys
+      REPLIBED_AGENTS: a.internal:7000,b.internal:7000,c.internal:7000,d.internal:7000,e.internal:7000
+    volumes:
+      - harness.keys:/keys/harness:ro
+
   # Runs scenarios on the nodes' containers.
   harness:
     <<: *program

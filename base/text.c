@@ -29,18 +29,28 @@ bool text_is_printable(const char *text)
     return at == raw.size;
 }
 
-void text_escape(struct buffer *to, struct bytes raw)
+static void escape(struct buffer *to, struct bytes raw, const char *backslash)
 {
     for (size_t at = 0; at < raw.size;) {
         size_t length = printable_length(raw.data + at, raw.size - at);
         if (raw.data[at] == '\\')
-            buffer_append_text(to, "\\\\");
+            buffer_append_text(to, backslash);
         else if (length)
             buffer_append(to, raw.data + at, length);
         else
             buffer_printf(to, "\\x%02x", raw.data[at]);
         at += MAX(length, 1);
     }
+}
+
+void text_escape(struct buffer *to, struct bytes raw)
+{
+    escape(to, raw, "\\\\");
+}
+
+void text_make_printable(struct buffer *to, struct bytes raw)
+{
+    escape(to, raw, "\\");
 }
 
 bool text_unescape(struct buffer *to, struct bytes escaped)

@@ -5,9 +5,11 @@
 
 /* Appends valid, printable UTF-8 as it is, a backslash as `\\`, and any other byte as `\xNN`. */
 void text_escape(struct buffer *to, struct bytes raw);
+/* The same, but a backslash stays single, so text that is printable already does not change. */
+void text_make_printable(struct buffer *to, struct bytes raw);
 /* Whether it is all valid, printable UTF-8. */
 bool text_is_printable(const char *text);
-/* The inverse. Returns false at a backslash that text_escape would not have written. */
+/* The inverse of text_escape. Returns false at a backslash that it would not have written. */
 bool text_unescape(struct buffer *to, struct bytes escaped);
 /* Writes 2 * raw.size lower-case digits and a NUL. */
 void text_hex(char *to, struct bytes raw);

@@ -30,5 +30,8 @@ set_tests_properties(docker_image docker_test PROPERTIES LABELS docker TIMEOUT 1
                      ENVIRONMENT REPLIBED_IMAGE=replibed-test SKIP_RETURN_CODE 77
                      DISABLED $<BOOL:${REPLIBED_SANITIZE}>)
 
+# These need a tool that may not be there.
+set_tests_properties(browser_test promtool_test PROPERTIES SKIP_RETURN_CODE 77)
+
 add_subdirectory(bench)
 add_subdirectory(planted)

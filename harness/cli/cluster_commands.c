@@ -7,6 +7,7 @@
 #include "base/system/clock.h"
 #include "base/units.h"
 #include "harness/cli/command.h"
+#include "harness/cli/page_flags.h"
 #include "harness/cli/status_table.h"
 #include "harness/scenario/step.h"
 #include "harness/supervisor/channel.h"
@@ -75,10 +76,15 @@ static enum exit_status run_up(const struct invocation *invocation)
     struct cluster_directory directory = {.private_fd = -1};
     struct overrides overrides = flag_overrides(invocation);
     struct random random = random_seeded((uint64_t)clock_wall_ns(), (uint64_t)getpid());
-    struct supervisor_plan plan = {&directory, &topology, random_below(&random, 1000000000), -1};
+    struct supervisor_plan plan = {.directory = &directory,
+                                   .topology = &topology,
+                                   .seed = random_below(&random, 1000000000),
+                                   .lock_fd = -1,
+                                   .page_host = flag_text(invocation, "page-host")};
     bool given = invocation->arguments.count > 0;
     json_t *status = NULL;
     if (flag_count(invocation, "seed", &plan.seed, &error) &&
+        flag_page(invocation, &plan.page_address, &error) &&
         (!given || topology_load(&topology, invocation->arguments.items[0], &overrides,
                                  invocation->arena, &error)) &&
         open_directory(invocation, given, &directory, &error))
@@ -104,6 +110,7 @@ const struct command up_command = {
         (const struct flag[]){
             {"dir", "DIR", DIRECTORY_HELP},
             {"seed", "N", "the seed of its links' and steps' random choices (default: a new one)"},
+            PAGE_FLAGS,
             OVERRIDE_FLAGS,
             {0},
         },

@@ -2,6 +2,7 @@
 
 extern const struct command run_command;
 extern const struct command check_command;
+extern const struct command report_command;
 extern const struct command stress_command;
 extern const struct command explore_command;
 extern const struct command sweep_command;
@@ -12,10 +13,10 @@ extern const struct command down_command;
 extern const struct command compose_command;
 extern const struct command keys_command;
 extern const struct command agent_command;
+extern const struct command monitor_command;
 
 const struct command *const commands[] = {
-    &run_command,   &up_command,      &do_command,     &status_command,
-    &down_command,  &check_command,   &stress_command, &explore_command,
-    &sweep_command, &compose_command, &keys_command,   &agent_command,
-    NULL,
+    &run_command,     &up_command,     &do_command,     &status_command,  &down_command,
+    &check_command,   &report_command, &stress_command, &explore_command, &sweep_command,
+    &compose_command, &keys_command,   &agent_command,  &monitor_command, NULL,
 };

@@ -1,10 +1,10 @@
 #include "harness/cli/command.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/system/clock.h"
+#include "harness/cli/host_flags.h"
 #include "harness/cli/run_order.h"
 #include "harness/cluster/live/interrupt.h"
 #include "harness/report/result_json.h"
@@ -44,34 +44,6 @@ static const char *directory_for(const struct plan *plan, size_t index, const ch
     return path;
 }
 
-static const char *flag_or_variable(const struct plan *plan, const char *flag, const char *variable)
-{
-    const char *text = flag_text(plan->invocation, flag);
-    text = text ? text : getenv(variable);
-    return text && *text ? text : NULL;
-}
-
-/* The agents take the nodes that have no address, in order. */
-static bool place_nodes(const struct plan *plan, struct topology *topology, struct error *error)
-{
-    const char *agents = flag_or_variable(plan, "agents", "REPLIBED_AGENTS");
-    topology->keys = flag_or_variable(plan, "keys", "REPLIBED_KEYS");
-    if (!agents || strcmp(plan->mode->name, "live") != 0)
-        return !flag_text(plan->invocation, "agents") ||
-               error_input(error, "--agents goes only with --mode live");
-    char *rest = memory_copy_text(&plan->invocation->arena->allocator, agents);
-    for (size_t node = 0; node < topology->node_count; node++) {
-        if (topology->settings[node].address)
-            continue;
-        if (!rest)
-            return error_input(error, "there are too few agents: none is left for %s",
-                               topology->names[node]);
-        if (!topology_place(topology, node, strsep(&rest, ","), true, error))
-            return error_wrap(error, "--agents");
-    }
-    return true;
-}
-
 static bool make_plan(struct plan *plan, const struct invocation *invocation, struct error *error)
 {
     const char *mode = flag_text(invocation, "mode"), *out = flag_text(invocation, "out");
@@ -89,7 +61,9 @@ static bool make_plan(struct plan *plan, const struct invocation *invocation, st
         if (!scenario_load(scenario, invocation->arguments.items[i], &overrides, invocation->arena,
                            error))
             return false;
-        if (!place_nodes(plan, &scenario->topology, error) || !plan->mode->vet(scenario, error))
+        if (!flag_hosts(invocation, &scenario->topology, strcmp(plan->mode->name, "live") == 0,
+                        error) ||
+            !plan->mode->vet(scenario, error))
             return false;
         if (!scenario->has_seed)
             scenario->seed = fresh_seed();

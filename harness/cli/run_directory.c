@@ -12,6 +12,7 @@
 #include "base/system/file.h"
 #include "base/system/tree.h"
 #include "harness/history/history_file.h"
+#include "harness/report/html/report.h"
 #include "harness/report/result_json.h"
 
 #define MARK_NAME ".replibed-run"
@@ -105,6 +106,15 @@ bool run_directory_save_scenario(const struct run_directory *directory,
     return scenario_save(scenario, path_in(directory, "scenario.yaml"), error);
 }
 
+static bool save_report(const struct run_directory *directory, const struct run *run,
+                        struct error *error)
+{
+    struct recorded_run recorded;
+    return recorded_run_adopt(&recorded, directory->path, &run->result, run->history,
+                              directory->arena, error) &&
+           report_save(path_in(directory, REPORT_NAME), &recorded, 1, error);
+}
+
 bool run_directory_save_run(const struct run_directory *directory, const struct run *run,
                             struct error *error)
 {
@@ -115,7 +125,8 @@ bool run_directory_save_run(const struct run_directory *directory, const struct 
     return history_save(run->history, directory->path, error) &&
            measurements_save(&run->result.measurements, directory->path, error) &&
            file_write_atomically(path_in(directory, "result.json"), buffer_bytes(&text), 0644,
-                                 error);
+                                 error) &&
+           save_report(directory, run, error);
 }
 
 bool run_directory_drop_cluster(const struct run_directory *directory, struct error *error)

@@ -26,7 +26,7 @@ const char *run_directory_name(const char *scenario_name, struct arena *arena);
 
 bool run_directory_save_scenario(const struct run_directory *directory,
                                  const struct scenario *scenario, struct error *error);
-/* The history, and then result.json. */
+/* The history, then result.json, and then the report. */
 bool run_directory_save_run(const struct run_directory *directory, const struct run *run,
                             struct error *error);
 /* Removes the nodes' data. */

@@ -14,6 +14,22 @@ static bool save_junit(const struct run_directory *directory, const struct resul
                                  buffer_bytes(&text), 0644, error);
 }
 
+/* A run whose cluster could not be made leaves the same files, with an empty history. */
+static void save_false_start(const struct run_order *order, const struct run_directory *directory,
+                             const char *why)
+{
+    struct history history;
+    struct history_setup setup = runner_history_setup(&order->scenario->topology);
+    history_init(&history, &directory->arena->allocator, &setup);
+    struct run run = {.history = &history,
+                      .result = {order->scenario->name, order->mode->name, order->scenario->seed,
+                                 VERDICT_UNKNOWN, .error = why}};
+    measurements_from_history(&run.result.measurements, &history, directory->arena);
+    struct error unused; /* the first is the one to report */
+    if (save_junit(directory, &run.result, &unused))
+        run_directory_save_run(directory, &run, &unused);
+}
+
 bool run_order_carry_out(const struct run_order *order, const struct run_directory *directory,
                          struct error *error)
 {
@@ -23,11 +39,7 @@ bool run_order_carry_out(const struct run_order *order, const struct run_directo
     struct cluster *cluster =
         order->mode->open(&scenario->topology, scenario->seed, directory->path, error);
     if (!cluster) {
-        struct error unused; /* the first is the one to report */
-        save_junit(directory,
-                   &(struct result){scenario->name, order->mode->name, scenario->seed,
-                                    .error = error->message},
-                   &unused);
+        save_false_start(order, directory, error->message);
         return false;
     }
     struct run_settings settings = {

@@ -7,6 +7,7 @@
 
 /* A list in which every line is alike is cut short. */
 #define LINE_LIMIT 12
+#define NAMED_LINK_LIMIT 4
 
 static const char *text_of(const json_t *object, const char *key)
 {
@@ -34,6 +35,8 @@ static void print_heading(FILE *stream, json_t *status)
     size_t count = json_object_size(json_object_get(status, "nodes"));
     fprintf(stream, "A %s cluster of %zu node%s is up in %s\n", text_of(status, "protocol"), count,
             count == 1 ? "" : "s", text_of(status, "directory"));
+    if (*text_of(status, "page"))
+        fprintf(stream, "Its live page is at %s\n", text_of(status, "page"));
 }
 
 static void print_troubles(FILE *stream, json_t *nodes)
@@ -83,17 +86,39 @@ static void print_size(FILE *stream, double size)
     fprintf(stream, "  %6.*f %-3s", unit > 0, size, units[unit]);
 }
 
-static void print_peers(FILE *stream, json_t *peers)
+static bool is_cut(const json_t *status, const char *from, const char *to)
+{
+    size_t i;
+    const json_t *fault;
+    json_array_foreach (json_object_get(status, "link_faults"), i, fault) {
+        if (strcmp(text_of(fault, "from"), from) == 0 && strcmp(text_of(fault, "to"), to) == 0)
+            return json_is_true(json_object_get(fault, "cut"));
+    }
+    return false;
+}
+
+/* Counts the links that work, and names the first few that do not. */
+static void print_links(FILE *stream, const json_t *status, const char *node, json_t *peers)
 {
     const char *name;
     json_t *peer;
-    size_t connected = 0;
-    json_object_foreach (peers, name, peer)
-        connected += json_is_true(json_object_get(peer, "connected"));
+    size_t broken = 0;
+    struct buffer names = {0};
+    json_object_foreach (peers, name, peer) {
+        const char *why = is_cut(status, node, name)                         ? "cut"
+                          : json_is_true(json_object_get(peer, "connected")) ? NULL
+                                                                             : "closed";
+        if (why && ++broken <= NAMED_LINK_LIMIT)
+            buffer_printf(&names, "%s%s %s", broken == 1 ? " (" : ", ", name, why);
+    }
+    if (broken > 0)
+        buffer_append_text(&names, broken > NAMED_LINK_LIMIT ? ", ...)" : ")");
     if (peers)
-        fprintf(stream, "  %zu of %zu\n", connected, json_object_size(peers));
+        fprintf(stream, "  %zu of %zu%s\n", json_object_size(peers) - broken,
+                json_object_size(peers), buffer_text(&names));
     else
         fprintf(stream, "  -\n");
+    buffer_free(&names);
 }
 
 static void print_link_fault(FILE *stream, const json_t *fault)
@@ -122,16 +147,18 @@ void status_print_table(FILE *stream, json_t *status)
     fprintf(stream, "%-*s  %-7s  %7s", width, "node", "state", "pid");
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         fprintf(stream, "  %10s", counts[i]);
-    fprintf(stream, "  %10s  %10s  peers\n", "sent", "received");
+    fprintf(stream, "  %10s  %10s  links\n", "sent", "received");
     json_object_foreach (nodes, name, node) {
+        /* What a paused node last said may be long out of date. */
+        bool is_running = strcmp(text_of(node, "state"), "running") == 0;
         fprintf(stream, "%-*s  %-7s", width, name,
                 *text_of(node, "halted") ? "halted" : text_of(node, "state"));
         print_count(stream, node, "pid", 7);
         for (size_t i = 0; i < COUNT_OF(counts); i++)
-            print_count(stream, node, counts[i], 10);
+            print_count(stream, is_running ? node : NULL, counts[i], 10);
         print_size(stream, number_of(node, "bytes_sent"));
         print_size(stream, number_of(node, "bytes_received"));
-        print_peers(stream, json_object_get(node, "peers"));
+        print_links(stream, status, name, json_object_get(node, "peers"));
     }
     print_troubles(stream, nodes);
 

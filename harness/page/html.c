@@ -8,12 +8,9 @@
 static void append_escaped(struct buffer *to, struct bytes text)
 {
     struct buffer printable = {0};
-    text_escape(&printable, text);
+    text_make_printable(&printable, text);
     for (size_t i = 0; i < printable.size; i++) {
         uint8_t byte = printable.data[i];
-        /* Text that was printable already must not get its backslashes doubled again. */
-        if (byte == '\\' && printable.data[i + 1] == '\\')
-            i++;
         if (strchr("<>&\"'", byte))
             buffer_printf(to, "&#%d;", byte);
         else
@@ -62,6 +59,18 @@ void html_printf(struct buffer *to, const char *format, ...)
     }
     buffer_append_text(to, format);
     va_end(arguments);
+}
+
+void html_lines(struct buffer *to, struct bytes text)
+{
+    html_printf(to, "<pre>");
+    for (size_t from = 0, end = 0; from < text.size; from = ++end) {
+        while (end < text.size && text.data[end] != '\n')
+            end++;
+        append_escaped(to, bytes_of(text.data + from, end - from));
+        html_printf(to, "\n");
+    }
+    html_printf(to, "</pre>");
 }
 
 void html_table_begin(struct buffer *to, const char *headings)

@@ -9,6 +9,9 @@
  * and %s takes none. A file's name goes through text_escape first, as it does everywhere. */
 void html_printf(struct buffer *to, const char *format, ...) PRINTF_LIKE(2);
 
+/* A <pre> of text, escaped in the same way but for its line ends. */
+void html_lines(struct buffer *to, struct bytes text);
+
 /* Opens a table and its body. `headings` are parted by `|`, and one that starts with `>` is for a
  * column of numbers, whose cells should be <td class=n>. */
 void html_table_begin(struct buffer *to, const char *headings);

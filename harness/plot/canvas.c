@@ -187,13 +187,13 @@ void canvas_y_axis(struct buffer *to, const struct scale *y, double left, double
     }
 }
 
-void canvas_shade(struct buffer *to, const struct scale *x, const struct shade *shade, double top,
-                  double bottom)
+void canvas_shade(struct buffer *to, const struct scale *x, const struct shade *shade,
+                  double opacity, double top, double bottom)
 {
     double left = scale_place(x, shade->span.from);
     html_printf(to,
                 "<rect class=\"shade\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" "
-                "opacity=\".2\"><title>%s</title></rect>",
-                left, top, fmax(scale_place(x, shade->span.to) - left, 1), bottom - top,
+                "opacity=\"%g\"><title>%s</title></rect>",
+                left, top, fmax(scale_place(x, shade->span.to) - left, 1), bottom - top, opacity,
                 shade->label);
 }

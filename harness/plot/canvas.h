@@ -13,6 +13,8 @@
 /* The room for a title, and for an x axis with its label. */
 #define CANVAS_TITLE 26.0
 #define CANVAS_FOOT 44.0
+/* Between the labelled ticks of an x axis. */
+#define CANVAS_X_SPACING 62.0
 
 enum colour {
     COLOUR_BLUE = 1,
@@ -47,5 +49,5 @@ double canvas_legend(struct buffer *to, const struct series *series, size_t coun
 void canvas_x_axis(struct buffer *to, const struct scale *x, double top, double bottom);
 void canvas_y_axis(struct buffer *to, const struct scale *y, double left, double right);
 /* A tinted box in the current colour, at least a pixel wide. */
-void canvas_shade(struct buffer *to, const struct scale *x, const struct shade *shade, double top,
-                  double bottom);
+void canvas_shade(struct buffer *to, const struct scale *x, const struct shade *shade,
+                  double opacity, double top, double bottom);

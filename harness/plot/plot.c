@@ -6,8 +6,8 @@
 #include "harness/plot/canvas.h"
 
 enum {
-    MOST_HINTS = 60, /* a series with more points than this does not explain each */
-    DISTRIBUTION_STEPS = 120,
+    MOST_HINTS = 60,          /* a series with more points than this does not explain each */
+    DISTRIBUTION_STEPS = 250, /* over its body; the tail has fewer than as many again */
 };
 
 struct pen {
@@ -77,6 +77,13 @@ static void draw_band(const struct pen *pen)
     html_printf(pen->to, "\"/>");
 }
 
+/* Whether its neighbours on both sides are at its height, so that a line needs no corner there. */
+static bool is_on_level(const struct series *series, size_t index)
+{
+    const struct point *point = &series->points[index];
+    return index + 1 < series->count && point[-1].y == point->y && point[1].y == point->y;
+}
+
 static void draw_line(const struct pen *pen)
 {
     const struct series *series = pen->series;
@@ -91,6 +98,8 @@ static void draw_line(const struct pen *pen)
         /* A line of no length shows as a dot, so a point between two gaps is not lost. */
         if (i == 0 || !is_drawn(&series->points[i - 1]))
             html_printf(pen->to, "M%.1f %.1fh0", x, y);
+        else if (is_on_level(series, i))
+            continue;
         else if (series->marks & MARK_STEPS)
             html_printf(pen->to, "H%.1fV%.1f", x, y);
         else
@@ -165,16 +174,16 @@ void plot_draw(struct buffer *to, const struct plot *plot)
         return;
     }
     double top = CANVAS_TITLE + 6 + canvas_legend(NULL, plot->series, plot->series_count, 0, width);
-    double bottom = top + (plot->is_wide ? 180 : 200);
+    double bottom = top + (plot->is_low ? 110 : 200);
     struct scale x, y;
-    scale_fit(&x, &plot->x, x_data, (struct span){CANVAS_LEFT, right}, 62);
+    scale_fit(&x, &plot->x, x_data, (struct span){CANVAS_LEFT, right}, CANVAS_X_SPACING);
     scale_fit(&y, &plot->y, y_data, (struct span){bottom, top}, 30);
 
     canvas_begin(to, plot->title, width, bottom + CANVAS_FOOT);
     canvas_legend(to, plot->series, plot->series_count, CANVAS_TITLE, width);
-    canvas_colour(to, COLOUR_AMBER);
+    canvas_colour(to, COLOUR_GREY);
     for (size_t i = 0; i < plot->shade_count; i++)
-        canvas_shade(to, &x, &plot->shades[i], top, bottom);
+        canvas_shade(to, &x, &plot->shades[i], 0.14, top, bottom);
     html_printf(to, "</g>\n");
     canvas_x_axis(to, &x, top, bottom);
     canvas_y_axis(to, &y, CANVAS_LEFT, right);
@@ -186,7 +195,7 @@ void plot_draw(struct buffer *to, const struct plot *plot)
 struct series plot_distribution(const char *name, const struct histogram *histogram,
                                 struct arena *arena)
 {
-    struct point *points = arena_new(arena, DISTRIBUTION_STEPS + 2, sizeof *points);
+    struct point *points = arena_new(arena, 2 * (size_t)DISTRIBUTION_STEPS, sizeof *points);
     struct series series = {.name = name, .marks = MARK_STEPS, .points = points};
     if (histogram->count == 0)
         return series;
@@ -194,12 +203,40 @@ struct series plot_distribution(const char *name, const struct histogram *histog
     /* Ranks close in on the last, since that is where the tail is. The very last is given the share
      * of half a sample less than all, which a tail's axis can place. */
     double count = (double)histogram->count, rank = 0;
-    for (int step = 1; step <= DISTRIBUTION_STEPS && rank < count; step++) {
-        double left = pow(count + 1, 1 - (double)step / DISTRIBUTION_STEPS) - 1;
-        rank = fmin(fmax(rank + 1, round(count - left)), count);
+    while (rank < count && series.count < 2 * (size_t)DISTRIBUTION_STEPS) {
+        rank += ceil(fmin(count / DISTRIBUTION_STEPS, (count - rank) / 10));
         double share = (rank - 0.5) / count;
         points[series.count++] = (struct point){.x = (double)histogram_quantile(histogram, share),
                                                 .y = rank < count ? rank / count : share};
     }
     return series;
+}
+
+static int compare_values(const void *a, const void *b)
+{
+    return COMPARE(*(const double *)a, *(const double *)b);
+}
+
+size_t plot_condense(struct series *series, size_t count, struct arena *arena)
+{
+    if (count <= COLOUR_COUNT)
+        return count;
+    struct point *points = arena_new(arena, series->count, sizeof *points);
+    double *values = arena_new(arena, count, sizeof *values);
+    for (size_t at = 0; at < series->count; at++) {
+        size_t known = 0;
+        for (size_t i = 0; i < count; i++) {
+            if (is_drawn(&series[i].points[at]))
+                values[known++] = series[i].points[at].y;
+        }
+        array_sort(values, known, sizeof *values, compare_values);
+        points[at] = (struct point){.x = series->points[at].x, .y = NAN};
+        if (known > 0)
+            points[at] =
+                (struct point){points[at].x, values[known / 2], values[0], values[known - 1]};
+    }
+    series[1] = (struct series){"median", series->marks, points, series->count, COLOUR_BLUE};
+    series[0] = (struct series){arena_printf(arena, "range of all %zu", count), MARK_BAND, points,
+                                series->count, COLOUR_BLUE};
+    return 2;
 }

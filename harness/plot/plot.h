@@ -51,6 +51,7 @@ struct plot {
     const struct shade *shades;
     size_t shade_count;
     bool is_wide; /* a page's width, and not half of it */
+    bool is_low;  /* for one of several over the same x */
 };
 
 /* Appends a <figure>. One with no points says so. */
@@ -60,3 +61,7 @@ void plot_draw(struct buffer *to, const struct plot *plot);
  * of AXIS_TAIL shows its high percentiles. */
 struct series plot_distribution(const char *name, const struct histogram *histogram,
                                 struct arena *arena);
+
+/* More series than there are colours become two, in place: their range and their median. They must
+ * have the same x's. Gives the new count. */
+size_t plot_condense(struct series *series, size_t count, struct arena *arena);

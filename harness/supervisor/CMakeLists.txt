@@ -1,1 +1,1 @@
-replibed_layer(supervisor live report)
+replibed_layer(supervisor live report monitor)

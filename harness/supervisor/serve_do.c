@@ -52,7 +52,7 @@ static void mention_exits(struct job *job)
 {
     const struct topology *topology = job->supervision->plan->topology;
     for (size_t node = 0; node < topology->node_count; node++) {
-        const char *how = job->supervision->exits[node].how;
+        const char *how = job->supervision->notices[node].exited;
         if (*how)
             client_note(job->client,
                         arena_printf(&job->arena, "warning: %s is down: it exited unasked, with %s",

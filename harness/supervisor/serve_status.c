@@ -34,8 +34,8 @@ static void add_node(const struct supervision *supervision, size_t node, json_t 
     json_object_set_new(entry, "folder", channel_text(live_home(cluster, node)->folder));
     if (state != NODE_DOWN)
         json_object_set_new(entry, "pid", json_integer(live_pid(cluster, node)));
-    else if (*supervision->exits[node].how)
-        json_object_set_new(entry, "exited", channel_text(supervision->exits[node].how));
+    else if (*supervision->notices[node].exited)
+        json_object_set_new(entry, "exited", channel_text(supervision->notices[node].exited));
     const Control__Status *status = runner_status(supervision->runner, node);
     if (state == NODE_RUNNING && status)
         add_what_it_says(entry, status);
@@ -80,9 +80,10 @@ json_t *supervision_status(struct supervision *supervision, struct error *error)
     if (!runner_survey(supervision->runner, error))
         return NULL;
     const struct supervisor_plan *plan = supervision->plan;
-    return json_pack("{si ss so ss sI si so so}", "format", 1, "state", "up", "directory",
+    return json_pack("{si ss so ss sI si ss* so so}", "format", 1, "state", "up", "directory",
                      channel_text(plan->directory->root), "protocol",
                      plan->topology->protocol->name, "seed", (json_int_t)plan->seed, "pid",
-                     getpid(), "nodes", describe_nodes(supervision), "link_faults",
-                     describe_link_faults(supervision));
+                     getpid(), "page",
+                     supervision->monitor ? monitor_url(supervision->monitor) : NULL, "nodes",
+                     describe_nodes(supervision), "link_faults", describe_link_faults(supervision));
 }

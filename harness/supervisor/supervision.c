@@ -39,23 +39,67 @@ static void warn(void *context, const char *text)
     buffer_free(&note);
 }
 
+static void notice_node(struct supervision *supervision, const struct history_event *event)
+{
+    struct node_notice *notice = &supervision->notices[event->node];
+    if (event->kind == EVENT_EXIT)
+        snprintf(notice->exited, sizeof notice->exited, "%s", event->text);
+    else if (event->kind == EVENT_CLOCK)
+        notice->clock_offset_ns = event->clock_offset_ns;
+    else if (event->action == ACTION_START)
+        notice->exited[0] = '\0';
+    else if (event->action == ACTION_MOUNT || event->action == ACTION_UNMOUNT)
+        notice->is_unmounted = event->action == ACTION_UNMOUNT;
+    notice->has_state = true;
+    notice->state = supervision->cluster->state(supervision->cluster, event->node);
+    notice->address[0] = '\0';
+    if (notice->state != NODE_DOWN)
+        snprintf(notice->address, sizeof notice->address, "127.0.0.1:%u",
+                 live_port(supervision->cluster, event->node));
+    if (supervision->monitor)
+        monitor_tell_node(supervision->monitor, event->node, notice);
+}
+
+static void notice_links(struct supervision *supervision)
+{
+    if (!supervision->monitor)
+        return;
+    size_t count = supervision->plan->topology->node_count;
+    struct link_shape *links = memory_new(NULL, count * count * sizeof *links);
+    for (size_t i = 0; i < count * count; i++)
+        links[i] = *live_link(supervision->cluster, i / count, i % count);
+    monitor_tell_links(supervision->monitor, links);
+    memory_free(NULL, links);
+}
+
+/* Brings the notices, and the page, up to date with the history. */
+static void notice_events(struct supervision *supervision)
+{
+    const struct history *history = runner_history(supervision->runner);
+    bool links_changed = false;
+    while (supervision->noticed_count < history->events.count) {
+        const struct history_event *event = &history->events.items[supervision->noticed_count++];
+        if (event->kind == EVENT_ACTION || event->kind == EVENT_CLOCK || event->kind == EVENT_EXIT)
+            notice_node(supervision, event);
+        links_changed |= event->kind == EVENT_STEP;
+    }
+    if (links_changed)
+        notice_links(supervision);
+}
+
 bool supervision_review(struct supervision *supervision, struct error *error)
 {
-    const struct supervisor_plan *plan = supervision->plan;
     struct history *history = runner_history(supervision->runner);
     bool calm = true;
+    notice_events(supervision);
     ARRAY_EACH (event, &history->events) {
-        if (event->kind == EVENT_ACTION && event->action == ACTION_START)
-            supervision->exits[event->node].how[0] = '\0';
-        if (event->kind != EVENT_EXIT)
-            continue;
-        const char *name = plan->topology->names[event->node];
-        struct unasked_exit *end = &supervision->exits[event->node];
-        snprintf(end->how, sizeof end->how, "%s", event->text);
-        calm = error_set(error, "%s exited unasked, with %s; see %s", name, end->how,
-                         live_home(supervision->cluster, event->node)->log);
+        if (event->kind == EVENT_EXIT)
+            calm = error_set(error, "%s exited unasked, with %s; see %s",
+                             supervision->plan->topology->names[event->node], event->text,
+                             live_home(supervision->cluster, event->node)->log);
     }
     history_truncate(history, 0);
+    supervision->noticed_count = 0;
     return calm;
 }
 
@@ -73,6 +117,7 @@ static bool interlude(void *context)
     struct supervision *supervision = context;
     struct clients *clients = &supervision->clients;
     struct client *client;
+    notice_events(supervision);
     while (!supervision->cancelled && (client = clients_next(clients, REQUEST_STATUS))) {
         struct error error;
         if (!clients->served)
@@ -134,6 +179,16 @@ static bool recall_unmounts(struct supervision *supervision, struct error *error
     return true;
 }
 
+static bool start_page(struct supervision *supervision, struct error *error)
+{
+    const struct supervisor_plan *plan = supervision->plan;
+    struct monitor_settings settings = {plan->topology, live_identity(supervision->cluster),
+                                        plan->page_address, plan->page_host};
+    supervision->monitor = plan->page_address ? monitor_start(&settings, error) : NULL;
+    notice_links(supervision);
+    return supervision->monitor || !plan->page_address;
+}
+
 static bool start(struct supervision *supervision, struct error *error)
 {
     const struct supervisor_plan *plan = supervision->plan;
@@ -147,8 +202,9 @@ static bool start(struct supervision *supervision, struct error *error)
         &(struct runner_settings){.seed = plan->seed, .warn = warn, .context = supervision});
     live_set_interlude(supervision->cluster, interlude, supervision);
     if (!clients_watch(&supervision->clients, live_loop(supervision->cluster), error) ||
-        !recall_unmounts(supervision, error) || !runner_start_nodes(supervision->runner, error) ||
-        !await_links(supervision, error) || !supervision_review(supervision, error))
+        !start_page(supervision, error) || !recall_unmounts(supervision, error) ||
+        !runner_start_nodes(supervision->runner, error) || !await_links(supervision, error) ||
+        !supervision_review(supervision, error))
         return false;
     json_t *status = supervision_status(supervision, error);
     if (!status)
@@ -194,7 +250,8 @@ static bool stop_nodes(struct supervision *supervision, struct error *error)
 bool supervision_run(const struct supervisor_plan *plan, int listener, int up_fd)
 {
     struct supervision supervision = {.plan = plan, .clients.cancel = cancel};
-    supervision.exits = memory_new(NULL, plan->topology->node_count * sizeof *supervision.exits);
+    supervision.notices =
+        memory_new(NULL, plan->topology->node_count * sizeof *supervision.notices);
     clients_init(&supervision.clients, listener, up_fd);
 
     struct error cause, trouble;
@@ -203,6 +260,8 @@ bool supervision_run(const struct supervisor_plan *plan, int listener, int up_fd
         error_set(&cause, "`replibed down` was run");
     log_line(asked ? LOG_INFO : LOG_WARNING, "going down: %s", cause.message);
     clients_unwatch(&supervision.clients);
+    monitor_stop(supervision.monitor);
+    supervision.monitor = NULL;
     bool clean = !asked || stop_nodes(&supervision, &trouble);
     if (supervision.cluster) {
         runner_free(supervision.runner);
@@ -218,6 +277,6 @@ bool supervision_run(const struct supervisor_plan *plan, int listener, int up_fd
         else
             client_refuse(client, &cause);
     }
-    memory_free(NULL, supervision.exits);
+    memory_free(NULL, supervision.notices);
     return asked;
 }

@@ -2,21 +2,19 @@
 #pragma once
 
 #include "harness/cluster/live/live.h"
+#include "harness/monitor/monitor.h"
 #include "harness/run/runner.h"
 #include "harness/supervisor/clients.h"
 #include "harness/supervisor/supervisor.h"
-
-/* A node's last end, if no one asked for it and it has not been started since. */
-struct unasked_exit {
-    char how[64];
-};
 
 struct supervision {
     const struct supervisor_plan *plan;
     struct clients clients;
     struct cluster *cluster;
     struct runner *runner;
-    struct unasked_exit *exits; /* by node */
+    struct monitor *monitor;     /* NULL if there is no page */
+    struct node_notice *notices; /* by node */
+    size_t noticed_count;        /* of the history's events */
     bool cancelled;
 };
 

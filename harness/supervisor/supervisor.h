@@ -12,7 +12,8 @@ struct supervisor_plan {
     const struct cluster_directory *directory;
     const struct topology *topology;
     uint64_t seed;
-    int lock_fd; /* stays the caller's; the supervisor keeps a copy */
+    int lock_fd;                          /* stays the caller's; the supervisor keeps a copy */
+    const char *page_address, *page_host; /* see monitor_settings; NULL for no page */
 };
 
 /* Returns the cluster's status once it is ready, or NULL. The supervisor holds none of the caller's

@@ -9,17 +9,8 @@
 
 #define SCENARIO "fault/scenarios/partition-and-kill.yaml"
 
-enum {
-    EXIT_SKIPPED = 77,
-};
-
 /* The shell functions `compose ARGUMENT...` and `id SERVICE`, for a project of the test's own. */
 static const char *tools;
-
-static bool succeeds(struct scratch *scratch, const char *command)
-{
-    return *shell(scratch, "%s >/dev/null 2>&1 && echo yes || true", command).out != '\0';
-}
 
 static void need_compose(void)
 {
@@ -78,6 +69,17 @@ static void move_a(struct scratch *scratch)
     assert_string_not_equal(address_of(scratch, "a"), before);
 }
 
+/* The page is published on loopback alone, and sees every node. */
+static void await_page(struct scratch *scratch)
+{
+    shell(scratch, "%s docker port $(id monitor) 7080 >port; ! grep -v '^127.0.0.1:' port", tools);
+    shell_await(scratch,
+                "test $(" FETCH "$(cat port)/metrics | grep -c '^replibed_node_up.* 1$') = 5");
+    shell_await(scratch, "" FETCH "$(cat port) | grep -q '>healthy<'");
+    shell(scratch, "" FETCH "-H 'Host: monitor:7080' $(cat port) && ! " FETCH
+                   "-H 'Host: other' $(cat port)");
+}
+
 static void the_compose_cluster_replicates_and_keeps_its_data(void **state)
 {
     need_compose();
@@ -94,12 +96,14 @@ static void the_compose_cluster_replicates_and_keeps_its_data(void **state)
     await_everywhere(*state, "moved", "a");
 
     shell(*state, "%s compose run --rm -T harness run " SCENARIO, tools);
+    await_page(*state);
     shell(*state, "%s compose down; test -z \"$(docker ps -aq -f \"$ours\")\"", tools);
     bring_up(*state);
     assert_string_equal(shell(*state, "%s docker exec $(id e) ls /data/folder", tools).out,
                         "first\nmeanwhile\nmoved\n");
     put(*state, "e", "again");
     await_everywhere(*state, "again", "e");
+    await_page(*state);
 }
 
 static void compose_takes_the_file_of_any_topology(void **state)
@@ -188,18 +192,19 @@ int main(void)
         scratch_test(ctrl_c_removes_what_the_run_made_and_nothing_else),
     };
     struct scratch *scratch = scratch_new();
-    const char *program = succeeds(scratch, "docker compose version")   ? "docker compose"
-                          : succeeds(scratch, "docker-compose version") ? "docker-compose"
-                                                                        : NULL;
+    const char *program = shell_succeeds(scratch, "docker compose version")   ? "docker compose"
+                          : shell_succeeds(scratch, "docker-compose version") ? "docker-compose"
+                                                                              : NULL;
     if (program)
         tools = arena_printf(
             &scratch->arena,
             "program='%s' project=replibedtest%d; ours=label=com.docker.compose.project=$project\n"
-            "compose() { $program -p $project -f " SOURCE_DIR "/compose.yaml \"$@\"; }\n"
+            "compose() { REPLIBED_PAGE_PORT=0 $program -p $project -f " SOURCE_DIR
+            "/compose.yaml \"$@\"; }\n"
             "id() { docker ps -aq -f \"$ours\" -f label=com.docker.compose.service=$1; }\n",
             program, getpid());
     int status = EXIT_SKIPPED;
-    if (succeeds(scratch, "docker version"))
+    if (shell_succeeds(scratch, "docker version"))
         status = cmocka_run_group_tests(tests, NULL, NULL);
     else
         print_message("Skipped: no Docker engine answers.\n");

@@ -67,6 +67,23 @@ static struct printed run_steps(struct scratch *scratch, int status, const char 
     return shell_status(scratch, status, "replibed run s.yaml --out out --json %s", flags);
 }
 
+static void a_monitor_follows_nodes_that_come_and_go(void **state)
+{
+    write_topology(*state);
+    assert_contains(shell_status(*state, 2, "replibed monitor t.yaml").err, "c has no address");
+    struct shell_job monitor =
+        shell_start(*state, "exec replibed monitor t.yaml --agents %s >said", free_address(*state));
+    const char *await = FETCH "$(grep -o 'http.*' said)metrics | grep -qxF "
+                              "'replibed_node_state{node=\"a\",state=\"%s\"} 1'";
+    for (int round = 0; round < 2; round++) {
+        shell_await(*state, await, "silent");
+        struct shell_job a = start_by_hand(*state, "a", "");
+        shell_await(*state, await, "running");
+        end_host(&a);
+    }
+    end_host(&monitor);
+}
+
 static void nodes_that_run_by_hand_take_part_once(void **state)
 {
     write_topology(*state);
@@ -248,6 +265,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(nodes_that_run_by_hand_take_part_once),
+        scratch_test(a_monitor_follows_nodes_that_come_and_go),
         scratch_test(files_are_served_only_under_testbed),
         scratch_test(losing_a_node_that_runs_by_hand_is_no_pass),
         scratch_test(what_cannot_be_done_is_refused_before_the_start),

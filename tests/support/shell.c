@@ -114,3 +114,18 @@ const char *printed_json(struct scratch *scratch, const char *document, const ch
     json_decref(root);
     return text;
 }
+
+bool shell_succeeds(struct scratch *scratch, const char *command)
+{
+    return *shell(scratch, "%s >/dev/null 2>&1 && echo yes || true", command).out != '\0';
+}
+
+bool shell_has_tool(const char *name)
+{
+    struct scratch *scratch = scratch_new();
+    bool has = shell_succeeds(scratch, arena_printf(&scratch->arena, "%s --version", name));
+    scratch_free(scratch);
+    if (!has)
+        print_message("Skipped: there is no %s.\n", name);
+    return has;
+}

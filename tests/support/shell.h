@@ -5,6 +5,14 @@
 #include "fault/process.h"
 #include "tests/support/scratch.h"
 
+/* Fetches a page that the test serves, and fails on an error. Its address follows. */
+#define FETCH "curl --silent --show-error --fail --noproxy '*' --max-time 30 "
+
+/* The exit status of a test program that lacks a tool. */
+enum {
+    EXIT_SKIPPED = 77
+};
+
 /* The strings live in the scratch's arena. */
 struct printed {
     const char *out, *err;
@@ -16,6 +24,10 @@ struct printed shell_status(struct scratch *scratch, int status, const char *for
     PRINTF_LIKE(3);
 /* Runs the script again and again until it succeeds, for a minute at most. */
 void shell_await(struct scratch *scratch, const char *format, ...) PRINTF_LIKE(2);
+
+bool shell_succeeds(struct scratch *scratch, const char *command);
+/* If not, it says that the tests are skipped. */
+bool shell_has_tool(const char *name);
 
 /* A script in the background, in a process group of its own. It dies with the test. */
 struct shell_job {

@@ -17,3 +17,11 @@ void test_contains(const char *file, int line, const char *text, const char *par
     print_error("expected to find \"%s\" in:\n", part);
     test_abort(file, line, text);
 }
+
+size_t test_count(const char *text, const char *part)
+{
+    size_t count = 0;
+    for (const char *at = text; (at = strstr(at, part)); at++)
+        count++;
+    return count;
+}

@@ -21,3 +21,5 @@
 
 _Noreturn void test_abort(const char *file, int line, const char *message);
 void test_contains(const char *file, int line, const char *text, const char *part);
+/* How often the part occurs. */
+size_t test_count(const char *text, const char *part);

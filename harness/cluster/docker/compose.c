@@ -174,6 +174,35 @@ static void put_keys_job(const struct page *page)
     buffer_append_text(page->to, "\n");
 }
 
+static void put_environment(const struct page *page)
+{
+    buffer_append_text(page->to, "    environment:\n"
+                                 "      REPLIBED_KEYS: /keys\n"
+                                 "      REPLIBED_AGENTS: ");
+    for (size_t node = 0; node < page->topology->node_count; node++)
+        buffer_printf(page->to, "%s%s", node ? "," : "", page->topology->settings[node].address);
+    buffer_append_text(page->to, "\n");
+}
+
+/* A swarm would publish it on every interface of every host, so a stack has none. */
+static void put_monitor(const struct page *page)
+{
+    const char *name = free_name(page, "monitor");
+    buffer_printf(page->to,
+                  "  # The live page and /metrics, for this machine only.\n"
+                  "  %s:\n"
+                  "    <<: *program\n"
+                  "    command: [monitor, *topology, \"--page=0.0.0.0:" CONTAINER_PAGE_PORT
+                  "\", --page-host=%s]\n"
+                  "    ports: [\"127.0.0.1:${REPLIBED_PAGE_PORT:-" CONTAINER_PAGE_PORT
+                  "}:" CONTAINER_PAGE_PORT "\"]\n"
+                  "    restart: on-failure\n",
+                  name, name);
+    put_environment(page);
+    buffer_printf(page->to, "    volumes:\n      - %s:%s:ro\n\n", label(page, NULL, "keys"),
+                  keys_directory("/keys", NULL, page->arena));
+}
+
 /* A swarm cannot run a service on demand, so there it waits for `docker exec`. */
 static void put_harness(const struct page *page)
 {
@@ -185,12 +214,7 @@ static void put_harness(const struct page *page)
                            ? "    entrypoint: [sleep, infinity]\n    init: true\n"
                              "    deploy: {placement: {constraints: [node.role == manager]}}\n"
                            : "    profiles: [tools]\n");
-    buffer_append_text(page->to, "    environment:\n"
-                                 "      REPLIBED_KEYS: /keys\n"
-                                 "      REPLIBED_AGENTS: ");
-    for (size_t node = 0; node < page->topology->node_count; node++)
-        buffer_printf(page->to, "%s%s", node ? "," : "", page->topology->settings[node].address);
-    buffer_append_text(page->to, "\n");
+    put_environment(page);
     put_mounts(page, NULL, "runs", "/replibed/runs");
 }
 
@@ -228,6 +252,8 @@ bool compose_write(struct buffer *to, const struct topology *topology, bool for_
         put_keys_job(&page);
     for (size_t node = 0; node < placed.node_count; node++)
         put_node(&page, placed.names[node]);
+    if (!for_swarm)
+        put_monitor(&page);
     put_harness(&page);
     put_declarations(&page);
     return true;

@@ -7,6 +7,7 @@
 #define CONTAINER_USER "1000"      /* as in docker/Dockerfile */
 #define CONTAINER_PORT "7000"
 #define CONTAINER_ACCESS_PORT "7001"
+#define CONTAINER_PAGE_PORT "7080"
 /* Follows a node's name in its host name, since a name such as "1" would read as an address. */
 #define CONTAINER_DOMAIN ".internal"
 

@@ -18,6 +18,7 @@
 #include "harness/cluster/remote/keys.h"
 #include "node/store/lmdb_store.h"
 #include "node/volume/posix_volume.h"
+#include "proto/net/address.h"
 #include "proto/net/authority.h"
 
 static struct live *live_of(struct cluster *cluster)
@@ -410,6 +411,16 @@ const struct node_home *live_home(struct cluster *cluster, size_t node)
 pid_t live_pid(struct cluster *cluster, size_t node)
 {
     return live_of(cluster)->nodes[node].process.pid;
+}
+
+unsigned live_port(struct cluster *cluster, size_t node)
+{
+    return address_port(live_of(cluster)->nodes[node].listener);
+}
+
+const struct identity *live_identity(struct cluster *cluster)
+{
+    return live_of(cluster)->identity;
 }
 
 const struct link_shape *live_link(struct cluster *cluster, size_t from, size_t to)

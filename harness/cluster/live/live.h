@@ -48,6 +48,10 @@ struct cluster *live_open_for_run(const struct topology *topology, uint64_t seed
 const struct node_home *live_home(struct cluster *cluster, size_t node);
 /* 0 for a node that is down. */
 pid_t live_pid(struct cluster *cluster, size_t node);
+/* Its control port on loopback; 0 for a node that is down. */
+unsigned live_port(struct cluster *cluster, size_t node);
+/* The harness's own, for more connections to the nodes. */
+const struct identity *live_identity(struct cluster *cluster);
 const struct link_shape *live_link(struct cluster *cluster, size_t from, size_t to);
 
 /* The rest is for an owner that has requests of its own to serve while steps run. */

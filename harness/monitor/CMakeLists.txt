@@ -1,0 +1,1 @@
+replibed_layer(monitor plot scenario net fault)

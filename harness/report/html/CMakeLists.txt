@@ -1,0 +1,1 @@
+replibed_layer(report_html report plot)
