@@ -120,7 +120,7 @@ static bool carry_out(struct errand *errand, struct error *error)
     if (errand->ended_count > 0)
         fprintf(stderr, "Resuming: %zu of %zu runs are finished already.\n", errand->ended_count,
                 errand->total);
-    if (interrupt_catch(error) < 0)
+    if (!interrupt_share(error) || interrupt_catch(error) < 0)
         return false;
     struct sweep_executor executor = {errand->jobs, errand, run_one, show_end, interrupt_seen};
     bool ok = sweep_execute(sweep, &executor, error);

@@ -10,6 +10,7 @@ enum key_kind {
     KEY_PATH = 1,
     KEY_LAST_NAME, /* for a file whose directory has moved */
     KEY_STAMP,     /* for one that another node renamed meanwhile */
+    KEY_CONTENT,   /* for a copy among the conflicts */
     KEY_PLACE,     /* what its writer has at a path */
 };
 
@@ -50,6 +51,11 @@ static uint64_t place_key(size_t node, const char *path)
     return hash_text(hash_u64(KEY_PLACE, node), path);
 }
 
+static uint64_t content_key(const struct entry *entry)
+{
+    return hash_u64(KEY_CONTENT, bytes_get_u64(entry->digest.bytes));
+}
+
 static struct tracked_write *find_write(const struct tracker *tracker, const char *path,
                                         uint64_t size, int64_t mtime_ns)
 {
@@ -87,6 +93,7 @@ static void add_write(struct tracker *tracker, const struct history_event *event
     write->has_it[event->node] = true;
     tracker->latest = write;
     place(tracker, write, effect->path, &effect->after);
+    set_name(tracker, content_key(&effect->after), write);
 }
 
 static void take_effect(struct tracker *tracker, const struct history_event *event,
@@ -101,7 +108,15 @@ static void take_effect(struct tracker *tracker, const struct history_event *eve
         set_name(tracker, place_key(event->node, effect->path), NULL);
         place(tracker, old, effect->to, before);
     }
-    if (effect->kind == EFFECT_WRITE && is_file(&effect->after))
+    const struct entry *after = &effect->after;
+    if (effect->kind != EFFECT_WRITE || !is_file(after))
+        return;
+    /* A file that comes back from outside may travel as a rename, so it is no new write. */
+    struct tracked_write *returned =
+        effect->crossed ? find_write(tracker, effect->path, after->size, after->mtime_ns) : NULL;
+    if (returned)
+        place(tracker, returned, effect->path, after);
+    else
         add_write(tracker, event, effect);
 }
 
@@ -119,8 +134,22 @@ static const struct tracked_write *take_arrival(struct tracker *tracker,
     return write;
 }
 
+/* This finds the losers whose path had changed by the time that the winner came. */
+static void take_conflicts(struct tracker *tracker, const struct capture *capture)
+{
+    for (size_t node = 0; node < capture->node_count; node++) {
+        ARRAY_EACH (copy, &capture->nodes[node].conflicts) {
+            const struct name *name = find_name(tracker, content_key(&copy->entry));
+            if (name)
+                name->write->is_superseded = true;
+        }
+    }
+}
+
 const struct tracked_write *tracker_take(struct tracker *tracker, const struct history_event *event)
 {
+    if (event->kind == EVENT_CAPTURE)
+        take_conflicts(tracker, event->capture);
     if (event->kind == EVENT_ARRIVAL)
         return take_arrival(tracker, event);
     for (size_t i = 0; event->kind == EVENT_OPERATION && i < event->operation.outcome.effect_count;

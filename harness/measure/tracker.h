@@ -1,8 +1,8 @@
 /* Follows each write of a file to the nodes where it arrives, given a history's events in order.
  *
  * A write is known by its size and mtime and, among equals, by its path or its last name. It
- * is superseded once a user overwrites or deletes it, or another version takes its place on the
- * node that wrote it. */
+ * is superseded once a user overwrites or deletes it, another version takes its place on the
+ * node that wrote it, or it turns up among the conflicts. */
 #pragma once
 
 #include "base/table.h"

@@ -25,22 +25,15 @@ struct board {
     struct sweep *sweep;
     const struct sweep_executor *executor;
     atomic_size_t next;
-    atomic_bool must_stop;
     size_t count, first_unread;
     struct job jobs[];
 };
 
-static bool may_go_on(struct board *board)
-{
-    if (board->executor->is_interrupted())
-        board->must_stop = true;
-    return !board->must_stop;
-}
-
 static bool work(void *context, size_t worker)
 {
     struct board *board = context;
-    for (size_t index; may_go_on(board) && (index = board->next++) < board->count;) {
+    for (size_t index;
+         !board->executor->is_interrupted() && (index = board->next++) < board->count;) {
         struct job *job = &board->jobs[index];
         job->worker = worker;
         job->state = JOB_RUNNING;
@@ -60,7 +53,6 @@ static bool work(void *context, size_t worker)
 static bool read_ended(void *context)
 {
     struct board *board = context;
-    may_go_on(board);
     for (size_t i = board->first_unread; i < MIN(board->next, board->count); i++) {
         struct job *job = &board->jobs[i];
         if (job->state == JOB_ENDED) {
@@ -102,7 +94,7 @@ bool sweep_execute(struct sweep *sweep, const struct sweep_executor *executor, s
     }
     bool ok = true;
     /* Again only if every worker has crashed. */
-    while (ok && may_go_on(board) && board->next < board->count) {
+    while (ok && !board->executor->is_interrupted() && board->next < board->count) {
         struct crew crew = {MIN(executor->jobs, board->count - board->next), board, work, bury,
                             read_ended};
         ok = crew_run(&crew, error);

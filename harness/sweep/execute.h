@@ -12,7 +12,7 @@ struct sweep_executor {
                 struct error *error);
     /* In the parent, once the run has been read. */
     void (*ended)(void *context, const struct sweep_point *point, const struct sweep_run *run);
-    /* In either. Once it holds in one, no more runs begin. */
+    /* In either, with the same answer. Once it holds, no more runs begin. */
     bool (*is_interrupted)(void);
 };
 

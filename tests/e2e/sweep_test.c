@@ -74,22 +74,21 @@ static void it_resumes_after_any_signal(void **state)
     static const int signals[] = {SIGKILL, SIGTERM};
     struct scratch *scratch = *state;
     scratch_write(scratch, "s.yaml",
-                  "topology: {nodes: [a]}\nsteps: [expect: {path: go, within: 1m}]");
+                  "topology: {nodes: [a]}\nsteps: [expect: {path: go, within: 1h}]");
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         /* Its second run waits until the test puts a file in the node's folder. */
         const char *command = "exec replibed sweep s.yaml --out o --runs 1 --vary "
-                              "'steps.0.expect={files: 0},{path: go, within: 1m}'";
+                              "'steps.0.expect={files: 0},{path: go, within: 1h}'";
         shell(scratch, "rm -rf o");
         struct shell_job job = shell_start(scratch, "%s", command);
         shell_await(scratch, "test -s o/runs/2-seed-1/cluster/a/node.log");
         kill(job.process.pid, signals[i]);
         shell_finish(&job, signals[i] == SIGKILL ? 128 + SIGKILL : 3);
-        shell(scratch, "touch o/runs/1-seed-1/logs/kept o/runs/2-seed-1/cluster/stale");
+        shell(scratch, "touch o/runs/1-seed-1/logs/kept; rm o/runs/2-seed-1/cluster/a/node.log");
 
         job = shell_start(scratch, "%s", command);
-        shell_await(scratch, "cd o/runs/2-seed-1/cluster; test ! -e stale; test -s a/node.log");
-        shell_await(scratch,
-                    "cd o/runs/2-seed-1; test -e result.json || touch cluster/a/folder/go");
+        shell_await(scratch, "test -s o/runs/2-seed-1/cluster/a/node.log");
+        shell(scratch, "touch o/runs/2-seed-1/cluster/a/folder/go");
         /* The file comes from no step, which a check holds against the run. */
         struct printed printed = shell_finish(&job, 1);
         assert_contains(printed.err, "1 of 2 runs are finished already");

@@ -110,6 +110,19 @@ static void every_write_is_accounted_for(void **state)
     }
 }
 
+static void no_write_is_missing_unless_data_was_destroyed(void **state)
+{
+    for (uint64_t seed = 1; seed <= 100; seed++) {
+        struct rehearsal *trial =
+            rehearse(*state,
+                     "topology: {nodes: [a, b, c], link: {latency: 20ms}}\n"
+                     "steps: [sleep: 1s, workload: {operations: 25, rate: 60}]",
+                     seed);
+        assert_int_equal(of(trial)->deliveries.missing, 0);
+        pass(trial);
+    }
+}
+
 static void latency_is_told_apart_by_size_and_pair(void **state)
 {
     struct rehearsal *trial = rehearse(
@@ -358,6 +371,7 @@ int main(void)
         scratch_test(a_link_that_is_not_as_set_shows),
         scratch_test(late_links_give_a_warning),
         scratch_test(every_write_is_accounted_for),
+        scratch_test(no_write_is_missing_unless_data_was_destroyed),
         scratch_test(latency_is_told_apart_by_size_and_pair),
         scratch_test(a_heal_is_timed_by_itself_and_not_by_later_steps),
         scratch_test(a_month_takes_a_bounded_number_of_samples),

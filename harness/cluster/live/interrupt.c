@@ -3,12 +3,13 @@
 #include <errno.h>
 #include <signal.h>
 #include <sys/eventfd.h>
+#include <sys/mman.h>
 
 #include "base/system/file.h"
 
 static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
 static struct sigaction previous[COUNT_OF(signals)];
-static volatile sig_atomic_t seen;
+static volatile sig_atomic_t own_flag, *seen = &own_flag;
 static int alarm_fd = -1;
 static unsigned catchers;
 
@@ -16,7 +17,7 @@ static void on_signal(int number)
 {
     (void)number;
     int code = errno;
-    seen = 1;
+    *seen = 1;
     eventfd_write(alarm_fd, 1);
     errno = code;
 }
@@ -50,7 +51,17 @@ void interrupt_release(void)
     descriptor_close(&alarm_fd);
 }
 
+bool interrupt_share(struct error *error)
+{
+    void *flag =
+        mmap(NULL, sizeof *seen, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (flag == MAP_FAILED)
+        return error_errno(error, errno, "prepare for signals");
+    seen = flag;
+    return true;
+}
+
 bool interrupt_seen(void)
 {
-    return seen;
+    return *seen;
 }

@@ -9,3 +9,5 @@ int interrupt_catch(struct error *error);
 void interrupt_release(void);
 /* Once true, it stays so: the user wants the whole program to end. */
 bool interrupt_seen(void);
+/* Call before catching. A signal to this process, or to one that it forks, is then seen by all. */
+bool interrupt_share(struct error *error);
