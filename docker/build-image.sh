@@ -26,7 +26,7 @@ bootstrap() {
     echo "Making $image from this machine's package sources." >&2
     archive=$scratch/${image%%:*}.tar
     # shellcheck disable=SC2016 # the hook's shell expands it
-    mmdebstrap --quiet --variant=essential "$@" \
+    $sudo mmdebstrap --quiet --variant=essential "$@" \
         --aptopt="$scratch/apt.conf" \
         --dpkgopt='path-exclude=/usr/share/doc/*' \
         --dpkgopt='path-include=/usr/share/doc/*/copyright' \
@@ -42,10 +42,12 @@ bootstrap() {
 
 make_bases() {
     .ci/install-packages base
+    sudo=
+    [ "$(id -u)" -eq 0 ] || { sudo=sudo && sudo -v; }
     scratch=$(mktemp -d)
     trap 'rm -rf "$scratch"' EXIT
     trap 'exit 1' HUP INT TERM
-    [ -n "$(debian_sources)" ] || apt-get -qq update || true
+    [ -n "$(debian_sources)" ] || $sudo apt-get -qq update || true
     debian_sources >"$scratch/sources"
     if [ ! -s "$scratch/sources" ]; then
         echo "Debian cannot be pulled, and apt knows no source of it. Run apt-get update, or" \

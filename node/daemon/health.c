@@ -6,6 +6,13 @@
 
 #define PATIENCE_NS (10 * SECOND)
 
+static bool judge(const Control__Reply *reply, struct error *error)
+{
+    if (!reply->status)
+        return error_set(error, "%s", reply->error);
+    return !*reply->status->halted || error_set(error, "halted: %s", reply->status->halted);
+}
+
 bool health_check(const struct node_config *config, struct error *error)
 {
     struct identity *identity = identity_load(&config->tls, error);
@@ -22,9 +29,7 @@ bool health_check(const struct node_config *config, struct error *error)
     struct arena arena;
     arena_init(&arena, NULL);
     const Control__Reply *reply = control_client_call(client, &request, PATIENCE_NS, &arena, error);
-    bool is_well =
-        reply && (reply->status || error_set(error, "%s", reply->error)) &&
-        (!*reply->status->halted || error_set(error, "halted: %s", reply->status->halted));
+    bool is_well = reply && judge(reply, error);
     arena_clear(&arena);
     control_client_free(client);
     event_base_free(loop);

@@ -143,14 +143,12 @@ static void files_of_every_size_cross_whole(void **state)
 
 static void a_database_of_many_pages_crosses_whole(void **state)
 {
-    enum {
-        ROWS = 100
-    };
+    const uint8_t row_count = 100;
     static uint8_t value[64 * KIB];
     struct bench *bench = *state;
     struct error error;
     struct store *store = lmdb_store_open(scratch_path(bench->scratch, "db"), &error);
-    for (uint8_t row = 0; row < ROWS; row++) {
+    for (uint8_t row = 0; row < row_count; row++) {
         value[0] = row;
         store->put(store, row % 2 ? 0 : STORE_TABLE_COUNT - 1, bytes_of(&row, 1),
                    bytes_of(value, sizeof value));
@@ -158,7 +156,7 @@ static void a_database_of_many_pages_crosses_whole(void **state)
     assert_ok(store->commit(store, &error), &error);
     store->close(store);
     assert_ok(store = remote_open_store(bench->remote, &error), &error);
-    for (uint8_t row = 0; row < ROWS; row++) {
+    for (uint8_t row = 0; row < row_count; row++) {
         struct bytes found;
         assert_true(
             store->get(store, row % 2 ? 0 : STORE_TABLE_COUNT - 1, bytes_of(&row, 1), &found));
