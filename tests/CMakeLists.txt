@@ -27,8 +27,10 @@ add_test(NAME docker_image COMMAND ${PROJECT_SOURCE_DIR}/docker/build-image.sh)
 set_tests_properties(docker_image PROPERTIES FIXTURES_SETUP image)
 set_tests_properties(docker_test PROPERTIES FIXTURES_REQUIRED image)
 set_tests_properties(docker_image docker_test PROPERTIES LABELS docker TIMEOUT 1800 COST 1000
-                     ENVIRONMENT REPLIBED_IMAGE=replibed-test SKIP_RETURN_CODE 77
-                     DISABLED $<BOOL:${REPLIBED_SANITIZE}>)
+                     ENVIRONMENT REPLIBED_IMAGE=replibed-test SKIP_RETURN_CODE 77)
+if(REPLIBED_SANITIZE)
+  set_tests_properties(docker_image docker_test PROPERTIES DISABLED ON)
+endif()
 
 # These need a tool that may not be there.
 set_tests_properties(browser_test promtool_test PROPERTIES SKIP_RETURN_CODE 77)
