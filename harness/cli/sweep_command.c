@@ -159,7 +159,7 @@ static enum exit_status conclude(struct errand *errand)
     }
     FILE *stream = invocation->json ? stderr : stdout;
     struct buffer directory = {.allocator = &sweep->arena->allocator};
-    text_escape(&directory, bytes_of_text(sweep->directory));
+    text_make_printable(&directory, bytes_of_text(sweep->directory));
     fputc('\n', stream);
     sweep_print(stream, sweep);
     fprintf(stream, "\n%s%s: sweep.html, sweep.csv, runs.csv\n",

@@ -108,10 +108,10 @@ void sweep_release(struct sweep *sweep)
 static const char *shown(const struct sweep *sweep, const json_t *string)
 {
     const char *text = json_string_value(string);
-    if (!text || text_is_printable(text))
-        return text ? memory_copy_text(&sweep->arena->allocator, text) : NULL;
+    if (!text)
+        return NULL;
     struct buffer escaped = {.allocator = &sweep->arena->allocator};
-    text_escape(&escaped, bytes_of_text(text));
+    text_make_printable(&escaped, bytes_of_text(text));
     return buffer_text(&escaped);
 }
 
