@@ -32,8 +32,8 @@ static void add_check(struct result *result, const struct scenario *scenario, co
                       struct check_result outcome, struct arena *arena)
 {
     *ARRAY_ADD(&arena->allocator, &result->checks) =
-        (struct judged_check){name, outcome.verdict, outcome.detail,
-                              check_list_has(&scenario->expect_fail, name), outcome.suspect};
+        (struct judged_check){name, outcome.verdict, check_list_has(&scenario->expect_fail, name),
+                              outcome.detail, outcome.suspect};
 }
 
 const struct judged_check *result_first_failure(const struct result *result)

@@ -10,8 +10,8 @@
 struct judged_check {
     const char *name;
     enum verdict verdict;
-    const char *detail; /* printable; NULL only for a pass in a terse result */
     bool must_fail;     /* the scenario lists it in expect_fail */
+    const char *detail; /* printable; NULL only for a pass in a terse result */
     struct suspect suspect;
 };
 

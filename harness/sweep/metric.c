@@ -6,7 +6,7 @@
 
 // clang-format off
 #define LATENCY(kind, figure, title, is_main) \
-    {kind "_" figure "_ms", title, UNIT_NANOSECONDS, 1e6, {"latency_ms", kind, figure}, is_main}
+    {kind "_" figure "_ms", title, UNIT_NANOSECONDS, is_main, 1e6, {"latency_ms", kind, figure}}
 
 const struct metric metrics[METRIC_COUNT] = {
     LATENCY("propagate", "p50", "propagate p50", true),
@@ -18,17 +18,17 @@ const struct metric metrics[METRIC_COUNT] = {
     LATENCY("write", "p50", "write p50", false),
     LATENCY("write", "p99", "write p99", false),
     LATENCY("read", "p99", "read p99", false),
-    {"converge_ms", "slowest heal", UNIT_NANOSECONDS, 1e6, {0}, true},
-    {"operations_per_second", "operations/s", UNIT_NUMBER, 1,
-     {"throughput", "operations_per_second"}, true},
-    {"arrived_bytes_per_second", "delivered", UNIT_BYTES_PER_SECOND, 1,
-     {"throughput", "arrived_bytes_per_second"}, false},
-    {"wire_bytes", "bytes on the wire", UNIT_BYTES, 1, {"wire", "bytes"}, false},
-    {"wire_bytes_per_changed_byte", "wire/changed", UNIT_NUMBER, 1,
-     {"wire", "per_changed_byte"}, true},
-    {"superseded", "superseded", UNIT_NUMBER, 1, {"deliveries", "superseded"}, true},
-    {"missing", "never arrived", UNIT_NUMBER, 1, {"deliveries", "missing"}, true},
-    {"seconds", "length of the run", UNIT_NANOSECONDS, 1e9, {"seconds"}, false},
+    {"converge_ms", "slowest heal", UNIT_NANOSECONDS, true, 1e6, {0}},
+    {"operations_per_second", "operations/s", UNIT_NUMBER, true, 1,
+     {"throughput", "operations_per_second"}},
+    {"arrived_bytes_per_second", "delivered", UNIT_BYTES_PER_SECOND, false, 1,
+     {"throughput", "arrived_bytes_per_second"}},
+    {"wire_bytes", "bytes on the wire", UNIT_BYTES, false, 1, {"wire", "bytes"}},
+    {"wire_bytes_per_changed_byte", "wire/changed", UNIT_NUMBER, true, 1,
+     {"wire", "per_changed_byte"}},
+    {"superseded", "superseded", UNIT_NUMBER, true, 1, {"deliveries", "superseded"}},
+    {"missing", "never arrived", UNIT_NUMBER, true, 1, {"deliveries", "missing"}},
+    {"seconds", "length of the run", UNIT_NANOSECONDS, false, 1e9, {"seconds"}},
 };
 // clang-format on
 

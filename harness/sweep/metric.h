@@ -10,9 +10,9 @@ struct metric {
     const char *name;  /* in CSV and JSON; it ends with its unit */
     const char *title; /* for people */
     enum unit unit;
+    bool is_main;        /* the terminal's table has it */
     double scale;        /* from the name's unit to `unit` */
     const char *path[3]; /* in result.json; with none, it is the slowest heal */
-    bool is_main;        /* the terminal's table has it */
 };
 
 enum {

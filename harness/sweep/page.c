@@ -27,8 +27,10 @@ static struct series series_of(const struct sweep *sweep, size_t metric, size_t 
     for (size_t i = 1; i < sweep->axes.count; i++)
         buffer_printf(&name, "%s%s=%s", i > 1 ? " " : "", sweep->axes.items[i].path,
                       sweep->points.items[index].values[i]);
-    return (struct series){name.size ? buffer_text(&name) : NULL,
-                           MARK_LINE | MARK_POINTS | MARK_ERROR_BARS, points, count, 0};
+    return (struct series){.name = name.size ? buffer_text(&name) : NULL,
+                           .marks = MARK_LINE | MARK_POINTS | MARK_ERROR_BARS,
+                           .points = points,
+                           .count = count};
 }
 
 static void add_plots(struct buffer *to, const struct sweep *sweep, size_t metric)
@@ -36,7 +38,7 @@ static void add_plots(struct buffer *to, const struct sweep *sweep, size_t metri
     const struct sweep_axis *first = &sweep->axes.items[0];
     size_t count = sweep->points.count / first->values.count;
     for (size_t done = 0; done < count; done += MOST_SERIES) {
-        struct series series[MOST_SERIES];
+        struct series *series = arena_new(sweep->arena, MOST_SERIES, sizeof *series);
         struct plot plot = {.title = metrics[metric].title,
                             .x = {first->path, .categories = first->values.items,
                                   .category_count = first->values.count},

@@ -10,8 +10,10 @@ static size_t value_length(const char *text)
     size_t length = 0, depth = 0;
     for (char quote = 0; text[length]; length++) {
         char letter = text[length];
+        if (quote && letter != quote)
+            continue;
         if (quote)
-            quote = letter == quote ? '\0' : quote;
+            quote = 0;
         else if (strchr("'\"", letter) && (length == 0 || strchr("[{, ", text[length - 1])))
             quote = letter;
         else if (strchr("[{", letter))

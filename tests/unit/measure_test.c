@@ -343,12 +343,13 @@ static void junit_is_xml_whatever_the_bytes(void **state)
     char nasty[300] = "]]><a b='\"'>&amp;\xef\xbf\xbe\xed\xa0\x80";
     for (size_t byte = 1, at = strlen(nasty); byte < 256; byte++)
         nasty[at++] = (char)byte;
-    struct judged_check checks[] = {{"passes", VERDICT_PASS, nasty},
-                                    {"fails", VERDICT_FAIL, nasty},
-                                    {"fails-as-it-must", VERDICT_FAIL, nasty, true},
-                                    {"should-fail", VERDICT_PASS, nasty, true},
-                                    {"undecided", VERDICT_UNKNOWN, nasty},
-                                    {"skipped", VERDICT_SKIPPED, nasty}};
+    struct judged_check checks[] = {
+        {"passes", .verdict = VERDICT_PASS, .detail = nasty},
+        {"fails", .verdict = VERDICT_FAIL, .detail = nasty},
+        {"fails-as-it-must", .verdict = VERDICT_FAIL, .detail = nasty, .must_fail = true},
+        {"should-fail", .verdict = VERDICT_PASS, .detail = nasty, .must_fail = true},
+        {"undecided", .verdict = VERDICT_UNKNOWN, .detail = nasty},
+        {"skipped", .verdict = VERDICT_SKIPPED, .detail = nasty}};
     struct result result = {nasty, "sim", .checks = {checks, COUNT_OF(checks)}};
     static const char *const expected[] = {"6 6 2 2 1 1 1 1", "7 7 1 1 1 1 4 4"};
     for (size_t i = 0; i < COUNT_OF(expected); i++, result.error = nasty) {
