@@ -62,8 +62,9 @@ static bool make_plan(struct plan *plan, const struct invocation *invocation, st
                            error))
             return false;
         if (!flag_hosts(invocation, &scenario->topology, strcmp(plan->mode->name, "live") == 0,
-                        error) ||
-            !plan->mode->vet(scenario, error))
+                        error))
+            return error_wrap(error, "%s", invocation->arguments.items[i]);
+        if (!plan->mode->vet(scenario, error))
             return false;
         if (!scenario->has_seed)
             scenario->seed = fresh_seed();
