@@ -7,6 +7,7 @@
 #include "harness/cli/host_flags.h"
 #include "harness/cli/run_order.h"
 #include "harness/cluster/live/interrupt.h"
+#include "harness/report/html/report.h"
 #include "harness/report/result_json.h"
 #include "harness/report/summary.h"
 
@@ -92,6 +93,8 @@ static void conclude(void *context, const struct result *result, const char *dir
     FILE *stream = tally->invocation->json ? stderr : stdout;
     (is_brief ? summary_print_verdict : summary_print)(stream, result, directory);
     fflush(stream);
+    if (!flag_text(tally->invocation, "quiet"))
+        fprintf(stderr, "See it in pictures: %s/" REPORT_NAME "\n", directory);
     json_t *document = result_to_json(result);
     json_object_set_new(document, "directory", result_json_text(directory));
     json_array_append_new(tally->documents, document);

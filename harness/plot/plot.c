@@ -71,7 +71,9 @@ static void draw_band(const struct pen *pen)
         for (; end < pen->series->count && has_interval(pen->series, &points[end]); end++)
             html_printf(pen->to, "%s%.1f %.1f", end == first ? "M" : "L", across(pen, end),
                         scale_place(pen->y, points[end].high));
-        for (size_t i = end; i-- > first;)
+        if (end == first + 1) /* a lone point's band would have no width */
+            html_printf(pen->to, "m-3 0h6V%.1fh-6z", scale_place(pen->y, points[first].low));
+        for (size_t i = end; end > first + 1 && i-- > first;)
             html_printf(pen->to, "L%.1f %.1f", across(pen, i), scale_place(pen->y, points[i].low));
     }
     html_printf(pen->to, "\"/>");

@@ -156,8 +156,8 @@ static void section_figures(const struct comparison *all)
     PUT_ROW(all, "duration", UNIT_NANOSECONDS, sheet->duration_ns);
     PUT_ROW(all, "operations", UNIT_COUNT, sheet->measurements->throughput.operations);
     PUT_ROW(all, "deliveries that arrived", UNIT_COUNT, sheet->measurements->deliveries.arrived);
-    PUT_ROW(all, "superseded first", UNIT_COUNT, sheet->measurements->deliveries.superseded);
-    PUT_ROW(all, "neither", UNIT_COUNT, sheet->measurements->deliveries.missing);
+    PUT_ROW(all, "superseded on the way", UNIT_COUNT, sheet->measurements->deliveries.superseded);
+    PUT_ROW(all, "never arrived", UNIT_COUNT, sheet->measurements->deliveries.missing);
     PUT_ROW(all, "propagation, p50", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.5));
     PUT_ROW(all, "propagation, p90", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.9));
     PUT_ROW(all, "propagation, p99", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.99));
@@ -181,7 +181,7 @@ static void section_figures(const struct comparison *all)
                                       all->arena);
     }
     html_printf(all->to, "<div class=figures>");
-    put_distributions(all->to, "Distribution of propagation", series, count);
+    put_distributions(all->to, series, count);
     html_printf(all->to, "</div>\n");
 }
 

@@ -1,7 +1,7 @@
 /* How the nodes' folders differ at the end. Nodes that have the same share a row. */
-#include <inttypes.h>
 #include <string.h>
 
+#include "base/system/clock.h"
 #include "harness/check/difference.h"
 #include "harness/check/finding.h"
 #include "harness/report/html/sheet.h"
@@ -17,6 +17,25 @@ static const struct entry *entry_on(const struct capture *final, size_t node, co
     static const struct entry absent;
     const struct entry *entry = listing_find(&final->nodes[node].folder, path);
     return entry ? entry : &absent;
+}
+
+static void put_time(struct buffer *to, int64_t time_ns)
+{
+    struct timespec time = clock_to_timespec(time_ns);
+    struct tm parts;
+    char text[32];
+    strftime(text, sizeof text, "%F %T", gmtime_r(&time.tv_sec, &parts));
+    html_printf(to, "%s.%09ld", text, time.tv_nsec);
+}
+
+static bool has_one_way_edge(const struct topology *topology)
+{
+    size_t count = topology->node_count;
+    for (size_t i = 0; i < count * count; i++) {
+        if (topology->edges[i] && !topology_has_edge(topology, i % count, i / count))
+            return true;
+    }
+    return false;
 }
 
 /* Names the nodes that have what `first` has, and marks them as told. */
@@ -40,7 +59,7 @@ static void put_group(const struct sheet *sheet, const struct capture *final, co
         html_printf(sheet->to, "%03o", entry->mode);
     html_printf(sheet->to, "<td class=n>");
     if (entry->mtime_ns)
-        html_printf(sheet->to, "%" PRId64, entry->mtime_ns);
+        put_time(sheet->to, entry->mtime_ns);
 }
 
 static void put_path(const struct sheet *sheet, const struct capture *final, const char *path)
@@ -86,8 +105,11 @@ void put_differences(const struct sheet *sheet, const char *const *paths, size_t
                 has_more ? "Their folders differ, at these paths and more."
                 : differ ? "Their folders differ."
                          : "Their folders are all equal.");
+    if (differ && has_one_way_edge(&sheet->run->topology))
+        html_printf(sheet->to, "<p class=note>Some edges are one-way, so a node downstream may "
+                               "rightly have more.</p>\n");
     if (shown_count > 0) {
-        html_table_begin(sheet->to, "Path|On|There is|>Mode|>Modified (ns)");
+        html_table_begin(sheet->to, "Path|On|There is|>Mode|>Modified (UTC)");
         for (size_t i = 0; i < shown_count; i++)
             put_path(sheet, final, shown[i]);
         html_table_end(sheet->to);

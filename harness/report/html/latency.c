@@ -63,8 +63,7 @@ static void put_over_time(const struct sheet *sheet, const struct histogram *all
     sheet_plot(sheet, plot, series, 1);
 }
 
-void put_distributions(struct buffer *to, const char *title, const struct series *series,
-                       size_t count)
+void put_distributions(struct buffer *to, const struct series *series, size_t count)
 {
     struct span range = {INFINITY, 0};
     for (size_t i = 0; i < count; i++) {
@@ -72,7 +71,7 @@ void put_distributions(struct buffer *to, const char *title, const struct series
             range = (struct span){fmin(range.from, series[i].points[0].x),
                                   fmax(range.to, series[i].points[series[i].count - 1].x)};
     }
-    struct plot plot = {.title = title,
+    struct plot plot = {.title = "Distribution of propagation",
                         .x = {.label = "latency",
                               .unit = UNIT_NANOSECONDS,
                               .kind = range.to > LOG_RATIO * range.from ? AXIS_LOG : AXIS_LINEAR},
@@ -80,7 +79,7 @@ void put_distributions(struct buffer *to, const char *title, const struct series
                         .series = series,
                         .series_count = count};
     plot_draw(to, &plot);
-    plot.title = "Its tail";
+    plot.title = "Tail of propagation";
     plot.y = (struct axis){.label = "percentile", .unit = UNIT_SHARE, .kind = AXIS_TAIL};
     plot_draw(to, &plot);
 }
@@ -181,20 +180,20 @@ void section_latency(const struct sheet *sheet)
     const struct histogram *all = measurements_latency(measurements, LATENCY_NAME_PROPAGATE);
     const struct deliveries *deliveries = &measurements->deliveries;
     page_section(sheet->to, "latency", "Latency");
-    html_printf(
-        sheet->to,
-        "<p>Writes: %s. Of their deliveries to other nodes, %s arrived, %s were superseded first, "
-        "and %s were not seen to end either way. Only those that arrived have a latency.</p>\n",
-        quantity((double)deliveries->writes, UNIT_COUNT).text,
-        quantity((double)deliveries->arrived, UNIT_COUNT).text,
-        quantity((double)deliveries->superseded, UNIT_COUNT).text,
-        quantity((double)deliveries->missing, UNIT_COUNT).text);
+    html_printf(sheet->to,
+                "<p>Writes: <b>%s</b>. Their deliveries to other nodes: <b>%s</b> arrived, "
+                "<b>%s</b> superseded on the way, <b>%s</b> never arrived. Only those that arrived "
+                "have a latency.</p>\n",
+                quantity((double)deliveries->writes, UNIT_COUNT).text,
+                quantity((double)deliveries->arrived, UNIT_COUNT).text,
+                quantity((double)deliveries->superseded, UNIT_COUNT).text,
+                quantity((double)deliveries->missing, UNIT_COUNT).text);
     if (all) {
         put_over_time(sheet, all);
         put_rates(sheet);
         struct series series = plot_distribution(NULL, all, sheet->arena);
         html_printf(sheet->to, "<div class=figures>");
-        put_distributions(sheet->to, "Distribution of propagation", &series, 1);
+        put_distributions(sheet->to, &series, 1);
         html_printf(sheet->to, "</div>\n");
     }
     put_table(sheet, BREAKDOWN_NONE, NULL);

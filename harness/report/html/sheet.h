@@ -70,8 +70,7 @@ void section_links(const struct sheet *sheet);
 void put_verdict_reason(const struct sheet *sheet);
 void put_check_verdict(struct buffer *to, const struct judged_check *check);
 void put_differences(const struct sheet *sheet, const char *const *paths, size_t count);
-/* A distribution's plot, and that of its tail. */
-void put_distributions(struct buffer *to, const char *title, const struct series *series,
-                       size_t count);
+/* A plot of distributions of propagation, and one of their tails. */
+void put_distributions(struct buffer *to, const struct series *series, size_t count);
 
 void comparison_write(const struct sheet *sheets, size_t count);
