@@ -28,6 +28,7 @@ struct point {
     double x, y, low, high;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it is ordered to be written inline */
 struct series {
     const char *name; /* for the legend; or NULL */
     unsigned marks;

@@ -1,5 +1,6 @@
 #include "harness/report/html/outages.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -21,6 +22,7 @@ static void set(struct replay *replay, size_t node, enum outage_kind kind, bool 
 {
     size_t *open = &replay->open[node][kind];
     if (*open && !is_on) {
+        assert(replay->outages.items);
         replay->outages.items[*open - 1].shade.span.to = (double)event->time_ns;
         *open = 0;
     } else if (!*open && is_on) {

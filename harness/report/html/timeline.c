@@ -177,7 +177,7 @@ static void draw_marks(const struct timeline *line, enum side side)
 {
     for (size_t i = 0; i < line->event_count; i++) {
         const struct history_event *event = timeline_event(line, i);
-        if (side_of(event) != side)
+        if (side == SIDE_COUNT || side_of(event) != side)
             continue;
         double x = place(line, event->time_ns), y = mark_y(line, event->node, side);
         double took = side == SIDE_OPERATIONS ? (double)event->operation.outcome.duration_ns : 0;
