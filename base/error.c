@@ -6,7 +6,7 @@
 
 static void compose(struct error *error, const char *cause, const char *format, va_list arguments)
 {
-    /* Composed aside, because the cause or an argument may be the old message. */
+    /* Composed aside, because an argument may be the old message. */
     char message[sizeof error->message];
     vsnprintf(message, sizeof message, format, arguments);
     size_t length = strlen(message);
@@ -46,6 +46,8 @@ bool error_errno(struct error *error, int code, const char *format, ...)
 
 bool error_wrap(struct error *error, const char *format, ...)
 {
-    COMPOSE(error, error->message, format);
+    char cause[sizeof error->message];
+    memcpy(cause, error->message, strlen(error->message) + 1);
+    COMPOSE(error, cause, format);
     return false;
 }

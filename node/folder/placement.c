@@ -1,5 +1,6 @@
 #include "node/folder/placement.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 
@@ -229,6 +230,7 @@ static int place_in_order(struct folder *folder, struct item *item)
         if (next.item && next.item->is_waiting) {
             /* A circle always has one that holds a name: every other wait leads up the view. */
             while (!next.holds_name) {
+                assert(chain.count > 1);
                 next = chain.items[--chain.count];
                 next.item->is_waiting = false;
             }
@@ -241,6 +243,7 @@ static int place_in_order(struct folder *folder, struct item *item)
         }
         if (code != 0)
             break;
+        assert(chain.count > 0);
         struct item *last = chain.items[chain.count - 1].item;
         next = (struct obstacle){0};
         code = place(folder, last, &next);
@@ -252,8 +255,7 @@ static int place_in_order(struct folder *folder, struct item *item)
         }
     } while (code == 0 && chain.count > 0);
 
-    /* Another item's failure is only a wait for this one, and is reported when that has its turn.
-     */
+    /* Another item's failure is only a wait for this one. It is reported in its own turn. */
     for (size_t i = 0; i < chain.count; i++) {
         chain.items[i].item->is_waiting = false;
         if (i + 1 < chain.count)
