@@ -35,7 +35,7 @@ test:
 	@$(MAKE) configure
 	@.ci/fetch-promtool $(BUILD) || echo "The test that needs promtool will be skipped." >&2
 	@$(COMPILE)
-	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(TESTS)'
+	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(or $(TESTS),.)'
 
 bench: all
 	@$(COMPILE) --target replibed-bench
