@@ -72,12 +72,12 @@ bool content_builder_finish(struct content_builder *builder, struct content *con
 {
     cut(builder, true);
     *content = (struct content){0};
-    for (uint8_t level = 0; level < builder->indexes.count; level++) {
+    for (size_t level = 0; level < builder->indexes.count; level++) {
         struct bytes rows = buffer_bytes(&builder->indexes.items[level]);
-        if (level + 1U == builder->indexes.count && rows.size == INDEX_ROW_BYTES)
+        if (level + 1 == builder->indexes.count && rows.size == INDEX_ROW_BYTES)
             *content = content_child(rows, (uint8_t)(level + 1), 0);
         else if (rows.size > 0)
-            close_index(builder, level);
+            close_index(builder, (uint8_t)level);
     }
     bool whole = !builder->broken && chunks_claim(builder->chunks, content);
     content_builder_drop(builder, false);
@@ -86,7 +86,7 @@ bool content_builder_finish(struct content_builder *builder, struct content *con
 
 void content_builder_drop(struct content_builder *builder, bool abandon)
 {
-    for (uint8_t level = 0; level < builder->indexes.count; level++) {
+    for (size_t level = 0; level < builder->indexes.count; level++) {
         struct buffer *rows = &builder->indexes.items[level];
         for (size_t row = 0; abandon && row < rows->size / INDEX_ROW_BYTES; row++) {
             struct content child = content_child(buffer_bytes(rows), (uint8_t)(level + 1), row);
