@@ -261,7 +261,7 @@ static bool races_with_next(const struct step_list *steps, const struct step *ch
     for (const struct step *step = change + 1; step < steps->items + steps->count; step++) {
         bool is_sync = step->kind == STEP_SYNC;
         if (step_is_operation(step) && step->node == change->node)
-            return step->kind != STEP_MKDIR || change->kind != STEP_MKDIR;
+            return true;
         if (is_sync ? step->node == change->node || step->peer == change->node
                     : !step_is_operation(step) && node_list_covers(&step->nodes, change->node))
             return false;

@@ -6,6 +6,7 @@ topology:
   options: {sync: manual, cycles: ordered-inversion}
 expect_fail: [no-livelock]
 steps:
+  - read-journal # so that the directories are recorded in this order, and not as a scan lists them
   - mkdir: {node: m1, path: a}
   - mkdir: {node: m1, path: b}
   - mkdir: {node: m1, path: c}
