@@ -25,8 +25,9 @@ static void the_folder_core_passes_a_slice(void **state)
 
 static void priority_inversion_diverges_on_processes_as_found(void **state)
 {
+    /* One job, since several may each be the first to find a different counterexample. */
     const char *found =
-        shell_status(*state, 1, EXPLORE "priority-inversion.yaml --depth 6 --json").out;
+        shell_status(*state, 1, EXPLORE "priority-inversion.yaml --depth 6 --jobs 1 --json").out;
     assert_string_equal(printed_json(*state, found, "check"), "no-livelock");
     const char *path = printed_json(*state, found, "counterexample");
     const char *modes[] = {"sim", "live"};
