@@ -97,13 +97,58 @@ enum exit_status command_status(enum verdict verdict)
                                         : EXIT_HELD;
 }
 
-static const struct command *find_command(const char *name, struct error *error)
+const char *command_second_word(const struct command *command, const char *group)
+{
+    size_t size = strlen(group);
+    bool is_member = strncmp(command->name, group, size) == 0 && command->name[size] == ' ';
+    return is_member ? command->name + size + 1 : NULL;
+}
+
+static bool is_group(const char *word)
+{
+    for (const struct command *const *command = commands; *command; command++) {
+        if (command_second_word(*command, word))
+            return true;
+    }
+    return false;
+}
+
+static const struct command *find_in_group(const char *group, const char *name, struct error *error)
 {
     struct suggestion suggestion = {.typed = name};
     for (const struct command *const *command = commands; *command; command++) {
-        if (strcmp((*command)->name, name) == 0)
+        const char *second = command_second_word(*command, group);
+        if (second && strcmp(second, name) == 0)
             return *command;
-        suggest_offer(&suggestion, (*command)->name);
+        if (second)
+            suggest_offer(&suggestion, second);
+    }
+    if (name[0] && name[0] != '-')
+        suggest_refuse(&suggestion, group, error);
+    else
+        error_input(error, "%s needs one of: %s; see replibed %s --help", group, suggestion.offered,
+                    group);
+    return NULL;
+}
+
+static const struct command *find_command(const char *name, struct arena *arena,
+                                          struct error *error)
+{
+    struct suggestion suggestion = {.typed = name};
+    const char *previous = "";
+    for (const struct command *const *command = commands; *command; command++) {
+        const char *whole = (*command)->name;
+        if (strcmp(whole, name) == 0)
+            return *command;
+        const char *first = memory_copy(&arena->allocator, whole, strcspn(whole, " "));
+        const char *second = command_second_word(*command, first);
+        if (second && strcmp(second, name) == 0) {
+            error_input(error, "unknown command '%s'; did you mean '%s'?", name, whole);
+            return NULL;
+        }
+        if (strcmp(first, previous) != 0)
+            suggest_offer(&suggestion, first);
+        previous = first;
     }
     if (strstr(name, ".yaml") || strstr(name, ".yml"))
         error_input(error, "a command comes first, as in: replibed run %s", name);
@@ -200,7 +245,15 @@ static enum exit_status dispatch(char **words, struct arena *arena)
         }
     }
     struct error error;
-    invocation.command = find_command(words[0], &error);
+    if (!is_group(words[0])) {
+        invocation.command = find_command(words[0], arena, &error);
+    } else if (!words[1] || (wants_help && words[1][0] == '-')) {
+        help_print_group(wants_help ? stdout : stderr, words[0]);
+        return wants_help ? EXIT_HELD : EXIT_BAD_INPUT;
+    } else {
+        invocation.command = find_in_group(words[0], words[1], &error);
+        words++;
+    }
     if (invocation.command && wants_help) {
         help_print_command(stdout, invocation.command);
         return EXIT_HELD;

@@ -30,7 +30,7 @@ struct flag {
 struct invocation;
 
 struct command {
-    const char *name;
+    const char *name;      /* one word, or a group's and its own, as in "model queue" */
     const char *arguments; /* for help, as in "SCENARIO..."; NULL if it takes none */
     size_t least_arguments, most_arguments;
     const char *summary;                  /* one line */
@@ -41,8 +41,11 @@ struct command {
     enum exit_status (*run)(const struct invocation *invocation);
 };
 
-/* Ends with NULL. */
+/* Ends with NULL. The commands of a group stand together. */
 extern const struct command *const commands[];
+
+/* NULL if the command is not of that group. */
+const char *command_second_word(const struct command *command, const char *group);
 
 struct given_flag {
     const char *name, *value; /* a switch's value is "" */

@@ -9,18 +9,41 @@ const struct flag common_flags[] = {
     {0},
 };
 
+static void print_summary(FILE *stream, const struct command *command)
+{
+    int width = 0;
+    for (const struct command *const *other = commands; *other; other++)
+        width = MAX(width, (int)strlen((*other)->name));
+    fprintf(stream, "  %-*s  %s\n", width, command->name, command->summary);
+}
+
 void help_print_overview(FILE *stream)
 {
     fputs("Replibed runs replicated storage through faults, and says which promises held.\n\n"
           "Usage: replibed COMMAND [ARGUMENT...] [FLAG...]\n\nCommands:\n",
           stream);
     for (const struct command *const *command = commands; *command; command++)
-        fprintf(stream, "  %-9s %s\n", (*command)->name, (*command)->summary);
+        print_summary(stream, *command);
     fputs("\nExample:\n  replibed run fault/scenarios/demo.yaml\n\n"
           "`replibed COMMAND --help` says more, and `replibed --version` gives the version.\n"
           "Exit status: 0 all held; 1 a check or an expectation failed; 2 bad input;\n"
           "3 the run could not be carried out or decided.\n",
           stream);
+}
+
+void help_print_group(FILE *stream, const char *group)
+{
+    fprintf(stream, "Usage: replibed %s KIND [ARGUMENT...] [FLAG...]\n\nCommands:\n", group);
+    for (const struct command *const *command = commands; *command; command++) {
+        if (command_second_word(*command, group))
+            print_summary(stream, *command);
+    }
+    fputs("\nExamples:\n", stream);
+    for (const struct command *const *command = commands; *command; command++) {
+        if (command_second_word(*command, group))
+            fprintf(stream, "  %s\n", (*command)->example);
+    }
+    fprintf(stream, "\n`replibed %s KIND --help` says more.\n", group);
 }
 
 static void print_usage(FILE *stream, const struct command *command)

@@ -9,4 +9,5 @@
 extern const struct flag common_flags[];
 
 void help_print_overview(FILE *stream);
+void help_print_group(FILE *stream, const char *group);
 void help_print_command(FILE *stream, const struct command *command);
