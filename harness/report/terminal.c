@@ -35,3 +35,31 @@ const char *terminal_verdict_style(FILE *stream, enum verdict verdict)
                                         [VERDICT_SKIPPED] = STYLE_DIM};
     return terminal_style(stream, styles[verdict]);
 }
+
+static size_t width_of(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xc0) != 0x80;
+    return width;
+}
+
+void terminal_print_table(FILE *stream, const char *const *cells, size_t rows, size_t columns,
+                          size_t left_columns)
+{
+    size_t *widths = memory_new(NULL, columns * sizeof *widths);
+    for (size_t row = 0; row < rows; row++)
+        for (size_t i = 0; i < columns; i++)
+            widths[i] = MAX(widths[i], width_of(cells[row * columns + i]));
+    for (size_t row = 0; row < rows; row++) {
+        fputs(terminal_style(stream, row ? STYLE_PLAIN : STYLE_DIM), stream);
+        for (size_t i = 0; i < columns; i++) {
+            const char *cell = cells[row * columns + i];
+            int gap = (int)(widths[i] - width_of(cell));
+            bool is_left = i < left_columns;
+            fprintf(stream, "  %*s%s%*s", is_left ? 0 : gap, "", cell, is_left ? gap : 0, "");
+        }
+        fputc('\n', stream);
+    }
+    memory_free(NULL, widths);
+}

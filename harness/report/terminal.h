@@ -20,3 +20,8 @@ bool terminal_is_interactive(FILE *stream);
 size_t terminal_columns(FILE *stream);
 const char *terminal_style(FILE *stream, enum style style);
 const char *terminal_verdict_style(FILE *stream, enum verdict verdict);
+
+/* Prints cells in columns. They are given row by row, and the first row is the headings. The first
+ * `left_columns` are for names, and the rest for numbers. */
+void terminal_print_table(FILE *stream, const char *const *cells, size_t rows, size_t columns,
+                          size_t left_columns);

@@ -5,10 +5,10 @@
  * or to repair. */
 #pragma once
 
+#include "base/statistics.h"
 #include "harness/check/check.h"
 #include "harness/scenario/scenario.h"
 #include "harness/sweep/metric.h"
-#include "harness/sweep/statistics.h"
 
 enum {
     SWEEP_MOST_RUNS = 100000,

@@ -34,14 +34,6 @@ const char *sweep_show_estimate(const struct sweep *sweep, const struct sweep_po
     return buffer_text(&text);
 }
 
-static size_t width_of(const char *text)
-{
-    size_t width = 0;
-    for (; *text; text++)
-        width += (*text & 0xc0) != 0x80;
-    return width;
-}
-
 /* With a NULL point, the headings. Gives how many cells there are. */
 static size_t fill_row(const struct sweep *sweep, const struct sweep_point *point,
                        const char **cells)
@@ -62,24 +54,12 @@ static size_t fill_row(const struct sweep *sweep, const struct sweep_point *poin
 
 static void print_table(FILE *stream, const struct sweep *sweep)
 {
-    size_t room = sweep->axes.count + 1 + METRIC_COUNT, rows = 1 + sweep->points.count, count = 0;
+    size_t room = sweep->axes.count + 1 + METRIC_COUNT, rows = 1 + sweep->points.count;
     const char **cells = arena_new(sweep->arena, rows * room, sizeof *cells);
-    size_t *widths = arena_new(sweep->arena, room, sizeof *widths);
-    for (size_t row = 0; row < rows; row++) {
-        count = fill_row(sweep, row ? &sweep->points.items[row - 1] : NULL, &cells[row * room]);
-        for (size_t i = 0; i < count; i++)
-            widths[i] = MAX(widths[i], width_of(cells[row * room + i]));
-    }
-    for (size_t row = 0; row < rows; row++) {
-        fputs(terminal_style(stream, row ? STYLE_PLAIN : STYLE_DIM), stream);
-        for (size_t i = 0; i < count; i++) {
-            const char *cell = cells[row * room + i];
-            int gap = (int)(widths[i] - width_of(cell));
-            bool is_left = i < sweep->axes.count;
-            fprintf(stream, "  %*s%s%*s", is_left ? 0 : gap, "", cell, is_left ? gap : 0, "");
-        }
-        fputc('\n', stream);
-    }
+    size_t columns = fill_row(sweep, NULL, cells);
+    for (size_t row = 1; row < rows; row++)
+        fill_row(sweep, &sweep->points.items[row - 1], &cells[row * columns]);
+    terminal_print_table(stream, cells, rows, columns, sweep->axes.count);
     fprintf(stream, "\n  Means of the runs that passed, with 95%% intervals.\n");
 }
 

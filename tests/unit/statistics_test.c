@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/macros.h"
-#include "harness/sweep/statistics.h"
+#include "base/statistics.h"
 #include "harness/workload/distribution.h"
 #include "tests/support/test.h"
 
@@ -90,6 +90,19 @@ static void t_agrees_with_the_tables(void **state)
         assert_true(fabs(student_t95(table[i].degrees) - table[i].t) < 0.0005);
 }
 
+static void a_ratio_weighs_runs_by_their_bases(void **state)
+{
+    struct running_ratio ratio = {0};
+    running_ratio_add(&ratio, 0, 0);
+    assert_true(isnan(running_ratio_estimate(&ratio).mean));
+    running_ratio_add(&ratio, 1, 1);
+    running_ratio_add(&ratio, 7, 3);
+    /* Against twice their bases, the amounts are off by 0, -1 and 1. */
+    struct estimate estimate = running_ratio_estimate(&ratio);
+    assert_true(fabs(estimate.mean - 2) < 1e-12);
+    assert_true(fabs(estimate.ci95 - 4.303 / sqrt(3) / (4 / 3.0)) < 0.001);
+}
+
 static void an_interval_needs_two_values(void **state)
 {
     struct estimate estimate = estimate_of((double[]){1, NAN, 2, 3}, 4);
@@ -122,6 +135,7 @@ int main(void)
         cmocka_unit_test(log_normal_draws_have_their_median_spread_and_cap),
         cmocka_unit_test(t_agrees_with_the_tables),
         cmocka_unit_test(an_interval_needs_two_values),
+        cmocka_unit_test(a_ratio_weighs_runs_by_their_bases),
         cmocka_unit_test(intervals_cover_the_mean_95_times_in_100),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
