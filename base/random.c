@@ -2,8 +2,11 @@
 
 #include <assert.h>
 #include <math.h>
+#include <string.h>
 
 #include "base/table.h"
+
+#define STRIDE UINT64_C(0x9e3779b97f4a7c15)
 
 struct random random_seeded(uint64_t seed, uint64_t stream)
 {
@@ -12,7 +15,7 @@ struct random random_seeded(uint64_t seed, uint64_t stream)
 
 uint64_t random_next(struct random *random)
 {
-    random->state += UINT64_C(0x9e3779b97f4a7c15);
+    random->state += STRIDE;
     return hash_u64(0, random->state);
 }
 
@@ -51,4 +54,18 @@ void random_fill(struct random *random, void *data, size_t size)
         for (size_t i = 0; i < 8 && at + i < size; i++)
             bytes[at + i] = (uint8_t)(word >> 8 * i);
     }
+}
+
+void random_content(uint64_t seed, uint64_t offset, void *data, size_t size)
+{
+    struct random random = random_seeded(seed, 0);
+    random.state += offset / 8 * STRIDE;
+    size_t skip = offset % 8, head = skip ? MIN(8 - skip, size) : 0;
+    if (head) {
+        uint8_t word[8];
+        random_fill(&random, word, sizeof word);
+        memcpy(data, word + skip, head);
+    }
+    if (size > head)
+        random_fill(&random, (uint8_t *)data + head, size - head);
 }

@@ -20,3 +20,5 @@ bool random_chance(struct random *random, double probability);
 double random_normal(struct random *random, double mean, double deviation);
 double random_exponential(struct random *random, double mean);
 void random_fill(struct random *random, void *data, size_t size);
+/* Any part of the endless content that a seed stands for. */
+void random_content(uint64_t seed, uint64_t offset, void *data, size_t size);

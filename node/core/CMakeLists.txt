@@ -1,1 +1,1 @@
-replibed_layer(core base)
+replibed_layer(core base messages)

@@ -14,10 +14,22 @@
 
 struct core;
 
+enum {
+    CALL_MAX_DATA_BYTES = 8 << 20, /* that a call or an answer carries */
+    CALL_SHOWN_BYTES = 256,
+};
+
 struct peer_config {
     const char *name;
-    bool pull;  /* an edge leads from the peer to this node */
-    bool serve; /* an edge leads from this node to the peer */
+    bool pull;     /* an edge leads from the peer to this node */
+    bool serve;    /* an edge leads from this node to the peer */
+    size_t member; /* its index among the members */
+};
+
+/* Members that share a medium, by their indexes. Each two of them are peers. */
+struct bus {
+    const size_t *members;
+    size_t member_count;
 };
 
 /* Outlives the core. A peer is known by its index in `peers`. */
@@ -28,12 +40,21 @@ struct core_config {
     const struct peer_config *peers;
     size_t peer_count;
     const int64_t *options; /* one value for each of the type's options, in their order */
+
+    size_t member; /* this node's index among the members */
+    /* For each member, one value for each of the type's node options. NULL if it has none. */
+    const int64_t *const *member_options;
+    const struct bus *buses; /* all of the cluster's */
+    size_t bus_count;
 };
 
 struct core_type {
     const char *name;
     const struct option_spec *options;
     size_t option_count;
+    /* What is set for each node apart, such as its role. */
+    const struct option_spec *node_options;
+    size_t node_option_count;
     bool has_folder;
 
     struct core *(*open)(struct env *env, const struct core_config *config, struct error *error);
@@ -44,7 +65,7 @@ struct core_type {
     void (*disconnected)(struct core *core, size_t peer);
     /* False if the peer broke the protocol. The host then logs why, and ends the connection. */
     bool (*receive)(struct core *core, size_t peer, struct bytes message, struct error *error);
-    /* Takes a status, collect or sync request. False refuses it, and does no harm. */
+    /* Takes a request that is not for the host. False refuses it, and does no harm. */
     bool (*command)(struct core *core, const Control__Request *request, struct error *error);
 
     /* Does a bounded slice of work, commits it, and sends what is now durable. `*wake_ns` is when
@@ -54,4 +75,9 @@ struct core_type {
     void (*describe)(struct core *core, Control__Status *status, struct arena *arena);
     /* For the explorer: equal for two nodes at rest that will act alike from now on. */
     uint64_t (*fingerprint)(struct core *core);
+
+    /* For the checks: what a node's store holds, as a message of the type `facts`, in the arena.
+     * It reads the store alone, so the node need not run. Both may be NULL. */
+    ProtobufCMessage *(*inspect)(struct store *store, struct arena *arena, struct error *error);
+    const ProtobufCMessageDescriptor *facts;
 };

@@ -36,12 +36,14 @@ bool option_parse(const struct option_spec *spec, const char *text, int64_t *val
 {
     if (!parse_value(spec, text, value, error))
         return error_wrap(error, "%s", spec->name);
-    if (*value >= spec->minimum)
+    bool is_low = *value < spec->minimum;
+    if (!is_low && (!spec->maximum || *value <= spec->maximum))
         return true;
-    struct buffer minimum = {0};
-    option_format(spec, spec->minimum, &minimum);
-    error_input(error, "%s must be at least %s", spec->name, buffer_text(&minimum));
-    buffer_free(&minimum);
+    struct buffer bound = {0};
+    option_format(spec, is_low ? spec->minimum : spec->maximum, &bound);
+    error_input(error, "%s must be at %s %s", spec->name, is_low ? "least" : "most",
+                buffer_text(&bound));
+    buffer_free(&bound);
     return false;
 }
 

@@ -16,7 +16,7 @@ struct option_spec {
     enum option_kind kind;
     const char *default_text;
     const char *const *choices; /* ends with NULL */
-    int64_t minimum;
+    int64_t minimum, maximum;   /* a maximum of 0 is none */
     const char *help;
 };
 

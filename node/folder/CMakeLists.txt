@@ -1,1 +1,1 @@
-replibed_layer(folder base messages store)
+replibed_layer(folder base core messages store)

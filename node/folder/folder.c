@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "node/core/status.h"
 #include "node/folder/fingerprint.h"
 #include "node/folder/meta.h"
 #include "node/folder/options.h"
@@ -236,16 +237,6 @@ static bool on_work(struct core *core, int64_t *wake_ns, struct error *error)
     return true;
 }
 
-static void add_counter(Control__Status *status, const char *name, uint64_t value,
-                        struct arena *arena)
-{
-    Control__Counter *counter = arena_new(arena, 1, sizeof *counter);
-    control__counter__init(counter);
-    counter->name = (char *)name;
-    counter->value = value;
-    status->counters[status->n_counters++] = counter;
-}
-
 static void on_describe(struct core *core, Control__Status *status, struct arena *arena)
 {
     struct folder *folder = folder_of(core);
@@ -264,18 +255,10 @@ static void on_describe(struct core *core, Control__Status *status, struct arena
     uint64_t tombstones = 0;
     LIST_EACH (item, &catalog->retired, struct item, retired_link)
         tombstones += !view_is_present(item);
-    const struct {
-        const char *name;
-        uint64_t value;
-    } counters[] = {
-        {"records", catalog->by_id.count},
-        {"tombstones", tombstones},
-        {"chunks", folder->chunks.count},
-        {"stored_bytes", folder->chunks.stored_bytes},
-    };
-    status->counters = arena_new(arena, COUNT_OF(counters), sizeof *status->counters);
-    for (size_t i = 0; i < COUNT_OF(counters); i++)
-        add_counter(status, counters[i].name, counters[i].value, arena);
+    status_count(status, "records", catalog->by_id.count, arena);
+    status_count(status, "tombstones", tombstones, arena);
+    status_count(status, "chunks", folder->chunks.count, arena);
+    status_count(status, "stored_bytes", folder->chunks.stored_bytes, arena);
 }
 
 static uint64_t on_fingerprint(struct core *core)

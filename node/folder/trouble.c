@@ -4,11 +4,8 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "node/core/status.h"
 #include "node/folder/state.h"
-
-enum {
-    MAX_PROBLEMS = 16
-};
 
 void retry_later(struct folder *folder, struct retry *retry, int64_t first_ns, int64_t longest_ns)
 {
@@ -44,8 +41,5 @@ void trouble_log(struct folder *folder, enum log_level level, struct trouble tro
 
 void trouble_describe(struct trouble trouble, Control__Status *status, struct arena *arena)
 {
-    if (status->n_problems == 0)
-        status->problems = arena_new(arena, MAX_PROBLEMS, sizeof *status->problems);
-    if (status->n_problems < MAX_PROBLEMS)
-        status->problems[status->n_problems++] = format(trouble, arena);
+    status_add_problem(status, format(trouble, arena), arena);
 }

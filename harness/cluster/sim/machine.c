@@ -294,9 +294,9 @@ static struct core_config configure(const struct world *world, size_t node)
     size_t count = 0;
     for (size_t peer = 0; peer < topology->node_count; peer++)
         if (topology_adjacent(topology, node, peer))
-            peers[count++] = (struct peer_config){topology->names[peer],
-                                                  .pull = topology_has_edge(topology, peer, node),
-                                                  .serve = topology_has_edge(topology, node, peer)};
+            peers[count++] = (struct peer_config){
+                topology->names[peer], .pull = topology_has_edge(topology, peer, node),
+                .serve = topology_has_edge(topology, node, peer), .member = peer};
     return (struct core_config){
         .name = topology->names[node],
         .members = topology->names,
@@ -304,6 +304,7 @@ static struct core_config configure(const struct world *world, size_t node)
         .peers = peers,
         .peer_count = count,
         .options = topology->options,
+        .member = node,
     };
 }
 
