@@ -1,1 +1,1 @@
-replibed_layer(chunk base)
+replibed_layer(chunk base core messages store m)

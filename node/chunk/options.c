@@ -96,7 +96,8 @@ bool chunk_options_check(const int64_t *options, size_t server_count, struct err
     if (options[CHUNK_GROUPS] && (!options[CHUNK_GROUP_SIZE] || !options[CHUNK_PARITY]))
         return error_input(error, "groups need a group_size and a parity of at least 1");
     if (chunk_least_copies(options) > kept)
-        return error_input(error, "min_copies is more than the %zu copies that a chunk keeps", kept);
+        return error_input(error, "min_copies is more than the %zu copies that a chunk keeps",
+                           kept);
     if (options[CHUNK_CAPACITY] && options[CHUNK_CAPACITY] < options[CHUNK_SIZE])
         return error_input(error, "capacity is less than chunk_size, so no chunk would fit");
     if (server_count >= needed)
