@@ -1,0 +1,9 @@
+/* Text files as editors and shells save them, turned into the one form that parsers read. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* Appends the text with no byte-order mark, with UTF-16 turned into UTF-8, and with each line
+ * ending in LF alone. UTF-16 is known by its mark, or by a first letter in ASCII, and what is
+ * broken in it becomes U+FFFD. Other bytes stay as they are. */
+void encoding_normalise(struct buffer *to, struct bytes raw);
