@@ -1,0 +1,1 @@
+replibed_layer(linearize_drawing linearize plot)
