@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "harness/cli/check_jepsen.h"
 #include "harness/history/history_file.h"
 #include "harness/report/result_json.h"
 #include "harness/report/summary.h"
@@ -18,10 +19,8 @@ static const char *find_directory(const char *path, struct arena *arena, struct 
         error_input(error, "%s: %s", path, strerror(errno));
     else if (S_ISDIR(status.st_mode))
         return path;
-    else if (strcmp(path_name(path), "history.jsonl") == 0)
-        return value_directory_of(arena, path);
     else
-        error_input(error, "%s: this is neither a run's directory nor its history.jsonl", path);
+        return value_directory_of(arena, path);
     return NULL;
 }
 
@@ -52,7 +51,7 @@ static void recall_observations(struct result *result, const char *directory, st
         result->measurements.observed = earlier.observed;
 }
 
-static enum exit_status check(const struct invocation *invocation)
+static enum exit_status check_recorded_run(const struct invocation *invocation)
 {
     struct arena *arena = invocation->arena;
     struct error error;
@@ -81,6 +80,24 @@ static enum exit_status check(const struct invocation *invocation)
     return command_status(result.verdict);
 }
 
+static enum exit_status check(const struct invocation *invocation)
+{
+    struct error error;
+    const char *run = NULL;
+    ARRAY_EACH (path, &invocation->arguments)
+        run = check_jepsen_takes(*path, invocation->arena) ? run : *path;
+    if (!run)
+        return check_jepsen(invocation);
+    const char *flag = check_jepsen_flag_given(invocation);
+    if (invocation->arguments.count > 1)
+        error_input(&error, "%s: a run is checked alone; only Jepsen histories go together", run);
+    else if (flag)
+        error_input(&error, "--%s is for Jepsen histories, and %s is a run", flag, run);
+    else
+        return check_recorded_run(invocation);
+    return command_fail(invocation, &error);
+}
+
 static void list_checks(struct buffer *to)
 {
     buffer_append_text(to, "Checks:\n");
@@ -91,12 +108,16 @@ static void list_checks(struct buffer *to)
 
 const struct command check_command = {
     .name = "check",
-    .arguments = "RUN_DIR",
+    .arguments = "RUN_DIR | HISTORY...",
     .least_arguments = 1,
-    .most_arguments = 1,
-    .summary = "check a recorded run again, offline",
-    .details = "It reads the run's history and states. It starts no node, and changes no file.",
+    .most_arguments = SIZE_MAX,
+    .summary = "check a recorded run again, or Jepsen register histories",
+    .details =
+        "It reads the run's history and states. It starts no node, and changes no file.\n"
+        "A HISTORY is Jepsen's history.edn, history.txt or jepsen.log, of reads, writes and\n"
+        "cas. It is checked for linearizability, and the flags are for that.",
     .more_help = list_checks,
     .example = "replibed check runs/demo-20250101-120000",
+    .flags = check_jepsen_flags,
     .run = check,
 };

@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/suggest.h"
 #include "base/units.h"
@@ -47,6 +48,13 @@ bool flag_jobs(const struct invocation *invocation, size_t *jobs, struct error *
     *jobs = count;
     return (count >= 1 && count <= MOST_JOBS) ||
            error_input(error, "--jobs must be from 1 to %d", MOST_JOBS);
+}
+
+bool flag_vet_destination(const char *name, const char *path, struct error *error)
+{
+    struct stat status;
+    return lstat(path, &status) != 0 || S_ISREG(status.st_mode) ||
+           error_input(error, "%s is not a regular file; choose another with --%s", path, name);
 }
 
 struct overrides flag_overrides(const struct invocation *invocation)

@@ -1,20 +1,10 @@
 #include "harness/cli/command.h"
 
-#include <sys/stat.h>
-
 #include "harness/check/finding.h"
 #include "harness/report/html/report.h"
 #include "harness/report/result_json.h"
 
 #define COMPARISON_NAME "comparison.html"
-
-/* The page is put in place by a rename, which would replace a link or a device itself. */
-static bool vet_destination(const char *path, struct error *error)
-{
-    struct stat status;
-    return lstat(path, &status) != 0 || S_ISREG(status.st_mode) ||
-           error_input(error, "%s is not a regular file; choose another with --out", path);
-}
 
 static enum exit_status report(const struct invocation *invocation)
 {
@@ -31,8 +21,8 @@ static enum exit_status report(const struct invocation *invocation)
     while (loaded < count &&
            recorded_run_load(&runs[loaded], &histories[loaded], directories[loaded], arena, &error))
         loaded++;
-    bool ok =
-        loaded == count && vet_destination(path, &error) && report_save(path, runs, count, &error);
+    bool ok = loaded == count && flag_vet_destination("out", path, &error) &&
+              report_save(path, runs, count, &error);
     while (loaded > 0)
         history_free(&histories[--loaded]);
     if (!ok)
