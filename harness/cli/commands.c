@@ -14,9 +14,11 @@ extern const struct command compose_command;
 extern const struct command keys_command;
 extern const struct command agent_command;
 extern const struct command monitor_command;
+extern const struct command durability_command;
 
 const struct command *const commands[] = {
-    &run_command,     &up_command,     &do_command,     &status_command,  &down_command,
-    &check_command,   &report_command, &stress_command, &explore_command, &sweep_command,
-    &compose_command, &keys_command,   &agent_command,  &monitor_command, NULL,
+    &run_command,     &up_command,      &do_command,         &status_command,
+    &down_command,    &check_command,   &report_command,     &stress_command,
+    &explore_command, &sweep_command,   &compose_command,    &keys_command,
+    &agent_command,   &monitor_command, &durability_command, NULL,
 };

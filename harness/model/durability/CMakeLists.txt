@@ -1,0 +1,2 @@
+replibed_layer(durability base chunk Threads::Threads)
+add_subdirectory(study)

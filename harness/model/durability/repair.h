@@ -1,0 +1,24 @@
+/* The model's master: it copies chunks, forms groups and rebuilds them, and asks the real master's
+ * placement module where each block goes. What finds no node is left as it was. */
+#pragma once
+
+#include "harness/model/durability/layout.h"
+#include "node/chunk/placement.h"
+
+struct repairer {
+    struct durability_layout *layout;
+    struct random *random;
+    struct placement_request for_data, for_parity;
+    uint32_t *excluded;
+    size_t excluded_count;
+};
+
+/* Its memory is the layout's. */
+struct repairer repairer_new(struct durability_layout *layout, struct random *random);
+/* Puts the chunks on the nodes of an empty layout, as its settings say that they start. */
+void repair_populate(struct repairer *repairer);
+/* These give false if nothing could be done. The chunk must lack a copy, or a group. */
+bool repair_copy(struct repairer *repairer, uint32_t chunk);
+bool repair_form_group(struct repairer *repairer, uint32_t chunk);
+/* Restores all of its missing blocks at once. */
+void repair_rebuild(struct repairer *repairer, uint32_t group);

@@ -1,0 +1,1 @@
+replibed_layer(durability_study durability report plot)

@@ -1,0 +1,12 @@
+/* A finished study as JSON and as a page of plots. docs/durability.md describes both. */
+#pragma once
+
+#include <jansson.h>
+
+#include "harness/model/durability/study/study.h"
+
+/* A new reference. */
+json_t *study_to_json(const struct study *study);
+void study_format_page(struct buffer *to, const struct study *study);
+/* The settings that all its cases share, as flags. */
+const char *study_show_shared_settings(const struct study *study);
