@@ -1,6 +1,7 @@
 #include "node/core/option.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/suggest.h"
 #include "base/units.h"
@@ -34,6 +35,11 @@ static bool parse_value(const struct option_spec *spec, const char *text, int64_
 bool option_parse(const struct option_spec *spec, const char *text, int64_t *value,
                   struct error *error)
 {
+    if (spec->kind != OPTION_CHOICE && spec->default_text && !strcmp(spec->default_text, "auto") &&
+        !strcmp(text, "auto")) {
+        *value = OPTION_AUTO;
+        return true;
+    }
     if (!parse_value(spec, text, value, error))
         return error_wrap(error, "%s", spec->name);
     bool is_low = *value < spec->minimum;
@@ -49,6 +55,10 @@ bool option_parse(const struct option_spec *spec, const char *text, int64_t *val
 
 void option_format(const struct option_spec *spec, int64_t value, struct buffer *to)
 {
+    if (value == OPTION_AUTO) {
+        buffer_append_text(to, "auto");
+        return;
+    }
     switch (spec->kind) {
     case OPTION_CHOICE:
         buffer_append_text(to, spec->choices[value]);

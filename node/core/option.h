@@ -11,6 +11,9 @@ enum option_kind {
     OPTION_COUNT,
 };
 
+/* An option whose default is `auto` has this value until it is set. Its core then picks one. */
+#define OPTION_AUTO INT64_C(-1)
+
 struct option_spec {
     const char *name;
     enum option_kind kind;
