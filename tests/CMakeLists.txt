@@ -6,6 +6,7 @@ add_library(test_support STATIC ${support})
 target_link_libraries(test_support PUBLIC ${layers} PkgConfig::CMOCKA PkgConfig::JANSSON)
 target_compile_definitions(test_support PUBLIC SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            BINARY_DIR="${PROJECT_BINARY_DIR}")
+target_link_options(test_support INTERFACE LINKER:--undefined=test_register_protocols)
 target_compile_options(test_support PUBLIC -Wall -Wextra -Wno-unused-parameter
                        -Wno-missing-field-initializers)
 

@@ -67,7 +67,7 @@ static bool evict_resident(struct agent *agent, struct error *error)
 static bool lend(struct agent *agent, const Access__Plan *plan, struct error *error)
 {
     struct loan *loan = &agent->loan;
-    if (!plan || loan->topology.protocol)
+    if (!plan || loan->topology.core)
         return error_set(error, "a run begins once, with a plan");
     if (!loan_prepare(loan, &agent->premises, plan, error))
         return false;

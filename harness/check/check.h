@@ -33,6 +33,7 @@ struct judge {
     struct arena *arena; /* for all working memory, and the details */
     bool terse;          /* build no detail for a pass */
     struct audit *audit;
+    void *shared; /* for the checks of a protocol with no folder */
 };
 
 struct moment;
@@ -42,10 +43,20 @@ struct check {
     const char *summary; /* one line, for --help */
     bool needs_database;
     bool needs_final; /* it is `unknown` without a CAPTURE_FINAL */
+    bool on_request;  /* it runs only if the scenario names it, in `checks` or `expect_fail` */
     /* One of these is set. An invariant is tried on every capture. */
     struct check_result (*run)(struct judge *judge);
     void (*invariant)(struct moment *moment);
 };
+
+struct check_result check_progress(struct judge *judge);
+
+/* The row that each protocol with no folder has among its checks. */
+#define PROGRESS_OF_CALLS_CHECK                                                                    \
+    {                                                                                              \
+        "progress", "every call and converge ends, and no node exits unasked",                     \
+            .run = check_progress                                                                  \
+    }
 
 enum {
     FOLDER_CHECK_COUNT = 11

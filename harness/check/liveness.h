@@ -5,4 +5,3 @@
 
 struct check_result check_gc_complete(struct judge *judge);
 struct check_result check_no_livelock(struct judge *judge);
-struct check_result check_progress(struct judge *judge);

@@ -62,9 +62,9 @@ static bool settle_topology(const struct invocation *invocation,
     if (!invocation->arguments.count &&
         !cluster_directory_load(directory, topology, &overrides, arena, error))
         return false;
-    if (before.protocol && before.protocol != topology->protocol)
+    if (before.core && before.core != topology->core)
         return error_input(error, "%s holds the data of a %s cluster; give this one another --dir",
-                           directory->given, before.protocol->name);
+                           directory->given, before.core->name);
     return topology_require_local(topology, "up", error) &&
            cluster_directory_save(directory, topology, arena, error);
 }

@@ -1,1 +1,1 @@
-replibed_layer(history workload folder PkgConfig::JANSSON)
+replibed_layer(history protocol_table workload folder PkgConfig::JANSSON)

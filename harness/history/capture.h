@@ -24,6 +24,9 @@ struct node_image {
     struct listing folder, conflicts;
     struct listing own; /* the node's own files in its folder; only before a loss */
     struct folder_inspection database;
+    /* With no folder: what the core's `inspect` gave, of its type `facts`. Every capture then has
+     * it for every node, the one before a loss too. */
+    const ProtobufCMessage *facts;
 };
 
 struct capture {

@@ -7,6 +7,7 @@
 
 #include "harness/history/capture.h"
 #include "harness/workload/operation.h"
+#include "node/core/core.h"
 
 /* What the checks need of the topology. Matrices are indexed [from * node_count + to]. */
 struct history_setup {
@@ -19,6 +20,14 @@ struct history_setup {
     bool timeout_only;   /* gc: timeout-only */
     bool manual_sync;    /* sync: manual */
     bool rewrites_moves; /* `cycles` is one of the policies that rewrite records */
+
+    /* Only for a protocol that has no folder; otherwise `core` is NULL. As in struct core_config.
+     */
+    const struct core_type *core;
+    const int64_t *options;
+    const int64_t *const *node_options;
+    const struct bus *buses;
+    size_t bus_count;
 };
 
 enum event_kind {
@@ -31,7 +40,19 @@ enum event_kind {
     EVENT_EXIT,     /* a node ended unasked; `text` says how */
     EVENT_EXPECT,   /* `text` is the expectation and, if it did not hold, what was found */
     EVENT_CAPTURE,
+    EVENT_CALL,
+    EVENT_ANSWER,
+    EVENT_OWN, /* bytes that only the protocol can read: a node's `own` event, or a step's note */
     EVENT_KIND_COUNT,
+};
+
+/* Who ended a call. */
+enum answerer {
+    ANSWERER_NODE,
+    ANSWERER_NOT_MADE, /* FAILED: the node was down, paused or halted, or refused it */
+    ANSWERER_LOST,     /* UNKNOWN: the node ended or halted first */
+    ANSWERER_OVERDUE,  /* UNKNOWN: the node ran, and did not answer. That fails `progress` */
+    ANSWERER_COUNT,
 };
 
 /* As in history.jsonl: "start", …, "wipe-database", …, "mount". */
@@ -65,6 +86,19 @@ struct history_event {
         } arrival;
         struct capture *capture;
         const char *expected_path; /* what a failed expectation is about, or NULL */
+        /* In the history's copies, the data of each field of bytes has a NUL after it. */
+        struct {
+            const Control__Call *message;
+            int64_t late_ns;
+        } call;
+        struct {
+            const Control__Answer *message;
+            enum answerer by;
+        } answer;
+        struct {
+            struct bytes data;
+            int64_t steady_ns; /* as the node's event has it */
+        } own;
     };
     void *storage; /* the history's own */
 };

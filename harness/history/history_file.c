@@ -14,7 +14,8 @@ enum {
 };
 
 static const char *const event_names[EVENT_KIND_COUNT] = {
-    "operation", "action", "clock", "step", "converge", "arrival", "exit", "expect", "capture",
+    "operation", "action", "clock",   "step", "converge", "arrival",
+    "exit",      "expect", "capture", "call", "answer",   "own",
 };
 static const char *const effect_names[EFFECT_KIND_COUNT] = {"write", "remove", "move", "mode",
                                                             "read"};

@@ -86,7 +86,7 @@ static void put_summary(struct sheet *sheet, const uint8_t *edges)
         "<p class=note>Watched for %s. This page is read-only, and refreshes itself. "
         "<a href=metrics>Metrics</a> for Prometheus.</p>\n<div class=tiles>",
         is_whole ? "pass" : "unknown", is_whole ? "healthy" : "degraded",
-        sheet->topology->protocol->name, count, count == 1 ? "" : "s",
+        sheet->topology->core->name, count, count == 1 ? "" : "s",
         quantity((double)(clock_steady_ns() - sheet->watch->began_ns), UNIT_NANOSECONDS).text);
     page_tile(sheet->to, "nodes running",
               arena_printf(&sheet->arena, "%zu of %zu", running, count));

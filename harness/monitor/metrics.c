@@ -159,7 +159,7 @@ void metrics_write(struct buffer *to, const struct watch *watch)
     struct exposition out = {.to = to, .watch = watch};
     begin_family(&out, "cluster_info", "Always 1; the labels say what runs.");
     buffer_printf(to, "replibed_cluster_info{protocol=\"%s\",version=\"%s\"} 1\n",
-                  watch->topology->protocol->name, REPLIBED_VERSION);
+                  watch->topology->core->name, REPLIBED_VERSION);
     for (size_t i = 0; i < COUNT_OF(node_families); i++) {
         begin_family(&out, node_families[i].name, node_families[i].help);
         for (size_t node = 0; node < count; node++)

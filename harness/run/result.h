@@ -26,6 +26,14 @@ struct node_figures {
     size_t count, capacity;
 };
 
+/* A figure of the whole run, that its protocol adds. */
+struct own_figure {
+    /* With the unit last. result.json has it in an object named after the protocol, where each dot
+     * opens an inner object. */
+    const char *name;
+    double value;
+};
+
 struct result {
     const char *scenario;
     const char *mode; /* the caller's to set; or NULL */
@@ -37,6 +45,7 @@ struct result {
     ARRAY(struct judged_check) checks;
     struct measurements measurements;
     ARRAY(struct node_figures) nodes;
+    ARRAY(struct own_figure) figures;
 };
 
 /* Runs the checks. A terse result has no measurements, and no detail for a pass. */
@@ -45,5 +54,7 @@ void result_judge(struct result *result, const struct scenario *scenario,
 /* Adds each node's counters and traffic, as the runner last saw them. */
 void result_add_nodes(struct result *result, const struct topology *topology,
                       const struct runner *runner, struct arena *arena);
+/* Copies the name. A value that is not finite is left out. */
+void result_add_figure(struct result *result, const char *name, double value, struct arena *arena);
 /* The first check that fails though it should not, or else that passes though it should fail. */
 const struct judged_check *result_first_failure(const struct result *result);

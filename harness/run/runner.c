@@ -7,11 +7,11 @@
 struct history_setup runner_history_setup(const struct topology *topology)
 {
     return (struct history_setup){
-        .protocol = topology->protocol->name,
+        .protocol = topology->core->name,
         .node_count = topology->node_count,
         .names = topology->names,
         .edges = topology->edges,
-        .has_database = topology->protocol == &folder_core,
+        .has_database = topology->core == &folder_core,
         .tombstone_ttl_ns = topology_option(topology, "tombstone_ttl"),
         .timeout_only = topology_option(topology, "gc") == GC_TIMEOUT_ONLY,
         .manual_sync = topology_option(topology, "sync") == SYNC_MANUAL,

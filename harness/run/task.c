@@ -2,10 +2,7 @@
 
 static step_function run_parallel, run_repeat, run_sleep;
 
-static const struct behaviour {
-    step_function *function;
-    bool traces_itself; /* or leaves that to the steps that it comes to */
-} behaviours[STEP_KIND_COUNT] = {
+static const struct behaviour behaviours[STEP_KIND_COUNT] = {
     [STEP_WRITE] = {run_operation, true},
     [STEP_APPEND] = {run_operation, true},
     [STEP_READ] = {run_operation, true},

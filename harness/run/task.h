@@ -51,6 +51,11 @@ struct task {
 
 typedef enum step_end step_function(struct runner *runner, struct task *task, struct error *error);
 
+struct behaviour {
+    step_function *function;
+    bool traces_itself; /* or leaves that to the steps that it comes to */
+};
+
 step_function run_operation, run_link_fault, run_reset, run_node_action, run_clock, run_gc,
     run_workload, run_nemesis, run_converge, run_sync, run_expect, run_read_journal, run_simulate;
 
@@ -61,6 +66,9 @@ enum step_end task_run(struct runner *runner, const struct step *step, step_func
 bool task_perform(struct runner *runner, const struct step *step, struct error *error);
 
 enum step_end task_wait(struct task *task, int64_t until_ns);
+/* The same, but it wakes sooner when any call is answered, or a node's `own` event has been added
+ * to the history. `until_ns` may be NEVER while a call is open. */
+enum step_end task_await(struct runner *runner, struct task *task, int64_t until_ns);
 /* Waits a little before another look at a condition: longer, the longer it has been since then. */
 enum step_end task_poll(struct runner *runner, struct task *task, int64_t since_ns);
 /* Ends a step whose time has run out, as an expectation that failed. The error says why. */

@@ -19,11 +19,11 @@ const char *step_name(enum step_kind kind)
 static bool find_kind(const struct yaml *name, enum step_kind *kind, struct error *error)
 {
     struct suggestion suggestion = {.typed = name->text};
-    for (*kind = 0; *kind < STEP_KIND_COUNT; (*kind)++) {
+    for (*kind = 0; *kind < STEP_OWN; (*kind)++) {
         if (strcmp(step_name(*kind), name->text) == 0)
             return true;
     }
-    for (enum step_kind other = 0; other < STEP_KIND_COUNT; other++)
+    for (enum step_kind other = 0; other < STEP_OWN; other++)
         suggest_offer(&suggestion, step_name(other));
     suggest_refuse(&suggestion, "step", error);
     if (suggestion.best && strncmp(name->text, suggestion.best, strlen(suggestion.best)) == 0 &&
@@ -166,7 +166,7 @@ void step_format(struct buffer *to, const struct step *step, const struct topolo
 void step_help(struct buffer *to)
 {
     buffer_append_text(to, "Steps, with their keys (those in brackets may be left out):\n");
-    for (const struct step_type *type = step_types; type < step_types + STEP_KIND_COUNT; type++) {
+    for (const struct step_type *type = step_types; type < step_types + STEP_OWN; type++) {
         buffer_printf(to, "  %-10s %s\n", type->name, type->help);
         if (type->has_short_form && type->fields[0].type == FIELD_NODE && !type->fields[1].key)
             continue;

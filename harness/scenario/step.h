@@ -56,8 +56,20 @@ enum step_kind {
 
     STEP_READ_JOURNAL, /* nodes, within_ns */
     STEP_SIMULATE,     /* nodes, traits */
+
+    STEP_OWN, /* own, node, arguments */
     STEP_KIND_COUNT,
 };
+
+#define STEP_BIT(kind) (UINT64_C(1) << (kind))
+/* Those that mean the same under every protocol. */
+#define GENERAL_STEPS                                                                              \
+    ((STEP_BIT(STEP_OWN) - STEP_BIT(STEP_PARTITION)) &                                             \
+     ~(STEP_BIT(STEP_UNMOUNT) | STEP_BIT(STEP_MOUNT) | STEP_BIT(STEP_SYNC) |                       \
+       STEP_BIT(STEP_READ_JOURNAL)))
+/* Those that become calls, where there is no folder. */
+#define CALL_STEPS                                                                                 \
+    (STEP_BIT(STEP_WRITE) | STEP_BIT(STEP_APPEND) | STEP_BIT(STEP_READ) | STEP_BIT(STEP_DELETE))
 
 enum fault_kind {
     FAULT_PARTITION,
@@ -74,14 +86,24 @@ enum fault_kind {
     FAULT_KIND_COUNT,
 };
 
+#define FAULT_BIT(kind) (UINT32_C(1) << (kind))
+#define ALL_FAULTS (FAULT_BIT(FAULT_KIND_COUNT) - 1)
+
 struct fault_choice {
     bool is_random; /* the seed picks the kinds */
-    uint32_t kinds; /* a bit for each enum fault_kind; none means all */
+    uint32_t kinds; /* a bit for each enum fault_kind; none means the usual ones */
 };
 
 struct mix_choice {
     bool is_random;        /* the seed picks the mix */
     const struct mix *mix; /* NULL for the default */
+};
+
+/* What a workload of calls draws from. */
+struct load {
+    struct mix mix; /* of write, patch, append, read and delete */
+    struct distribution keys, sizes;
+    struct distribution offsets; /* of a patch, and of half of the reads */
 };
 
 /* How the starts of an open-loop workload are spaced. */
@@ -144,6 +166,7 @@ struct step {
     /* Its `kind` and `at_offset` count too. With a size and no seed, each run of it draws one. */
     struct operation operation;
     bool may_fail; /* otherwise an operation that fails ends the run */
+    bool no_wait;  /* a call is begun, and the run goes on, whatever its answer will be */
     bool only_database;
 
     struct group_list groups;
@@ -157,12 +180,15 @@ struct step {
     enum arrivals arrivals;
     uint64_t clients;
     int64_t think_ns;
-    struct distribution sizes, keys;
+    struct distribution sizes, keys, offsets;
     struct mix_choice mix;
     struct fault_choice faults;
     struct step_list steps;
     struct expectation expect;
     struct optional traits[TRAIT_COUNT];
+
+    const struct own_step *own;
+    const struct yaml *arguments; /* the keys that are the protocol's own, as a map; or NULL */
 };
 
 static inline bool step_is_operation(const struct step *step)

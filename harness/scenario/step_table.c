@@ -254,5 +254,7 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
                    TAKES("hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL]),
                    TAKES("crash_after", MAYBE_COUNT, traits[TRAIT_CRASH_AFTER])},
         .validate = validate_simulate},
+
+    [STEP_OWN] = {.name = "", .fields = {NODE}},
 };
 // clang-format on

@@ -214,11 +214,14 @@ static bool parse_links(struct topology *topology, const struct yaml *map, struc
 
 static bool parse_protocol(struct topology *topology, const struct yaml *given, struct error *error)
 {
-    const char *name = protocols[0]->name;
+    const char *name = protocol_at(0)->core->name;
     if (!yaml_as_text(given, &name, error))
         return false;
-    topology->protocol = protocol_find(name, error);
-    return topology->protocol || position_blame(given->position, error);
+    topology->protocol = protocol_named(name, error);
+    if (!topology->protocol)
+        return position_blame(given->position, error);
+    topology->core = topology->protocol->core;
+    return true;
 }
 
 bool topology_parse(struct topology *topology, const struct yaml *map,
@@ -236,7 +239,7 @@ bool topology_parse(struct topology *topology, const struct yaml *map,
         !parse_edges(topology, map, error) || !parse_links(topology, map, arena, error))
         return false;
     topology->options =
-        protocol_read_options(topology->protocol, yaml_get(map, "options"), arena, error);
+        protocol_read_options(topology->core, yaml_get(map, "options"), arena, error);
     return topology->options != NULL;
 }
 
@@ -313,12 +316,12 @@ static void write_links(const struct topology *topology, struct yaml *map, struc
 struct yaml *topology_to_yaml(const struct topology *topology, struct arena *arena)
 {
     struct yaml *map = yaml_new(arena, YAML_MAP);
-    yaml_put(arena, map, "protocol", yaml_new_text(arena, topology->protocol->name));
+    yaml_put(arena, map, "protocol", yaml_new_text(arena, topology->core->name));
     yaml_put(arena, map, "nodes", nodes_to_yaml(topology, arena));
     write_edges(topology, map, arena);
     write_links(topology, map, arena);
     yaml_put(arena, map, "options",
-             protocol_write_options(topology->protocol, topology->options, arena));
+             protocol_write_options(topology->core, topology->options, arena));
     return map;
 }
 
@@ -349,8 +352,8 @@ bool topology_dials(const struct topology *topology, size_t one, size_t other)
 
 int64_t topology_option(const struct topology *topology, const char *name)
 {
-    for (size_t i = 0; i < topology->protocol->option_count; i++) {
-        if (strcmp(topology->protocol->options[i].name, name) == 0)
+    for (size_t i = 0; i < topology->core->option_count; i++) {
+        if (strcmp(topology->core->options[i].name, name) == 0)
             return topology->options[i];
     }
     return 0;

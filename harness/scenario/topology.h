@@ -4,7 +4,7 @@
 
 #include "base/yaml/tree.h"
 #include "fault/link_shape.h"
-#include "node/core/core.h"
+#include "harness/protocol/protocol.h"
 
 enum {
     TOPOLOGY_MAX_NODES = 256
@@ -16,6 +16,8 @@ struct node_settings {
     const char *address;
     bool has_agent;           /* an agent runs it there; otherwise its user does, by hand */
     struct position position; /* of the address */
+    struct position named_at;
+    uint32_t given_options; /* a bit for each node option that was written, or that a hook set */
 };
 
 /* A host's other ports, counted from the one in its address. */
@@ -26,11 +28,15 @@ enum {
 
 /* A node is known by its index. Matrices are indexed [from * node_count + to]. */
 struct topology {
-    const struct core_type *protocol;
-    int64_t *options; /* one value for each of the protocol's options */
+    const struct protocol *protocol;
+    const struct core_type *core; /* the protocol's */
+    int64_t *options;             /* one value for each of the core's options */
     size_t node_count;
     const char **names; /* safe as names of directories and hosts */
     struct node_settings *settings;
+    int64_t **node_options; /* for each node, one value for each of the core's node options */
+    struct bus *buses;
+    size_t bus_count;
     bool *edges;              /* changes flow from `from` to `to` */
     struct link_shape *links; /* for every pair, with an edge or not */
     const char *keys;         /* for nodes that have addresses: what `replibed keys` made */
@@ -43,7 +49,27 @@ struct overrides {
     size_t assignment_count;
     size_t varied_count; /* so many of the last came from --vary, and not from --set */
     bool has_steps;      /* those that start with "steps." are for a scenario, so pass over them */
+    const struct yaml *steps; /* the scenario's, which may name nodes to add; or NULL */
 };
+
+/* What a protocol's hook may know of where a topology came from. */
+struct topology_source {
+    const struct yaml *map; /* with the overrides applied */
+    /* Each name that stands for a node in `links` or in the scenario's steps. Not all are nodes. */
+    const struct yaml *const *mentions;
+    size_t mention_count;
+    struct arena *arena;
+};
+
+/* For that hook. Adds a node after the others, with the default options and no edges. A name that
+ * is taken, or a node too many, is an input error. */
+bool topology_add_node(struct topology *topology, const char *name,
+                       const struct topology_source *source, struct error *error);
+/* Where the option was written; or, if it was not or `option` is NULL, where `nodes` was. */
+struct position topology_blame(const struct topology_source *source, const char *option);
+/* `option` is an index into the core's node options. */
+void topology_set_node_option(struct topology *topology, size_t node, size_t option, int64_t value);
+bool topology_node_option_is_given(const struct topology *topology, size_t node, size_t option);
 
 /* `overrides` may be NULL. topology_load also takes a scenario's file, and gives its topology;
  * and in place of a path, the YAML itself if that starts with a brace. */
@@ -67,6 +93,9 @@ bool topology_require_local(const struct topology *topology, const char *who, st
 bool topology_dials(const struct topology *topology, size_t one, size_t other);
 /* The value of the protocol's option of this name, or 0 if it has none. */
 int64_t topology_option(const struct topology *topology, const char *name);
+bool topology_takes_calls(const struct topology *topology, size_t node);
+/* Whether a topology that was edited reads back as itself. */
+bool topology_validate(const struct topology *topology, struct error *error);
 /* A copy in which later nodes move down by one. It shares the names and options. */
 struct topology topology_without_node(const struct topology *topology, size_t node,
                                       struct arena *arena);

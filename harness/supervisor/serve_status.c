@@ -81,9 +81,8 @@ json_t *supervision_status(struct supervision *supervision, struct error *error)
         return NULL;
     const struct supervisor_plan *plan = supervision->plan;
     return json_pack("{si ss so ss sI si ss* so so}", "format", 1, "state", "up", "directory",
-                     channel_text(plan->directory->root), "protocol",
-                     plan->topology->protocol->name, "seed", (json_int_t)plan->seed, "pid",
-                     getpid(), "page",
+                     channel_text(plan->directory->root), "protocol", plan->topology->core->name,
+                     "seed", (json_int_t)plan->seed, "pid", getpid(), "page",
                      supervision->monitor ? monitor_url(supervision->monitor) : NULL, "nodes",
                      describe_nodes(supervision), "link_faults", describe_link_faults(supervision));
 }

@@ -118,7 +118,7 @@ static const struct core_type probe_type = {
 };
 
 static const struct topology pair = {
-    .protocol = &probe_type,
+    .core = &probe_type,
     .node_count = 2,
     .names = (const char *[]){"a", "b"},
     .settings = (struct node_settings[2]){0},

@@ -39,7 +39,7 @@ static struct scenario load(struct scratch *scratch, const char *text)
     struct error error;
     assert_ok(scenario_parse(&scenario, "test", bytes_of_text(text), NULL, &scratch->arena, &error),
               &error);
-    scenario.topology.protocol = &trapped;
+    scenario.topology.core = &trapped;
     return scenario;
 }
 

@@ -29,7 +29,7 @@ static bool has_name(char *const *names, size_t count, const char *name)
 static const char *find_mismatch(const struct live_node *node, const Access__Description *given)
 {
     const struct topology *topology = node->live->topology;
-    const struct core_type *protocol = topology->protocol;
+    const struct core_type *protocol = topology->core;
     if (strcmp(given->protocol, protocol->name) != 0 || given->n_options != protocol->option_count)
         return "protocol";
     for (size_t i = 0; i < protocol->option_count; i++)

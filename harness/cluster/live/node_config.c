@@ -70,7 +70,7 @@ static void put_peers(struct draft *draft, struct yaml *root, size_t node,
 
 static void put_options(struct draft *draft, struct yaml *root)
 {
-    const struct core_type *protocol = draft->topology->protocol;
+    const struct core_type *protocol = draft->topology->core;
     struct yaml *options = put_new(draft, root, "options", YAML_MAP);
     for (size_t i = 0; i < protocol->option_count; i++) {
         struct buffer value = {.allocator = &draft->arena.allocator};
@@ -98,7 +98,7 @@ static struct yaml *compose(struct draft *draft, const struct node_plan *plan)
     struct yaml *root = yaml_new(&draft->arena, YAML_MAP);
     put_text(draft, root, "format", "1");
     put_text(draft, root, "name", draft->topology->names[plan->node]);
-    put_text(draft, root, "protocol", draft->topology->protocol->name);
+    put_text(draft, root, "protocol", draft->topology->core->name);
     put_text(draft, root, "directory", plan->directory ? plan->directory : ".");
     if (plan->listen)
         put_text(draft, root, "listen", plan->listen);

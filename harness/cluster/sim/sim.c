@@ -324,7 +324,7 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
     sim->world = (struct world){
         .allocator = config->allocator,
         .topology = topology,
-        .type = topology->protocol,
+        .type = topology->core,
         .observer = &sim->cluster.observer,
         .seed = config->seed,
         .wall_ns = SIM_EPOCH_NS,

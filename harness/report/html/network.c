@@ -70,7 +70,7 @@ void section_topology(const struct sheet *sheet)
     html_table_begin(sheet->to, "Setting|Value");
     html_printf(sheet->to,
                 "<tr><th>protocol<td>%s<tr><th>nodes<td>%zu<tr><th>one-way edges<td>%zu\n",
-                topology->protocol->name, topology->node_count, edges);
+                topology->core->name, topology->node_count, edges);
     const struct yaml *options = yaml_get(yaml_get(sheet->run->scenario, "topology"), "options");
     for (size_t i = 0; options && i < options->count; i++)
         html_printf(sheet->to, "<tr><th>%s<td>%s\n", options->items[i].key->text,

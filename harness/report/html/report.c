@@ -76,7 +76,7 @@ static void put_verdict(const struct sheet *sheet)
     html_printf(sheet->to,
                 "<h1><span id=verdict class=\"badge %s\">%s</span> %s</h1>\n"
                 "<p class=note>Protocol %s · mode %s · seed %" PRIu64 "</p>\n",
-                verdict, verdict, result->scenario, sheet->run->topology.protocol->name,
+                verdict, verdict, result->scenario, sheet->run->topology.core->name,
                 result->mode ? result->mode : "unknown", result->seed);
     if (description)
         html_printf(sheet->to, "<p>%s</p>\n", description);

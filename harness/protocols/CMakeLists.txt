@@ -1,0 +1,1 @@
+replibed_layer(protocol_list explore)

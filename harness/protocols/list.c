@@ -1,0 +1,8 @@
+#include "harness/protocols/list.h"
+
+#include "harness/protocols/folder.h"
+
+void protocols_register_all(void)
+{
+    protocol_register(&folder_protocol);
+}

@@ -1,0 +1,21 @@
+/* Calls: the operations of a protocol that has no folder. Each is recorded, sent to a node, and
+ * open until it has exactly one answer: the node's, or else the harness's (see enum answerer). */
+#pragma once
+
+#include "harness/run/task.h"
+
+/* A call is given up once its node has run for this long, pauses aside, without answering. */
+#define CALL_PATIENCE_NS (120 * SECOND)
+
+/* Records the call under a new id, and sends it without waiting. Gives the id, or 0 if the cluster
+ * broke. One that cannot be made is answered at once. `late_ns` is how long ago it was due. It is
+ * no part of the trace. */
+uint64_t calls_begin(struct runner *runner, size_t node, const Control__Call *call, int64_t late_ns,
+                     struct error *error);
+/* The same for a write, append, read or delete step, which is traced with `wait: false`. */
+uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_t late_ns,
+                          struct error *error);
+/* NULL while the call is open. Valid until the present step of the scenario ends. To wait for it,
+ * return task_await(). */
+const Control__Answer *calls_answer(const struct runner *runner, uint64_t id);
+size_t calls_open_count(const struct runner *runner);
