@@ -1,7 +1,7 @@
 #include "node/folder/catalog.h"
 
+#include "node/core/planted.h"
 #include "node/folder/codec.h"
-#include "node/folder/planted.h"
 #include "node/folder/view.h"
 
 enum {

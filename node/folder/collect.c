@@ -1,6 +1,6 @@
 #include "node/folder/collect.h"
 
-#include "node/folder/planted.h"
+#include "node/core/planted.h"
 #include "node/folder/state.h"
 
 /* Each of these gathers many changes into one piece of work. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "node/folder/planted.h"
+#include "node/core/planted.h"
 #include "node/folder/state.h"
 
 /* A copy of a record, on its way to being the next state of it. */

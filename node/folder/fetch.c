@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "node/folder/planted.h"
+#include "node/core/planted.h"
 #include "node/folder/state.h"
 #include "node/store/chunker.h"
 #include "proto/message.h"

@@ -2,11 +2,11 @@
 
 #include <string.h>
 
+#include "node/core/planted.h"
 #include "node/core/status.h"
 #include "node/folder/fingerprint.h"
 #include "node/folder/meta.h"
 #include "node/folder/options.h"
-#include "node/folder/planted.h"
 #include "node/folder/state.h"
 #include "proto/message.h"
 

@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "node/folder/planted.h"
+#include "node/core/planted.h"
 #include "node/folder/state.h"
 
 /* What an item waits for: another that must be dealt with first. */

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
+#include "node/core/planted.h"
 #include "node/folder/codec.h"
 #include "node/folder/merge.h"
-#include "node/folder/planted.h"
 #include "node/folder/state.h"
 
 enum {

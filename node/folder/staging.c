@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "node/core/planted.h"
 #include "node/folder/codec.h"
-#include "node/folder/planted.h"
 #include "node/folder/state.h"
 
 static const char staged_prefix[] = "staged-", parked_prefix[] = "parked-";

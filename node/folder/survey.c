@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <string.h>
 
+#include "node/core/planted.h"
 #include "node/folder/edit.h"
 #include "node/folder/interpret.h"
-#include "node/folder/planted.h"
 #include "node/folder/state.h"
 #include "node/folder/watch.h"
 

@@ -1,4 +1,4 @@
-# replibed again, but its own copy of the folder core has the bugs of node/folder/planted.h. The
+# replibed again, but its own copy of the folder core has the bugs of node/core/planted.h. The
 # linker prefers these objects to the real core's library.
 file(GLOB core CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/node/folder/*.c)
 add_executable(replibed-planted ${PROJECT_SOURCE_DIR}/harness/cli/main.c ${core})
