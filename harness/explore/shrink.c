@@ -5,6 +5,7 @@
 #include "base/system/clock.h"
 #include "fault/link_timing.h"
 #include "harness/explore/premises.h"
+#include "harness/explore/races.h"
 
 enum {
     /* Beyond this many steps, trying every pair of them costs too much. */
@@ -20,6 +21,7 @@ struct shrinker {
     int64_t deadline_ns, patience_ns;
     unsigned other_seeds;
     bool guards_premises;
+    bool guards_races; /* no candidate may have more than the best */
     size_t premise_count;
     struct step_list steps; /* a candidate's, on the C heap */
 };
@@ -65,6 +67,9 @@ static bool offer(struct shrinker *shrinker, struct scenario candidate)
     struct error error;
     if (!scenario_validate(&candidate, &error) ||
         premises_count(&candidate.steps) < shrinker->premise_count)
+        return false;
+    if (shrinker->guards_races &&
+        races_count(&candidate.steps) > races_count(&shrinker->best->steps))
         return false;
     for (unsigned i = 0; i <= shrinker->other_seeds; i++, candidate.seed++) {
         if (clock_steady_ns() > shrinker->deadline_ns)
@@ -254,38 +259,40 @@ static void reduce(struct shrinker *shrinker)
     }
 }
 
-/* Whether the node's next step is another change, which it might or might not notice with this one.
- */
-static bool races_with_next(const struct step_list *steps, const struct step *change)
-{
-    for (const struct step *step = change + 1; step < steps->items + steps->count; step++) {
-        bool is_sync = step->kind == STEP_SYNC;
-        if (step_is_operation(step) && step->node == change->node)
-            return true;
-        if (is_sync ? step->node == change->node || step->peer == change->node
-                    : !step_is_operation(step) && node_list_covers(&step->nodes, change->node))
-            return false;
-    }
-    return false;
-}
-
 /* Under manual syncs, when a node notices a change is the only timing left. Pinning that down,
- * where the failure allows it, makes real processes do the same as simulated ones. */
-static void steady(struct shrinker *shrinker)
+ * where the failure allows it, makes real processes do the same as simulated ones. It tries all
+ * the steps from `first` to `end` at once, and then each half. */
+static void steady(struct shrinker *shrinker, size_t first, size_t end)
 {
     const struct step_list *best = &shrinker->best->steps;
-    for (size_t i = best->count; i-- > 0;) {
-        if (i >= best->count || !step_is_operation(&best->items[i]) ||
-            !races_with_next(best, &best->items[i]))
-            continue;
-        edit_steps(shrinker);
-        *ARRAY_ADD(NULL, &shrinker->steps) = (struct step){0};
-        struct step *change = &shrinker->steps.items[i];
-        memmove(change + 2, change + 1, (best->count - i - 1) * sizeof *change);
-        change[1] = (struct step){.kind = STEP_READ_JOURNAL,
-                                  .nodes = node_list_of(shrinker->shrink->arena, change->node)};
-        offer_steps(shrinker);
+    shrinker->steps.count = 0;
+    for (size_t i = 0; i < best->count; i++) {
+        *ARRAY_ADD(NULL, &shrinker->steps) = best->items[i];
+        if (i >= first && i < end && races_with_next(best, i))
+            *ARRAY_ADD(NULL, &shrinker->steps) =
+                (struct step){.kind = STEP_READ_JOURNAL,
+                              .nodes = node_list_of(shrinker->shrink->arena, best->items[i].node)};
     }
+    if (shrinker->steps.count == best->count || offer_steps(shrinker) || end - first == 1)
+        return;
+    steady(shrinker, (first + end) / 2, end);
+    steady(shrinker, first, (first + end) / 2);
+}
+
+/* A wait that is taken out may not go back in, since the steps that went after it can leave a
+ * failure that needs the race. So races are pinned down first, and none is let back. Under
+ * automatic syncs they cannot be pinned, but a scenario that has none stays so. */
+static void reduce_steadily(struct shrinker *shrinker)
+{
+    bool is_manual = runner_history_setup(&shrinker->best->topology).manual_sync;
+    shrinker->guards_races = is_manual || races_count(&shrinker->best->steps) == 0;
+    if (is_manual)
+        steady(shrinker, 0, shrinker->best->steps.count);
+    reduce(shrinker);
+    shrinker->other_seeds = shrinker->shrink->venue.open ? 0 : OTHER_SEEDS;
+    reduce(shrinker);
+    if (is_manual)
+        steady(shrinker, 0, shrinker->best->steps.count);
 }
 
 /* Trials were lenient, and `run` is not. So only the operations that do fail are marked so. */
@@ -320,13 +327,8 @@ bool shrink_run(struct shrink *shrink)
     };
     adopt(&shrinker, shrink->scenario);
     bool fails = flatten(&shrinker);
-    if (fails) {
-        reduce(&shrinker);
-        shrinker.other_seeds = shrink->venue.open ? 0 : OTHER_SEEDS;
-        reduce(&shrinker);
-        if (runner_history_setup(&shrink->scenario.topology).manual_sync)
-            steady(&shrinker);
-    }
+    if (fails)
+        reduce_steadily(&shrinker);
     if (!fails || !make_strict(&shrinker))
         *shrink = original;
     ARRAY_FREE(NULL, &shrinker.steps);

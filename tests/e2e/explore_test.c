@@ -25,9 +25,8 @@ static void the_folder_core_passes_a_slice(void **state)
 
 static void priority_inversion_diverges_on_processes_as_found(void **state)
 {
-    /* One job, since several may each be the first to find a different counterexample. */
     const char *found =
-        shell_status(*state, 1, EXPLORE "priority-inversion.yaml --depth 6 --jobs 1 --json").out;
+        shell_status(*state, 1, EXPLORE "priority-inversion.yaml --depth 6 --jobs 2 --json").out;
     assert_string_equal(printed_json(*state, found, "check"), "no-livelock");
     const char *path = printed_json(*state, found, "counterexample");
     const char *modes[] = {"sim", "live"};
@@ -37,6 +36,40 @@ static void priority_inversion_diverges_on_processes_as_found(void **state)
         assert_string_equal(printed_json(*state, run, "checks.no-livelock.verdict"), "fail");
     }
     shell(*state, "replibed run %s --mode sim --set options.cycles=derived", path);
+}
+
+/* Without the wait between the moves on m1 this loops too, and in fewer steps, but only if m1
+ * notices both moves together. */
+static void shrinking_brings_in_no_race(void **state)
+{
+    scratch_write(*state, "found.yaml",
+                  "topology:\n"
+                  "  nodes: [m1, m2]\n"
+                  "  options: {sync: manual, cycles: priority-inversion}\n"
+                  "steps:\n"
+                  "  - mkdir: {node: m1, path: a}\n"
+                  "  - mkdir: {node: m1, path: b}\n"
+                  "  - mkdir: {node: m1, path: c}\n"
+                  "  - converge\n"
+                  "  - rename: {node: m1, from: a, to: b/a}\n"
+                  "  - read-journal: m1\n"
+                  "  - rename: {node: m1, from: b, to: c/b}\n"
+                  "  - rename: {node: m2, from: b, to: a/b}\n"
+                  "  - read-journal: m2\n"
+                  "  - rename: {node: m2, from: c, to: a/b/c}\n"
+                  "  - sync: {from: m2, to: m1, only: a/b/c}\n"
+                  "  - repeat:\n"
+                  "      times: 4\n"
+                  "      steps:\n"
+                  "        - sync: {from: m1, to: m2, only: c/b}\n"
+                  "        - sync: {from: m2, to: m1}\n");
+    const char *found = shell_status(*state, 1, "replibed stress found.yaml --seeds 1 --json").out;
+    assert_string_equal(printed_json(*state, found, "check"), "no-livelock");
+    const char *shrunk = scratch_read(*state, printed_json(*state, found, "counterexample"));
+    assert_contains(shrunk, "to: b/a}\n  - read-journal: m1\n");
+    assert_contains(shrunk, "to: a/b}\n  - read-journal: m2\n");
+    assert_contains(shrunk, "path: a}\n  - read-journal: m1\n");
+    assert_in_range(test_count(shrunk, "- sync:"), 1, 7);
 }
 
 static void shards_and_jobs_add_up_to_the_whole(void **state)
@@ -93,6 +126,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(the_folder_core_passes_a_slice),
         scratch_test(priority_inversion_diverges_on_processes_as_found),
+        scratch_test(shrinking_brings_in_no_race),
         scratch_test(shards_and_jobs_add_up_to_the_whole),
         scratch_test(a_search_that_is_cut_short_does_not_pass),
         scratch_test(a_small_space_is_exhausted),
