@@ -49,3 +49,4 @@ void bench_links(struct bench *bench);
 void bench_recorded_links(struct bench *bench);
 void bench_measuring(struct bench *bench);
 void bench_explore(struct bench *bench);
+void bench_linearize(struct bench *bench);
