@@ -109,6 +109,8 @@ static void print_study(FILE *stream, const struct study *study)
     fprintf(stream, "%s%s%s\n\n", terminal_style(stream, STYLE_BOLD), study->title,
             terminal_style(stream, STYLE_PLAIN));
     if (study->cases.count > 0) {
+        fprintf(stream, "%s%s%s\n\n", terminal_style(stream, STYLE_DIM),
+                study_show_shared_settings(study), terminal_style(stream, STYLE_PLAIN));
         terminal_print_table(stream, study->cells.items, study->cells.count / study->columns,
                              study->columns, study->name_columns);
         fprintf(stream, "\n  Means over runs, with 95%% intervals.\n");

@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* A hazard needs more deaths than a census does, so its stretches span several moments. */
-#define MOMENTS_PER_HAZARD 4
+#define MOMENTS_PER_HAZARD 8
 #define FIRST_HAZARD_MOMENT (1 + SIMULATION_MOMENTS_PER_DECADE)
 /* Occupancy is counted block by block, or in bins of which an even share spans about this many. */
 #define BINS_PER_SHARE 100

@@ -8,5 +8,3 @@
 /* A new reference. */
 json_t *study_to_json(const struct study *study);
 void study_format_page(struct buffer *to, const struct study *study);
-/* The settings that all its cases share, as flags. */
-const char *study_show_shared_settings(const struct study *study);

@@ -1,7 +1,6 @@
 /* durability.html: the table, the cases side by side, and then their curves and distributions. */
 #include "harness/model/durability/study/output.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -14,33 +13,11 @@ enum {
 };
 
 /* A hazard is not drawn once its interval is this share of it: too few chunks are left. */
-#define VAGUEST_HAZARD 0.5
+#define VAGUEST_HAZARD 0.8
 /* Plots over time end when fewer chunks than this are alive. */
 #define LEAST_ALIVE 1e-4
 
 static const struct axis hours_axis = {.label = "hours", .kind = AXIS_LOG};
-
-const char *study_show_shared_settings(const struct study *study)
-{
-    struct buffer text = {.allocator = &study->arena->allocator};
-    for (const struct durability_parameter *parameter = durability_parameters;
-         parameter->field && study->cases.count > 0; parameter++) {
-        const struct durability_settings *first = &study->cases.items->settings;
-        double value = durability_parameter_value(parameter, first);
-        bool is_shared = true;
-        ARRAY_EACH (each, &study->cases) {
-            is_shared &= durability_parameter_value(parameter, &each->settings) == value;
-        }
-        const char *word = durability_parameter_word(parameter, first);
-        if (is_shared && word)
-            buffer_printf(&text, "--%s %s ", parameter->flag, word);
-        else if (is_shared)
-            buffer_printf(&text, "--%s %.12g%s ", parameter->flag, value,
-                          parameter->kind == DURABILITY_KIND_MILLISECONDS ? "ms" : "");
-    }
-    buffer_printf(&text, "--seed %" PRIu64, study->effort.seed);
-    return buffer_text(&text);
-}
 
 static struct point point_at(double x, struct estimate estimate, double scale)
 {
@@ -105,8 +82,7 @@ static struct series density_of(const struct study *study, const char *name,
         points[i] = point_at(((bin->from + bin->to) / 2 - shift) / x_unit, bin->value,
                              x_unit / (bin->to - bin->from));
     }
-    unsigned marks = MARK_LINE | MARK_BAND;
-    return (struct series){name, marks, points, bins->count, 0};
+    return (struct series){name, MARK_LINE | MARK_BAND, points, bins->count, 0};
 }
 
 static struct series occupancy_of(const struct study *study, const struct study_case *each)
@@ -133,7 +109,7 @@ static void add_curves(struct buffer *to, const struct study *study, const struc
         {hazard_of,
          {"Hazard", "Shown where enough chunks die to tell.", hours_axis,
           .y = {"deaths per hour", .kind = AXIS_LOG}}},
-        {blocks_of, {"Blocks", .x = hours_axis, .y = {"blocks per first chunk"}}},
+        {blocks_of, {"Blocks", .x = hours_axis, .y = {"blocks, over m"}}},
         {occupancy_of,
          {"Peak occupancy", .x = {is_scaled ? "blocks on a node, over m/n" : "blocks on a node"},
           .y = {is_scaled ? "density" : "nodes", is_scaled ? UNIT_NUMBER : UNIT_SHARE}}},
@@ -229,7 +205,7 @@ static void add_comparisons(struct buffer *to, const struct study *study)
     add_comparison(to, study, "Peak occupancy", offsetof(struct durability_result, max_occupancy),
                    (struct axis){"blocks", .kind = study->compares_sizes ? AXIS_LOG : AXIS_LINEAR});
     add_comparison(to, study, "Transfer time", offsetof(struct durability_result, transfer_ms),
-                   (struct axis){.label = "ms"});
+                   (struct axis){"ms", .tight = true});
     html_printf(to, "</div>\n");
 }
 

@@ -7,6 +7,7 @@
 #include "harness/plot/quantity.h"
 
 #define MOST_CASES 2000
+#define LINE_COLUMNS 96
 
 const struct study_axis *study_find_axis(const struct study *study, const char *flag)
 {
@@ -182,4 +183,38 @@ const char *study_show_mttf(const struct study *study, const struct durability_r
     struct estimate bound = result->mttf_at_least_hours;
     double hours = fmax(0, bound.mean - (isnan(bound.ci95) ? 0 : bound.ci95));
     return arena_printf(study->arena, "over %s", study_show_number(study, hours));
+}
+
+static bool is_shared(const struct study *study, const struct durability_parameter *parameter)
+{
+    ARRAY_EACH (each, &study->cases) {
+        if (durability_parameter_value(parameter, &each->settings) !=
+            durability_parameter_value(parameter, &study->cases.items->settings))
+            return false;
+    }
+    return study->cases.count > 0;
+}
+
+const char *study_show_shared_settings(const struct study *study)
+{
+    struct buffer text = {.allocator = &study->arena->allocator};
+    size_t line_from = 0;
+    buffer_printf(&text, "  --seed %" PRIu64, study->effort.seed);
+    for (const struct durability_parameter *each = durability_parameters; each->field; each++) {
+        if (!is_shared(study, each))
+            continue;
+        const struct durability_settings *settings = &study->cases.items->settings;
+        const char *value = durability_parameter_word(each, settings);
+        if (!value)
+            value =
+                arena_printf(study->arena, "%.12g%s", durability_parameter_value(each, settings),
+                             each->kind == DURABILITY_KIND_MILLISECONDS ? "ms" : "");
+        const char *flag = arena_printf(study->arena, " --%s %s", each->flag, value);
+        if (text.size - line_from + strlen(flag) > LINE_COLUMNS) {
+            line_from = text.size;
+            buffer_append_text(&text, "\n ");
+        }
+        buffer_append_text(&text, flag);
+    }
+    return buffer_text(&text);
 }

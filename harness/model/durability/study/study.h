@@ -75,3 +75,5 @@ const char *study_show_number(const struct study *study, double number);
 const char *study_show_estimate(const struct study *study, struct estimate estimate);
 /* The same, or for a case that was cut short, the bound: "over 5,210". */
 const char *study_show_mttf(const struct study *study, const struct durability_result *result);
+/* The settings that all the cases share, as flags, on indented lines. */
+const char *study_show_shared_settings(const struct study *study);
