@@ -174,6 +174,14 @@ static bool parse_scalar(const struct field *field, const struct yaml *value, vo
         return yaml_as_bytes(value, to, error);
     case FIELD_FLAG:
         return yaml_as_bool(value, to, error);
+    case FIELD_NEGATION:
+        ok = yaml_as_bool(value, to, error);
+        *(bool *)to = !*(bool *)to;
+        break;
+    case FIELD_SIZE:
+        ok = yaml_as_size(value, to, error);
+        is_zero = *(uint64_t *)to == 0;
+        break;
     case FIELD_COUNT:
         return yaml_as_count(value, to, error);
     case FIELD_DURATION:
@@ -226,7 +234,7 @@ bool field_parse(const struct field *field, struct step *step, const struct yaml
     if (!value && field->type == FIELD_SUBTREE)
         *(const char **)to = "";
     if (!value)
-        return !field->required || yaml_require(map, step_name(step->kind), field->key, error);
+        return !field->required || yaml_require(map, step_title(step), field->key, error);
 
     switch (field->type) {
     case FIELD_PART:

@@ -80,6 +80,10 @@ static struct yaml *scalar_to_yaml(const struct field *field, const void *from, 
         return bytes->data ? yaml_new_bytes(arena, *bytes) : NULL;
     case FIELD_FLAG:
         return *(const bool *)from ? yaml_new_text(arena, "true") : NULL;
+    case FIELD_NEGATION:
+        return *(const bool *)from ? yaml_new_text(arena, "false") : NULL;
+    case FIELD_SIZE:
+        return *count ? value_of_size(arena, *count) : NULL;
     case FIELD_DATABASE:
         return *(const bool *)from ? yaml_new_text(arena, "db") : NULL;
     case FIELD_COUNT:

@@ -141,6 +141,27 @@ const struct yaml *overrides_apply_to_steps(const struct overrides *overrides,
     return steps;
 }
 
+/* So that `nodes.NAME.KEY` also reaches a node that is only listed, or counted. */
+static const struct yaml *with_nodes_as_map(const struct yaml *map, const char *path,
+                                            struct arena *arena, struct error *error)
+{
+    const struct yaml *nodes = yaml_get(map, "nodes");
+    uint64_t count = nodes ? nodes->count : 0;
+    if (strncmp(path, "nodes.", 6) != 0 || !strchr(path + 6, '.') || !nodes ||
+        nodes->kind == YAML_MAP ||
+        (nodes->kind == YAML_TEXT && !units_parse_count(nodes->text, &count, error)))
+        return map;
+    struct yaml *named = yaml_new(arena, YAML_MAP);
+    named->position = nodes->position;
+    for (size_t i = 0; i < MIN(count, TOPOLOGY_MAX_NODES + 1); i++) {
+        struct yaml *name = nodes->kind == YAML_LIST
+                                ? nodes->items[i].value
+                                : yaml_new_text(arena, arena_printf(arena, "n%zu", i + 1));
+        *ARRAY_ADD(&arena->allocator, named) = (struct yaml_item){name, yaml_new(arena, YAML_MAP)};
+    }
+    return with_value(map, "nodes", named, arena, error);
+}
+
 const struct yaml *overrides_apply(const struct overrides *overrides, const struct yaml *map,
                                    struct arena *arena, struct error *error)
 {
@@ -149,7 +170,9 @@ const struct yaml *overrides_apply(const struct overrides *overrides, const stru
             continue;
         const char *path;
         struct yaml *value = read_assignment(overrides, i, &path, arena, error);
-        map = value ? with_value(map, path, value, arena, error) : NULL;
+        map = value ? with_value(with_nodes_as_map(map, path, arena, error), path, value, arena,
+                                 error)
+                    : NULL;
     }
     if (!map || !overrides->protocol)
         return map;

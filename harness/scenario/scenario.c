@@ -23,15 +23,16 @@ bool check_list_has(const struct check_list *list, const char *name)
     return false;
 }
 
-static bool parse_checks(struct check_list *list, const struct yaml *given, struct arena *arena,
-                         struct error *error)
+static bool parse_checks(struct check_list *list, const struct yaml *given,
+                         const struct protocol *protocol, struct arena *arena, struct error *error)
 {
-    const char *names[FOLDER_CHECK_COUNT + 1] = {[FOLDER_CHECK_COUNT] = EXPECTATIONS_CHECK};
-    for (size_t i = 0; i < FOLDER_CHECK_COUNT; i++)
-        names[i] = folder_checks[i].name;
+    size_t count = protocol->check_count + 1;
+    const char **names = arena_new(arena, count, sizeof *names);
+    for (size_t i = 0; i < count; i++)
+        names[i] = i < protocol->check_count ? protocol->checks[i].name : EXPECTATIONS_CHECK;
     for (size_t i = 0; i < value_item_count(given); i++) {
         size_t index = 0;
-        if (!yaml_as_choice(value_item(given, i), names, COUNT_OF(names), "check", &index, error))
+        if (!yaml_as_choice(value_item(given, i), names, count, "check", &index, error))
             return false;
         if (!check_list_has(list, names[index]))
             *ARRAY_ADD(&arena->allocator, list) = names[index];
@@ -60,8 +61,10 @@ bool topology_load(struct topology *topology, const char *path, const struct ove
                                   ? yaml_load(arena, "topology", bytes_of_text(path), error)
                                   : yaml_load_file(arena, path, error);
     const struct yaml *inner = yaml_get(root, "topology");
+    struct overrides all = overrides ? *overrides : (struct overrides){0};
+    all.steps = yaml_get(root, "steps");
     if (inner)
-        return parse_topology(topology, inner, path, overrides, arena, error);
+        return parse_topology(topology, inner, path, &all, arena, error);
     return root && topology_parse(topology, root, overrides, arena, error);
 }
 
@@ -111,35 +114,47 @@ static bool parse_header(struct scenario *scenario, const struct yaml *root, str
            yaml_as_duration(yaml_get(root, "settle"), &scenario->settle_ns, error);
 }
 
-static bool parse_claims(struct scenario *scenario, const struct yaml *root, const char *path,
-                         struct arena *arena, struct error *error)
+static bool parse_title(struct scenario *scenario, const struct yaml *root, const char *path,
+                        struct arena *arena, struct error *error)
 {
     *scenario = (struct scenario){0};
     return root && parse_header(scenario, root, error) &&
-           parse_name(scenario, yaml_get(root, "name"), path, arena, error) &&
-           parse_checks(&scenario->checks, yaml_get(root, "checks"), arena, error) &&
-           parse_checks(&scenario->expect_fail, yaml_get(root, "expect_fail"), arena, error);
+           parse_name(scenario, yaml_get(root, "name"), path, arena, error);
+}
+
+static bool parse_claims(struct scenario *scenario, const struct yaml *root, struct arena *arena,
+                         struct error *error)
+{
+    const struct protocol *protocol = scenario->topology.protocol;
+    return parse_checks(&scenario->checks, yaml_get(root, "checks"), protocol, arena, error) &&
+           parse_checks(&scenario->expect_fail, yaml_get(root, "expect_fail"), protocol, arena,
+                        error);
 }
 
 static bool parse_root(struct scenario *scenario, const struct yaml *root, const char *path,
                        const struct overrides *overrides, struct arena *arena, struct error *error)
 {
     struct step_context context = {&scenario->topology, value_directory_of(arena, path), arena};
-    const struct yaml *steps = yaml_get(root, "steps");
     struct overrides all = overrides ? *overrides : (struct overrides){0};
-    all.has_steps = steps != NULL;
-    return parse_claims(scenario, root, path, arena, error) &&
+    all.steps = yaml_get(root, "steps");
+    all.has_steps = all.steps != NULL;
+    return parse_title(scenario, root, path, arena, error) &&
+           (!all.has_steps ||
+            (all.steps = overrides_apply_to_steps(&all, all.steps, arena, error))) &&
            parse_topology(&scenario->topology, yaml_get(root, "topology"), path, &all, arena,
                           error) &&
-           (!steps || ((steps = overrides_apply_to_steps(&all, steps, arena, error)) &&
-                       step_list_parse(&scenario->steps, steps, &context, error))) &&
+           parse_claims(scenario, root, arena, error) &&
+           (!all.has_steps || step_list_parse(&scenario->steps, all.steps, &context, error)) &&
            scenario_validate(scenario, error);
 }
 
 bool scenario_load_claims(struct scenario *scenario, const char *path, struct arena *arena,
                           struct error *error)
 {
-    return parse_claims(scenario, yaml_load_file(arena, path, error), path, arena, error);
+    const struct yaml *root = yaml_load_file(arena, path, error);
+    return parse_title(scenario, root, path, arena, error) &&
+           topology_parse_protocol(&scenario->topology, yaml_get(root, "topology"), error) &&
+           parse_claims(scenario, root, arena, error);
 }
 
 bool scenario_load(struct scenario *scenario, const char *path, const struct overrides *overrides,
@@ -174,7 +189,8 @@ static bool validate_steps(const struct step_list *steps, const struct topology 
 bool scenario_validate(const struct scenario *scenario, struct error *error)
 {
     bool has_snapshot[TOPOLOGY_MAX_NODES] = {0};
-    return validate_steps(&scenario->steps, &scenario->topology, has_snapshot, error);
+    return topology_validate(&scenario->topology, error) &&
+           validate_steps(&scenario->steps, &scenario->topology, has_snapshot, error);
 }
 
 static void write_checks(struct yaml *root, const char *key, const struct check_list *list,

@@ -31,12 +31,12 @@ bool scenario_load(struct scenario *scenario, const char *path, const struct ove
 /* The same, from memory. `path` names it in errors, and is where relative paths start. */
 bool scenario_parse(struct scenario *scenario, const char *path, struct bytes source,
                     const struct overrides *overrides, struct arena *arena, struct error *error);
-/* Reads only what judging a recorded run needs: the name, the seed and the lists of checks. The
- * directories that its steps imported may be long gone. */
+/* Reads only what judging a recorded run needs: the name, the seed, the protocol and the lists of
+ * checks. The directories that its steps imported may be long gone. */
 bool scenario_load_claims(struct scenario *scenario, const char *path, struct arena *arena,
                           struct error *error);
-/* What the parser checks between steps, for a scenario that was edited: that each restore follows
- * a snapshot, and that each sync has its edge. */
+/* What the parser checks of the whole, for a scenario that was edited: that the protocol accepts
+ * the topology and the steps, that each restore follows a snapshot, and each sync has its edge. */
 bool scenario_validate(const struct scenario *scenario, struct error *error);
 
 /* Appends a file that needs no other, and loads back as the same scenario. */

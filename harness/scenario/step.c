@@ -5,7 +5,7 @@
 #include "base/suggest.h"
 #include "base/yaml/access.h"
 #include "base/yaml/write.h"
-#include "node/folder/folder.h"
+#include "harness/scenario/own_step.h"
 
 _Static_assert((int)STEP_MOVE_IN + 1 == (int)OPERATION_KIND_COUNT &&
                    (int)STEP_RENAME == (int)OPERATION_RENAME,
@@ -16,15 +16,29 @@ const char *step_name(enum step_kind kind)
     return step_types[kind].name;
 }
 
-static bool find_kind(const struct yaml *name, enum step_kind *kind, struct error *error)
+const char *step_title(const struct step *step)
+{
+    return step->own ? step->own->name : step_name(step->kind);
+}
+
+static bool find_kind(const struct yaml *name, const struct protocol *protocol, struct step *step,
+                      struct error *error)
 {
     struct suggestion suggestion = {.typed = name->text};
-    for (*kind = 0; *kind < STEP_OWN; (*kind)++) {
-        if (strcmp(step_name(*kind), name->text) == 0)
+    for (step->kind = 0; step->kind < STEP_OWN; step->kind++) {
+        if (strcmp(step_name(step->kind), name->text) == 0)
             return true;
     }
-    for (enum step_kind other = 0; other < STEP_OWN; other++)
-        suggest_offer(&suggestion, step_name(other));
+    for (size_t i = 0; i < protocol->own_step_count; i++) {
+        step->own = &protocol->own_steps[i];
+        if (strcmp(step->own->name, name->text) == 0)
+            return true;
+        suggest_offer(&suggestion, step->own->name);
+    }
+    for (enum step_kind other = 0; other < STEP_OWN; other++) {
+        if (protocol->steps & STEP_BIT(other))
+            suggest_offer(&suggestion, step_name(other));
+    }
     suggest_refuse(&suggestion, "step", error);
     if (suggestion.best && strncmp(name->text, suggestion.best, strlen(suggestion.best)) == 0 &&
         strchr(": ", name->text[strlen(suggestion.best)]))
@@ -48,14 +62,63 @@ static const struct yaml *arguments_of(const struct step *step, struct yaml *giv
     return map;
 }
 
+static const struct own_keys *own_keys_of(const struct step *step, const struct protocol *protocol)
+{
+    if (step->kind == STEP_EXPECT && protocol->own_expectation)
+        return &protocol->own_expectation->keys;
+    return step->own ? &step->own->keys : NULL;
+}
+
+static bool check_keys(const struct step *step, const struct yaml *map,
+                       const struct step_context *context, struct error *error)
+{
+    const struct protocol *protocol = context->topology->protocol;
+    const struct own_keys *own = own_keys_of(step, protocol);
+    size_t own_count = 0, count = 0;
+    while (own && own->names[own_count])
+        own_count++;
+    const char **keys = memory_new(NULL, (STEP_MAX_FIELDS + own_count + 1) * sizeof *keys);
+    bool ok = true;
+    FIELD_EACH (field, &step_types[step->kind]) {
+        const struct yaml *given = yaml_get(map, field->key);
+        if (field_is_supported(field, protocol))
+            keys[count++] = field->key;
+        else if (given && ok)
+            ok = position_error(given->position, error, "%s takes no '%s' under the protocol %s",
+                                step_title(step), field->key, protocol->core->name);
+    }
+    for (size_t i = 0; i < own_count; i++)
+        keys[count++] = own->names[i];
+    ok = ok && yaml_check_keys(map, step_title(step), keys, error);
+    memory_free(NULL, (void *)keys);
+    return ok;
+}
+
+static bool parse_own_keys(struct step *step, const struct yaml *map,
+                           const struct step_context *context, struct error *error)
+{
+    const struct own_keys *own = own_keys_of(step, context->topology->protocol);
+    if (!own)
+        return true;
+    struct yaml *arguments = yaml_new(context->arena, YAML_MAP);
+    arguments->position = map->position;
+    ARRAY_EACH (item, map) {
+        for (const char *const *name = own->names; *name; name++) {
+            if (strcmp(*name, item->key->text) == 0)
+                *ARRAY_ADD(&context->arena->allocator, arguments) = *item;
+        }
+    }
+    if (!step->own && arguments->count == 0)
+        return true;
+    step->arguments = arguments;
+    return !own->resolve || own->resolve(step, arguments, context, error);
+}
+
 static bool parse_fields(struct step *step, const struct yaml *map,
                          const struct step_context *context, struct error *error)
 {
     const struct step_type *type = &step_types[step->kind];
-    const char *keys[STEP_MAX_FIELDS + 1] = {0};
-    FIELD_EACH (field, type)
-        keys[field - type->fields] = field->key;
-    if (!yaml_check_keys(map, type->name, keys, error))
+    if (!check_keys(step, map, context, error))
         return false;
     if (step_is_operation(step))
         step->operation.kind = (enum operation_kind)step->kind;
@@ -63,22 +126,8 @@ static bool parse_fields(struct step *step, const struct yaml *map,
         if (!field_parse(field, step, map, context, error))
             return false;
     }
-    return !type->validate || type->validate(step, map, error);
-}
-
-bool step_fits_topology(const struct step *step, const struct topology *topology,
-                        struct error *error)
-{
-    if (step->kind == STEP_SYNC && !topology_has_edge(topology, step->peer, step->node))
-        return position_error(step->position, error, "sync: no edge leads from %s to %s",
-                              topology->names[step->peer], topology->names[step->node]);
-    if (step->kind == STEP_SYNC && (step->only || step->count) &&
-        topology_option(topology, "sync") != SYNC_MANUAL)
-        return position_error(step->position, error,
-                              "sync: 'only' and 'records' need the topology's option sync: manual");
-    return link_choice_fits(&step->links, topology) ||
-           position_error(step->position, error, "%s: the topology has no edge between these nodes",
-                          step_name(step->kind));
+    return (!type->validate || type->validate(step, map, error)) &&
+           parse_own_keys(step, map, context, error);
 }
 
 bool step_parse(struct step *step, const struct yaml *tree, const struct step_context *context,
@@ -93,13 +142,14 @@ bool step_parse(struct step *step, const struct yaml *tree, const struct step_co
     bool is_map = tree->kind == YAML_MAP;
     if (tree->kind == YAML_NOTHING || (is_map && tree->count == 0))
         return position_error(tree->position, error, "this step is empty");
-    if (!find_kind(is_map ? tree->items[0].key : tree, &step->kind, error))
+    if (!find_kind(is_map ? tree->items[0].key : tree, context->topology->protocol, step, error) ||
+        !step_is_supported(step, context->topology, error))
         return false;
     if (tree->count > 1)
         return position_error(tree->items[1].key->position, error,
                               "a step has one name; indent this key under '%s', or put a dash "
                               "before it to start another step",
-                              step_name(step->kind));
+                              step_title(step));
     const struct yaml *map =
         arguments_of(step, is_map ? tree->items[0].value : NULL, context->arena);
     return parse_fields(step, map, context, error) &&
@@ -134,6 +184,8 @@ struct yaml *step_to_yaml(const struct step *step, const struct topology *topolo
     struct yaml *arguments = yaml_new(arena, YAML_MAP);
     FIELD_EACH (field, type)
         field_write(field, step, topology, arguments, arena);
+    for (size_t i = 0; step->arguments && i < step->arguments->count; i++)
+        *ARRAY_ADD(&arena->allocator, arguments) = step->arguments->items[i];
     if (arguments->count == 0)
         return yaml_new_text(arena, type->name);
     /* `kill: a` explains itself, but `converge: 10s` is clearer with its key. */
@@ -142,7 +194,7 @@ struct yaml *step_to_yaml(const struct step *step, const struct topology *topolo
         (first->required || first->type == FIELD_NODES))
         arguments = arguments->items[0].value;
     struct yaml *map = yaml_new(arena, YAML_MAP);
-    yaml_put(arena, map, type->name, arguments);
+    yaml_put(arena, map, step_title(step), arguments);
     return map;
 }
 
@@ -163,6 +215,29 @@ void step_format(struct buffer *to, const struct step *step, const struct topolo
     arena_clear(&arena);
 }
 
+/* Goes on with a list of keys, in a new line if this one is full. */
+static void list_key(struct buffer *to, size_t *line_start, const char *key, bool is_required)
+{
+    if (to->size - *line_start > 80) {
+        *line_start = to->size;
+        buffer_printf(to, "\n%14s", "");
+    }
+    buffer_printf(to, is_required ? " %s" : " [%s]", key);
+}
+
+static void list_own_steps(struct buffer *to, const struct protocol *protocol)
+{
+    for (size_t i = 0; i < protocol->own_step_count; i++) {
+        const struct own_step *own = &protocol->own_steps[i];
+        buffer_printf(to, "  %-10s %s: %s\n", own->name, protocol->core->name, own->help);
+        size_t line_start = to->size;
+        buffer_printf(to, "%14s node", "");
+        for (const char *const *key = own->keys.names; *key; key++)
+            list_key(to, &line_start, *key, false);
+        buffer_append_text(to, "\n");
+    }
+}
+
 void step_help(struct buffer *to)
 {
     buffer_append_text(to, "Steps, with their keys (those in brackets may be left out):\n");
@@ -172,13 +247,10 @@ void step_help(struct buffer *to)
             continue;
         size_t line_start = to->size;
         buffer_printf(to, "%14s", "");
-        FIELD_EACH (field, type) {
-            if (to->size - line_start > 80) {
-                line_start = to->size;
-                buffer_printf(to, "\n%14s", "");
-            }
-            buffer_printf(to, field->required ? " %s" : " [%s]", field->key);
-        }
+        FIELD_EACH (field, type)
+            list_key(to, &line_start, field->key, field->required);
         buffer_append_text(to, "\n");
     }
+    for (size_t i = 0; protocol_at(i); i++)
+        list_own_steps(to, protocol_at(i));
 }

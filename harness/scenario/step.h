@@ -42,8 +42,8 @@ enum step_kind {
     STEP_MOUNT,
     STEP_CLOCK, /* and offset_ns */
 
-    STEP_WORKLOAD, /* count or duration_ns, nodes, mix, sizes, keys; and rate and arrivals, or
-                      clients, think_ns and within_ns */
+    STEP_WORKLOAD, /* count or duration_ns, nodes, mix, sizes, keys, offsets; and rate and arrivals,
+                      or clients, think_ns and within_ns */
     STEP_NEMESIS,  /* duration_ns, nodes, faults, every_ns */
     STEP_PARALLEL, /* steps */
     STEP_REPEAT,   /* count, steps */
@@ -210,6 +210,8 @@ static inline struct step step_of_operation(size_t node, const struct operation 
 }
 
 const char *step_name(enum step_kind kind);
+/* The same, but it also knows a protocol's own steps. */
+const char *step_title(const struct step *step);
 
 /* What reading a step needs to know. */
 struct step_context {
@@ -225,9 +227,13 @@ bool step_list_parse(struct step_list *list, const struct yaml *tree,
 /* From text such as "partition: [[a], [b, c]]". `origin` stands for the file in an error. */
 bool step_parse_text(struct step *step, const char *origin, const char *text,
                      const struct step_context *context, struct error *error);
-/* The parser checks this: the edges and options that the step itself needs are there. */
+/* The parser checks this: the protocol supports the step, and the edges, options and nodes that it
+ * needs are there. */
 bool step_fits_topology(const struct step *step, const struct topology *topology,
                         struct error *error);
+
+/* Whether a workload of calls may mix this in. */
+bool step_can_mix(const struct protocol *protocol, enum mix_kind kind);
 
 struct yaml *step_to_yaml(const struct step *step, const struct topology *topology,
                           struct arena *arena);

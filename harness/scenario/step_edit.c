@@ -56,9 +56,22 @@ static void detach_field(enum field_type type, void *field, struct arena *arena)
     }
 }
 
+static struct yaml *copy_tree(const struct yaml *tree, struct arena *arena)
+{
+    if (!tree)
+        return NULL;
+    struct yaml *copy = duplicate(arena, tree, sizeof *tree);
+    copy->text = duplicate(arena, tree->text, tree->size);
+    DETACH(arena, copy);
+    ARRAY_EACH (item, copy)
+        *item = (struct yaml_item){copy_tree(item->key, arena), copy_tree(item->value, arena)};
+    return copy;
+}
+
 struct step step_copy(const struct step *step, struct arena *arena)
 {
     struct step copy = *step;
+    copy.arguments = copy_tree(step->arguments, arena);
     FIELD_EACH (field, &step_types[step->kind])
         detach_field(field->type, (char *)&copy + field->offset, arena);
     return copy;

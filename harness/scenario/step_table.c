@@ -43,23 +43,6 @@ static bool validate_link(const struct step *step, const struct yaml *map, struc
            refuse(step, "needs 'latency', 'jitter', 'bandwidth' or 'loss'", error);
 }
 
-static bool validate_keyed_mix(const struct step *step, struct error *error)
-{
-    bool is_plain = !step->mix.is_random, only_writes = true;
-    for (size_t kind = 0; step->mix.mix && kind < MIX_KIND_COUNT; kind++) {
-        if (step->mix.mix->weights[kind] == 0 || kind == MIX_WRITE)
-            continue;
-        only_writes = false;
-        is_plain &= kind == MIX_APPEND || kind == MIX_READ || kind == MIX_DELETE;
-    }
-    if (!is_plain)
-        return refuse(
-            step, "with 'size', 'keys' or 'clients' can mix only write, append, read and delete",
-            error);
-    return only_writes || step->keys.kind ||
-           refuse(step, "needs 'keys', to say which files to append to, read or delete", error);
-}
-
 static bool validate_workload(const struct step *step, const struct yaml *map, struct error *error)
 {
     if (yaml_get(map, "clients") && (step->clients == 0 || step->clients > 10000))
@@ -69,8 +52,6 @@ static bool validate_workload(const struct step *step, const struct yaml *map, s
                       error);
     if (!step->clients && (yaml_get(map, "think") || step->within_ns))
         return refuse(step, "takes 'think' and 'within' only with 'clients'", error);
-    if (step_has_keys(step) && !validate_keyed_mix(step, error))
-        return false;
     return step->count > 0 || step->duration_ns > 0 ||
            refuse(step, "needs 'operations' or 'duration', above 0", error);
 }
@@ -105,15 +86,18 @@ static bool validate_simulate(const struct step *step, const struct yaml *map, s
 }
 
 // clang-format off
-#define NEEDS(key, type, member) {key, FIELD_##type, offsetof(struct step, member), true}
-#define TAKES(key, type, member) {key, FIELD_##type, offsetof(struct step, member), false}
-#define ALSO(key) {key, FIELD_PART, 0, false}
+#define NEEDS(key, type, member) {key, FIELD_##type, offsetof(struct step, member), true, SCOPE_ANY}
+#define ONLY(scope, key, type, member) \
+    {key, FIELD_##type, offsetof(struct step, member), false, SCOPE_##scope}
+#define TAKES(key, type, member) ONLY(ANY, key, type, member)
+#define ALSO(key) {key, FIELD_PART, 0, false, SCOPE_ANY}
 
 #define NODE NEEDS("node", NODE, node)
 #define FILE_AT NODE, NEEDS("path", PATH, operation.path)
 #define CONTENT TAKES("text", BYTES, operation.text), TAKES("size", CONTENT_SIZE, operation), \
                 TAKES("seed", CONTENT_SEED, operation)
 #define MAY_FAIL TAKES("may_fail", FLAG, may_fail)
+#define ENDING MAY_FAIL, ONLY(CALLS, "wait", NEGATION, no_wait)
 #define LINKS TAKES("between", LINKS, links), ALSO("from"), ALSO("to")
 #define WITHIN TAKES("within", PERIOD, within_ns)
 #define ON_NODE(step_name, step_help) \
@@ -122,19 +106,20 @@ static bool validate_simulate(const struct step *step, const struct yaml *map, s
 const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_WRITE] = {
         .name = "write", .help = "replace a file's content, or with an offset a part of it",
-        .fields = {FILE_AT, CONTENT, TAKES("offset", CONTENT_OFFSET, operation), MAY_FAIL},
+        .fields = {FILE_AT, CONTENT, ONLY(OFFSETS, "offset", CONTENT_OFFSET, operation), ENDING},
         .validate = validate_content},
     [STEP_APPEND] = {
         .name = "append", .help = "add to the end of a file",
-        .fields = {FILE_AT, CONTENT, MAY_FAIL}, .validate = validate_content},
+        .fields = {FILE_AT, CONTENT, ENDING}, .validate = validate_content},
     [STEP_READ] = {
         .name = "read", .help = "read a file, and record what it held",
-        .fields = {FILE_AT, MAY_FAIL}},
+        .fields = {FILE_AT, ONLY(PARTS, "offset", CONTENT_OFFSET, operation),
+                   ONLY(PARTS, "size", SIZE, operation.size), ENDING}},
     [STEP_MKDIR] = {
         .name = "mkdir", .help = "make a directory", .fields = {FILE_AT, MAY_FAIL}},
     [STEP_DELETE] = {
         .name = "delete", .help = "remove a file, or a directory and all in it",
-        .fields = {FILE_AT, MAY_FAIL}},
+        .fields = {FILE_AT, ENDING}},
     [STEP_RENAME] = {
         .name = "rename", .help = "move a file or a directory",
         .fields = {NODE, NEEDS("from", PATH, operation.path), NEEDS("to", PATH, operation.other),
@@ -196,8 +181,9 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
         .fields = {TAKES("operations", COUNT, count), TAKES("duration", PERIOD, duration_ns),
                    TAKES("nodes", NODES, nodes), TAKES("mix", MIX, mix), TAKES("rate", RATE, rate),
                    TAKES("arrivals", ARRIVALS, arrivals), TAKES("clients", COUNT, clients),
-                   TAKES("think", DURATION, think_ns), WITHIN, TAKES("size", SIZES, sizes),
-                   TAKES("keys", KEYS, keys)},
+                   TAKES("think", DURATION, think_ns), ONLY(FOLDER, "within", PERIOD, within_ns),
+                   TAKES("size", SIZES, sizes), TAKES("keys", KEYS, keys),
+                   ONLY(PARTS, "offsets", SIZES, offsets)},
         .validate = validate_workload},
     [STEP_NEMESIS] = {
         .name = "nemesis", .help = "inject random faults, and lift them by the end",
@@ -226,13 +212,15 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_EXPECT] = {
         .name = "expect", .help = "fail the run unless this holds, now or within a time",
         .fields = {TAKES("node", NODES, nodes), TAKES("path", PATH, expect.path),
-                   TAKES("text", BYTES, expect.text), TAKES("target", TEXT, expect.target),
+                   TAKES("text", BYTES, expect.text), ONLY(FOLDER, "target", TEXT, expect.target),
                    TAKES("absent", MAYBE_FLAG, expect.absent),
-                   TAKES("directory", MAYBE_FLAG, expect.directory),
-                   TAKES("mode", MAYBE_MODE, expect.mode), TAKES("size", MAYBE_SIZE, expect.size),
-                   TAKES("kept", BYTES, expect.kept), TAKES("gone", BYTES, expect.gone),
-                   TAKES("files", MAYBE_COUNT, expect.files),
-                   TAKES("conflicts", MAYBE_COUNT, expect.conflicts),
+                   ONLY(FOLDER, "directory", MAYBE_FLAG, expect.directory),
+                   ONLY(FOLDER, "mode", MAYBE_MODE, expect.mode),
+                   TAKES("size", MAYBE_SIZE, expect.size),
+                   ONLY(FOLDER, "kept", BYTES, expect.kept),
+                   ONLY(FOLDER, "gone", BYTES, expect.gone),
+                   ONLY(FOLDER, "files", MAYBE_COUNT, expect.files),
+                   ONLY(FOLDER, "conflicts", MAYBE_COUNT, expect.conflicts),
                    TAKES("tombstones", MAYBE_COUNT, expect.tombstones),
                    TAKES("halted", MAYBE_FLAG, expect.halted),
                    TAKES("problem", TEXT, expect.problem), WITHIN},
@@ -245,13 +233,13 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
         .name = "simulate", .help = "change how a simulated machine behaves; only with --mode sim",
         .fields = {TAKES("node", NODES, nodes), TAKES("lag", MAYBE_DURATION, traits[TRAIT_LAG]),
                    TAKES("window", MAYBE_SIZE, traits[TRAIT_WINDOW]),
-                   TAKES("birth_times", MAYBE_FLAG, traits[TRAIT_BIRTH_TIMES]),
-                   TAKES("reverse_listings", MAYBE_FLAG, traits[TRAIT_REVERSE_LISTINGS]),
-                   TAKES("time_grain", MAYBE_DURATION, traits[TRAIT_TIME_GRAIN]),
-                   TAKES("counted_mtimes", MAYBE_FLAG, traits[TRAIT_COUNTED_MTIMES]),
-                   TAKES("journal_entries", MAYBE_COUNT, traits[TRAIT_JOURNAL_ENTRIES]),
-                   TAKES("watches", MAYBE_COUNT, traits[TRAIT_WATCHES]),
-                   TAKES("hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL]),
+                   ONLY(FOLDER, "birth_times", MAYBE_FLAG, traits[TRAIT_BIRTH_TIMES]),
+                   ONLY(FOLDER, "reverse_listings", MAYBE_FLAG, traits[TRAIT_REVERSE_LISTINGS]),
+                   ONLY(FOLDER, "time_grain", MAYBE_DURATION, traits[TRAIT_TIME_GRAIN]),
+                   ONLY(FOLDER, "counted_mtimes", MAYBE_FLAG, traits[TRAIT_COUNTED_MTIMES]),
+                   ONLY(FOLDER, "journal_entries", MAYBE_COUNT, traits[TRAIT_JOURNAL_ENTRIES]),
+                   ONLY(FOLDER, "watches", MAYBE_COUNT, traits[TRAIT_WATCHES]),
+                   ONLY(FOLDER, "hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL]),
                    TAKES("crash_after", MAYBE_COUNT, traits[TRAIT_CRASH_AFTER])},
         .validate = validate_simulate},
 

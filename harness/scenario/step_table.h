@@ -15,8 +15,10 @@ enum field_type {
     FIELD_DIRECTORY, /* const char *, a real directory's absolute path */
     FIELD_BYTES,     /* struct bytes */
     FIELD_FLAG,      /* bool */
+    FIELD_NEGATION,  /* bool, which is set if the key is false */
     FIELD_DATABASE,  /* bool, written as `db` */
     FIELD_COUNT,     /* uint64_t */
+    FIELD_SIZE,      /* uint64_t, positive */
     FIELD_MODE,      /* uint16_t */
     FIELD_RATE,      /* double, positive */
     FIELD_DURATION,  /* int64_t */
@@ -43,11 +45,21 @@ enum field_type {
     FIELD_PART,
 };
 
+/* The protocols under which a key means something. */
+enum field_scope {
+    SCOPE_ANY,
+    SCOPE_FOLDER,
+    SCOPE_CALLS,
+    SCOPE_PARTS,   /* calls, on a part of a file */
+    SCOPE_OFFSETS, /* the same, or a folder */
+};
+
 struct field {
     const char *key;
     enum field_type type;
     size_t offset; /* in struct step */
     bool required;
+    enum field_scope scope;
 };
 
 enum {
@@ -77,3 +89,8 @@ bool field_parse(const struct field *field, struct step *step, const struct yaml
 /* Adds the field to the map, unless it is not given. */
 void field_write(const struct field *field, const struct step *step,
                  const struct topology *topology, struct yaml *map, struct arena *arena);
+
+/* Refuses a kind of step that the topology's protocol lacks. */
+bool step_is_supported(const struct step *step, const struct topology *topology,
+                       struct error *error);
+bool field_is_supported(const struct field *field, const struct protocol *protocol);

@@ -1,22 +1,18 @@
 #include "harness/scenario/topology.h"
 
-#include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/array.h"
 #include "base/suggest.h"
 #include "base/yaml/access.h"
+#include "base/yaml/write.h"
+#include "harness/scenario/mentions.h"
 #include "harness/scenario/overrides.h"
 #include "harness/scenario/selection.h"
+#include "harness/scenario/topology_nodes.h"
 #include "harness/scenario/values.h"
+#include "node/protocols/layout.h"
 #include "node/protocols/protocols.h"
-#include "proto/net/address.h"
-
-enum {
-    LONGEST_NAME = 48
-};
 
 enum shape {
     SHAPE_MESH,
@@ -49,102 +45,6 @@ static bool shape_joins(enum shape shape, size_t one, size_t other, size_t count
     }
 }
 
-static void make_room(struct topology *topology, size_t count, struct arena *arena)
-{
-    topology->node_count = count;
-    topology->names = arena_new(arena, count, sizeof *topology->names);
-    topology->settings = arena_new(arena, count, sizeof *topology->settings);
-    topology->edges = arena_new(arena, count * count, sizeof *topology->edges);
-    topology->links = arena_new(arena, count * count, sizeof *topology->links);
-}
-
-static bool parse_name(struct topology *topology, size_t node, const struct yaml *given,
-                       struct error *error)
-{
-    const char *name = "";
-    if (!yaml_expect(given, YAML_TEXT, "a node's name", error) ||
-        !yaml_as_text(given, &name, error))
-        return false;
-    bool is_safe = isalnum((unsigned char)name[0]) && strlen(name) <= LONGEST_NAME;
-    for (const char *letter = name; *letter; letter++)
-        is_safe &= isalnum((unsigned char)*letter) || *letter == '-' || *letter == '_';
-    if (!is_safe)
-        return position_error(given->position, error,
-                              "a node's name starts with a letter or a digit, goes on with those, "
-                              "'-' and '_', and has at most %d characters",
-                              LONGEST_NAME);
-    for (size_t other = 0; other < node; other++) {
-        if (strcasecmp(topology->names[other], name) == 0)
-            return position_error(given->position, error, "there is already a node named %s",
-                                  topology->names[other]);
-    }
-    topology->names[node] = name;
-    return true;
-}
-
-bool topology_place(struct topology *topology, size_t node, const char *address, bool has_agent,
-                    struct error *error)
-{
-    struct address parts;
-    if (!address_parse(address, &parts, error))
-        return false;
-    size_t port = strtoul(parts.port, NULL, 10);
-    size_t more = has_agent ? PORT_STEP_ACCESS + topology->node_count : PORT_STEP_ACCESS;
-    if (port == 0 || port + more > UINT16_MAX)
-        return error_input(error, "the port of '%s' must be from 1 to %zu", address,
-                           UINT16_MAX - more);
-    topology->settings[node].address = address;
-    topology->settings[node].has_agent = has_agent;
-    return true;
-}
-
-static bool parse_settings(struct topology *topology, size_t node, const struct yaml *map,
-                           struct error *error)
-{
-    static const char *const keys[] = {"unprivileged", "address", "agent", NULL};
-    struct node_settings *settings = &topology->settings[node];
-    const struct yaml *given = yaml_get(map, "address");
-    const char *address = NULL;
-    bool has_agent = false;
-    if (map->kind == YAML_NOTHING)
-        return true;
-    if (!yaml_check_keys(map, "a node's settings", keys, error) ||
-        !yaml_as_bool(yaml_get(map, "unprivileged"), &settings->unprivileged, error) ||
-        !yaml_as_bool(yaml_get(map, "agent"), &has_agent, error) ||
-        !yaml_as_text(given, &address, error))
-        return false;
-    if (!given)
-        return !has_agent || yaml_require(map, "a node with an agent", "address", error);
-    settings->position = given->position;
-    return topology_place(topology, node, address, has_agent, error) ||
-           position_blame(given->position, error);
-}
-
-static bool parse_nodes(struct topology *topology, const struct yaml *nodes, struct arena *arena,
-                        struct error *error)
-{
-    uint64_t count = nodes->count;
-    bool is_counted = nodes->kind == YAML_TEXT;
-    if (is_counted && !yaml_as_count(nodes, &count, error))
-        return position_error(nodes->position, error,
-                              "nodes must be a count, a list such as [a, b], or a map");
-    if (count < 1 || count > TOPOLOGY_MAX_NODES)
-        return position_error(nodes->position, error, "a topology has from 1 to %d nodes",
-                              TOPOLOGY_MAX_NODES);
-    make_room(topology, count, arena);
-    for (size_t node = 0; node < count; node++) {
-        if (is_counted) {
-            topology->names[node] = arena_printf(arena, "n%zu", node + 1);
-            continue;
-        }
-        const struct yaml_item *item = &nodes->items[node];
-        if (!parse_name(topology, node, item->key ? item->key : item->value, error) ||
-            (item->key && !parse_settings(topology, node, item->value, error)))
-            return false;
-    }
-    return true;
-}
-
 static bool parse_edges(struct topology *topology, const struct yaml *map, struct error *error)
 {
     const struct yaml *edges = yaml_get(map, "edges"), *shape_name = yaml_get(map, "shape");
@@ -172,6 +72,59 @@ static bool parse_edges(struct topology *topology, const struct yaml *map, struc
         topology->edges[from * count + to] = true;
     }
     return true;
+}
+
+static bool parse_buses(struct topology *topology, const struct yaml *map, struct arena *arena,
+                        struct error *error)
+{
+    struct core_config layout = topology_layout(topology);
+    if (!yaml_require(map, "this protocol's topology", "buses", error) ||
+        !layout_read_buses(&layout, yaml_get(map, "buses"), arena, error))
+        return false;
+    topology->buses = layout.buses;
+    topology->bus_count = layout.bus_count;
+    for (size_t i = 0; i < layout.bus_count; i++) {
+        const size_t *members = layout.buses[i].members, count = layout.buses[i].member_count;
+        for (size_t pair = 0; pair < count * count; pair++) {
+            size_t from = members[pair / count], to = members[pair % count];
+            topology->edges[from * topology->node_count + to] = from != to;
+        }
+    }
+    return true;
+}
+
+static bool parse_wiring(struct topology *topology, const struct yaml *map, struct arena *arena,
+                         struct error *error)
+{
+    static const struct {
+        const char *key;
+        enum wiring wiring;
+    } keys[] = {{"shape", WIRING_SHAPE}, {"edges", WIRING_SHAPE}, {"buses", WIRING_BUSES}};
+    static const char *const ways[] = {[WIRING_SHAPE] = "give 'shape' or 'edges'",
+                                       [WIRING_BUSES] = "give 'buses'",
+                                       [WIRING_DERIVED] = "it joins its nodes by itself"};
+    enum wiring wiring = topology->protocol->wiring;
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const struct yaml *given = yaml_get(map, keys[i].key);
+        if (given && keys[i].wiring != wiring)
+            return position_error(given->position, error, "the protocol %s takes no '%s': %s",
+                                  topology->core->name, keys[i].key, ways[wiring]);
+    }
+    if (wiring == WIRING_BUSES)
+        return parse_buses(topology, map, arena, error);
+    return wiring == WIRING_DERIVED || parse_edges(topology, map, error);
+}
+
+static bool complete(struct topology *topology, const struct yaml *map, const struct yaml *steps,
+                     struct arena *arena, struct error *error)
+{
+    if (!topology->protocol->complete_topology)
+        return true;
+    struct mentions mentions = {0};
+    mentions_in_links(&mentions, yaml_get(map, "links"), arena);
+    mentions_in_steps(&mentions, steps, arena);
+    struct topology_source source = {map, mentions.items, mentions.count, arena};
+    return topology->protocol->complete_topology(topology, &source, error);
 }
 
 static bool parse_link(struct topology *topology, const struct yaml *map, struct arena *arena,
@@ -212,8 +165,9 @@ static bool parse_links(struct topology *topology, const struct yaml *map, struc
     return true;
 }
 
-static bool parse_protocol(struct topology *topology, const struct yaml *given, struct error *error)
+bool topology_parse_protocol(struct topology *topology, const struct yaml *map, struct error *error)
 {
+    const struct yaml *given = yaml_get(map, "protocol");
     const char *name = protocol_at(0)->core->name;
     if (!yaml_as_text(given, &name, error))
         return false;
@@ -227,40 +181,22 @@ static bool parse_protocol(struct topology *topology, const struct yaml *given, 
 bool topology_parse(struct topology *topology, const struct yaml *map,
                     const struct overrides *overrides, struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"protocol", "nodes", "shape",   "edges",
+    static const char *const keys[] = {"protocol", "nodes", "shape",   "edges", "buses",
                                        "link",     "links", "options", NULL};
     *topology = (struct topology){0};
     if (!yaml_expect(map, YAML_MAP, "a topology", error) ||
         (overrides && !(map = overrides_apply(overrides, map, arena, error))) ||
-        !parse_protocol(topology, yaml_get(map, "protocol"), error) ||
+        !topology_parse_protocol(topology, map, error) ||
         !yaml_check_keys(map, "topology", keys, error) ||
         !yaml_require(map, "a topology", "nodes", error) ||
-        !parse_nodes(topology, yaml_get(map, "nodes"), arena, error) ||
-        !parse_edges(topology, map, error) || !parse_links(topology, map, arena, error))
+        !topology_nodes_parse(topology, yaml_get(map, "nodes"), arena, error) ||
+        !parse_wiring(topology, map, arena, error))
         return false;
     topology->options =
         protocol_read_options(topology->core, yaml_get(map, "options"), arena, error);
-    return topology->options != NULL;
-}
-
-static struct yaml *nodes_to_yaml(const struct topology *topology, struct arena *arena)
-{
-    struct yaml *list = yaml_new(arena, YAML_LIST), *map = yaml_new(arena, YAML_MAP);
-    bool has_settings = false;
-    for (size_t node = 0; node < topology->node_count; node++) {
-        struct yaml *settings = yaml_new(arena, YAML_MAP);
-        if (topology->settings[node].unprivileged)
-            yaml_put(arena, settings, "unprivileged", yaml_new_text(arena, "true"));
-        if (topology->settings[node].address)
-            yaml_put(arena, settings, "address",
-                     yaml_new_text(arena, topology->settings[node].address));
-        if (topology->settings[node].has_agent)
-            yaml_put(arena, settings, "agent", yaml_new_text(arena, "true"));
-        has_settings |= settings->count > 0;
-        yaml_put(arena, map, topology->names[node], settings);
-        yaml_append(arena, list, yaml_new_text(arena, topology->names[node]));
-    }
-    return has_settings ? map : list;
+    return topology->options &&
+           complete(topology, map, overrides ? overrides->steps : NULL, arena, error) &&
+           parse_links(topology, map, arena, error);
 }
 
 static void write_edges(const struct topology *topology, struct yaml *map, struct arena *arena)
@@ -317,8 +253,12 @@ struct yaml *topology_to_yaml(const struct topology *topology, struct arena *are
 {
     struct yaml *map = yaml_new(arena, YAML_MAP);
     yaml_put(arena, map, "protocol", yaml_new_text(arena, topology->core->name));
-    yaml_put(arena, map, "nodes", nodes_to_yaml(topology, arena));
-    write_edges(topology, map, arena);
+    yaml_put(arena, map, "nodes", topology_nodes_to_yaml(topology, arena));
+    struct core_config layout = topology_layout(topology);
+    if (topology->protocol->wiring == WIRING_SHAPE)
+        write_edges(topology, map, arena);
+    else if (topology->protocol->wiring == WIRING_BUSES)
+        yaml_put(arena, map, "buses", layout_write_buses(&layout, arena));
     write_links(topology, map, arena);
     yaml_put(arena, map, "options",
              protocol_write_options(topology->core, topology->options, arena));
@@ -359,20 +299,32 @@ int64_t topology_option(const struct topology *topology, const char *name)
     return 0;
 }
 
-struct topology topology_without_node(const struct topology *topology, size_t node,
-                                      struct arena *arena)
+bool topology_takes_calls(const struct topology *topology, size_t node)
 {
-    struct topology copy = *topology;
-    make_room(&copy, topology->node_count - 1, arena);
-    for (size_t from = 0; from < copy.node_count; from++) {
-        size_t old_from = from + (from >= node);
-        copy.names[from] = topology->names[old_from];
-        copy.settings[from] = topology->settings[old_from];
-        for (size_t to = 0; to < copy.node_count; to++) {
-            size_t old = old_from * topology->node_count + to + (to >= node);
-            copy.edges[from * copy.node_count + to] = topology->edges[old];
-            copy.links[from * copy.node_count + to] = topology->links[old];
-        }
+    const struct protocol *protocol = topology->protocol;
+    return !protocol->core->has_folder &&
+           (!protocol->takes_calls || protocol->takes_calls(topology, node));
+}
+
+bool topology_validate(const struct topology *topology, struct error *error)
+{
+    if (!topology->protocol->complete_topology)
+        return true;
+    struct arena arena;
+    arena_init(&arena, NULL);
+    struct topology again;
+    const struct yaml *map = topology_to_yaml(topology, &arena);
+    bool ok = topology_parse(&again, map, NULL, &arena, error);
+    if (ok) {
+        struct buffer before = {.allocator = &arena.allocator}, after = before;
+        yaml_write(&before, map);
+        yaml_write(&after, topology_to_yaml(&again, &arena));
+        size_t size = topology->node_count * topology->node_count * sizeof *topology->edges;
+        ok = (bytes_compare(buffer_bytes(&before), buffer_bytes(&after)) == 0 &&
+              memcmp(topology->edges, again.edges, size) == 0) ||
+             error_input(error, "the protocol %s would complete this topology differently",
+                         topology->core->name);
     }
-    return copy;
+    arena_clear(&arena);
+    return ok;
 }

@@ -35,7 +35,7 @@ struct topology {
     const char **names; /* safe as names of directories and hosts */
     struct node_settings *settings;
     int64_t **node_options; /* for each node, one value for each of the core's node options */
-    struct bus *buses;
+    const struct bus *buses;
     size_t bus_count;
     bool *edges;              /* changes flow from `from` to `to` */
     struct link_shape *links; /* for every pair, with an edge or not */
@@ -77,6 +77,9 @@ bool topology_parse(struct topology *topology, const struct yaml *map,
                     const struct overrides *overrides, struct arena *arena, struct error *error);
 bool topology_load(struct topology *topology, const char *path, const struct overrides *overrides,
                    struct arena *arena, struct error *error);
+/* Sets only `protocol` and `core`. */
+bool topology_parse_protocol(struct topology *topology, const struct yaml *map,
+                             struct error *error);
 /* A map that topology_parse reads back as the same topology. */
 struct yaml *topology_to_yaml(const struct topology *topology, struct arena *arena);
 
@@ -99,6 +102,20 @@ bool topology_validate(const struct topology *topology, struct error *error);
 /* A copy in which later nodes move down by one. It shares the names and options. */
 struct topology topology_without_node(const struct topology *topology, size_t node,
                                       struct arena *arena);
+
+/* The part of a core's configuration that is the same on every node. */
+static inline struct core_config topology_layout(const struct topology *topology)
+{
+    bool has_any = topology->core->node_option_count > 0;
+    return (struct core_config){
+        .members = topology->names,
+        .member_count = topology->node_count,
+        .options = topology->options,
+        .member_options = has_any ? (const int64_t *const *)topology->node_options : NULL,
+        .buses = topology->buses,
+        .bus_count = topology->bus_count,
+    };
+}
 
 static inline bool topology_runs_by_hand(const struct topology *topology, size_t node)
 {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/yaml/access.h"
+#include "node/protocols/layout.h"
 #include "node/protocols/protocols.h"
 #include "proto/net/address.h"
 
@@ -93,12 +94,18 @@ static bool read_tls(const struct reader *reader, const struct yaml *tls)
            read_path(reader, require(reader, tls, "tls", "key"), &files->key);
 }
 
+/* `count` if it is not there. */
+static size_t find_name(const char *const *names, size_t count, const char *name)
+{
+    size_t index = 0;
+    while (index < count && strcmp(names[index], name) != 0)
+        index++;
+    return index;
+}
+
 static bool has_name(const char *const *names, size_t count, const char *name)
 {
-    for (size_t i = 0; i < count; i++)
-        if (strcmp(names[i], name) == 0)
-            return true;
-    return false;
+    return find_name(names, count, name) < count;
 }
 
 static bool read_peer(const struct reader *reader, const struct yaml *map, struct peer_config *peer,
@@ -122,7 +129,7 @@ static bool read_peers(const struct reader *reader, const struct yaml *list)
     size_t count = list ? list->count : 0;
     struct peer_config *peers = arena_new(reader->arena, count + 1, sizeof *peers);
     const char **addresses = arena_new(reader->arena, count + 1, sizeof *addresses);
-    const char **names = arena_new(reader->arena, count + 1, sizeof *names);
+    const char **names = arena_new(reader->arena, count + 2, sizeof *names);
     names[0] = core->name;
     for (size_t i = 0; i < count; i++) {
         const struct yaml *map = list->items[i].value;
@@ -133,6 +140,7 @@ static bool read_peers(const struct reader *reader, const struct yaml *list)
                                   has_name(names, 1, peers[i].name) ? "this node's own name"
                                                                     : "a peer twice");
         names[i + 1] = peers[i].name;
+        peers[i].member = i + 1;
     }
     reader->config->addresses = addresses;
     core->peers = peers;
@@ -161,6 +169,56 @@ static bool read_members(const struct reader *reader, const struct yaml *list)
                                   i ? "the peer" : "this node,", core->members[i]);
     core->members = names;
     core->member_count = list->count;
+    core->member = find_name(names, list->count, core->name);
+    struct peer_config *peers = (struct peer_config *)core->peers;
+    for (size_t i = 0; i < core->peer_count; i++)
+        peers[i].member = find_name(names, list->count, peers[i].name);
+    return true;
+}
+
+static bool read_node_options(const struct reader *reader, const struct yaml *map)
+{
+    const struct core_type *type = reader->config->type;
+    struct core_config *core = &reader->config->core;
+    if (!yaml_check_keys(map, "node_options", core->members, reader->error))
+        return false;
+    const int64_t **all = arena_new(reader->arena, core->member_count, sizeof *all);
+    for (size_t i = 0; i < core->member_count; i++) {
+        all[i] = protocol_read_node_options(type, yaml_get(map, core->members[i]), NULL,
+                                            reader->arena, reader->error);
+        if (!all[i])
+            return false;
+    }
+    core->member_options = type->node_option_count ? all : NULL;
+    return true;
+}
+
+static bool is_peer(const struct core_config *core, size_t member)
+{
+    for (size_t i = 0; i < core->peer_count; i++)
+        if (core->peers[i].member == member)
+            return true;
+    return false;
+}
+
+static bool read_buses(const struct reader *reader, const struct yaml *list)
+{
+    struct core_config *core = &reader->config->core;
+    if (!layout_read_buses(core, list, reader->arena, reader->error))
+        return false;
+    for (size_t i = 0; i < core->bus_count; i++) {
+        bool is_ours = false;
+        const char *stranger = NULL;
+        for (size_t k = 0; k < core->buses[i].member_count; k++) {
+            size_t member = core->buses[i].members[k];
+            is_ours |= member == core->member;
+            if (member != core->member && !is_peer(core, member))
+                stranger = core->members[member];
+        }
+        if (is_ours && stranger)
+            return position_error(list->items[i].value->position, reader->error,
+                                  "'%s' shares this bus, so it must be among the peers", stranger);
+    }
     return true;
 }
 
@@ -175,9 +233,10 @@ static bool read_interval(const struct reader *reader, const struct yaml *node,
 bool node_config_load(const char *path, struct arena *arena, struct node_config *config,
                       struct error *error)
 {
-    static const char *const keys[] = {"format",  "name",    "protocol", "directory", "listen",
-                                       "tls",     "members", "peers",    "options",   "heartbeat",
-                                       "timeout", "access",  NULL};
+    static const char *const keys[] = {"format",       "name",      "protocol", "directory",
+                                       "listen",       "tls",       "members",  "peers",
+                                       "options",      "heartbeat", "timeout",  "access",
+                                       "node_options", "buses",     NULL};
     *config = (struct node_config){.heartbeat_ns = 500 * MILLISECOND, .timeout_ns = 3 * SECOND};
     const struct reader *reader = &(struct reader){path, arena, config, error};
     const struct yaml *root = yaml_load_file(arena, path, error);
@@ -192,6 +251,8 @@ bool node_config_load(const char *path, struct arena *arena, struct node_config 
            read_tls(reader, require(reader, root, whole, "tls")) &&
            read_peers(reader, yaml_get(root, "peers")) &&
            read_members(reader, yaml_get(root, "members")) &&
+           read_node_options(reader, yaml_get(root, "node_options")) &&
+           read_buses(reader, yaml_get(root, "buses")) &&
            read_interval(reader, yaml_get(root, "heartbeat"), &config->heartbeat_ns) &&
            read_interval(reader, yaml_get(root, "timeout"), &config->timeout_ns);
 }

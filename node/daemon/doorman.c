@@ -9,6 +9,7 @@
 
 #include "node/access/access_server.h"
 #include "node/access/file_service.h"
+#include "node/protocols/layout.h"
 #include "proto/net/address.h"
 
 struct doorman {
@@ -24,6 +25,7 @@ static Access__Description *describe(const struct node_config *config, struct ar
     self->protocol = (char *)config->type->name;
     self->options = (int64_t *)core->options;
     self->n_options = config->type->option_count;
+    self->layout = layout_hash(config->type, core);
     self->members = (char **)core->members;
     self->n_members = core->member_count;
     self->pulls_from = arena_new(arena, core->peer_count + 1, sizeof(char *));

@@ -16,3 +16,11 @@ int64_t *protocol_read_options(const struct core_type *type, const struct yaml *
 /* A map of every option, which protocol_read_options reads back. */
 struct yaml *protocol_write_options(const struct core_type *type, const int64_t *values,
                                     struct arena *arena);
+
+/* The same for one node's own options. Its map may also have `other_keys`, which end with NULL. */
+int64_t *protocol_read_node_options(const struct core_type *type, const struct yaml *map,
+                                    const char *const *other_keys, struct arena *arena,
+                                    struct error *error);
+/* Leaves out those at their defaults, unless `always` has their bits. */
+struct yaml *protocol_write_node_options(const struct core_type *type, const int64_t *values,
+                                         uint32_t always, struct arena *arena);

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "base/yaml/write.h"
 #include "harness/cluster/remote/remote_volume.h"
+#include "node/protocols/layout.h"
 #include "proto/message.h"
 #include "proto/net/address.h"
 
@@ -46,7 +47,9 @@ static const char *find_mismatch(const struct live_node *node, const Access__Des
                 topology_has_edge(topology, node->index, other))
             return "peers";
     }
-    return NULL;
+    struct core_config layout = topology_layout(topology);
+    return given->layout == layout_hash(protocol, &layout) ? NULL
+                                                           : "members', 'node_options' or 'buses";
 }
 
 static bool vet(struct live_node *node, struct error *error)

@@ -3,6 +3,8 @@
 #include "base/system/file.h"
 #include "base/units.h"
 #include "base/yaml/write.h"
+#include "node/protocols/layout.h"
+#include "node/protocols/protocols.h"
 #include "proto/net/address.h"
 
 #define HEARTBEAT_NS (500 * MILLISECOND)
@@ -70,13 +72,20 @@ static void put_peers(struct draft *draft, struct yaml *root, size_t node,
 
 static void put_options(struct draft *draft, struct yaml *root)
 {
-    const struct core_type *protocol = draft->topology->core;
-    struct yaml *options = put_new(draft, root, "options", YAML_MAP);
-    for (size_t i = 0; i < protocol->option_count; i++) {
-        struct buffer value = {.allocator = &draft->arena.allocator};
-        option_format(&protocol->options[i], draft->topology->options[i], &value);
-        put_text(draft, options, protocol->options[i].name, buffer_text(&value));
-    }
+    const struct topology *topology = draft->topology;
+    const struct core_type *core = topology->core;
+    struct arena *arena = &draft->arena;
+    yaml_put(arena, root, "options", protocol_write_options(core, topology->options, arena));
+    struct yaml *all = yaml_new(arena, YAML_MAP);
+    for (size_t node = 0; core->node_option_count && node < topology->node_count; node++)
+        yaml_put(arena, all, topology->names[node],
+                 protocol_write_node_options(core, topology->node_options[node],
+                                             topology->settings[node].given_options, arena));
+    if (all->count)
+        yaml_put(arena, root, "node_options", all);
+    struct core_config layout = topology_layout(topology);
+    if (layout.bus_count)
+        yaml_put(arena, root, "buses", layout_write_buses(&layout, arena));
 }
 
 /* One machine carries every heartbeat, so a dense cluster beats more slowly: a thousand pairs a

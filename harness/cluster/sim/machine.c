@@ -297,15 +297,12 @@ static struct core_config configure(const struct world *world, size_t node)
             peers[count++] = (struct peer_config){
                 topology->names[peer], .pull = topology_has_edge(topology, peer, node),
                 .serve = topology_has_edge(topology, node, peer), .member = peer};
-    return (struct core_config){
-        .name = topology->names[node],
-        .members = topology->names,
-        .member_count = topology->node_count,
-        .peers = peers,
-        .peer_count = count,
-        .options = topology->options,
-        .member = node,
-    };
+    struct core_config config = topology_layout(topology);
+    config.name = topology->names[node];
+    config.member = node;
+    config.peers = peers;
+    config.peer_count = count;
+    return config;
 }
 
 void machine_init(struct machine *machine, struct world *world, size_t index)
