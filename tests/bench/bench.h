@@ -50,3 +50,5 @@ void bench_recorded_links(struct bench *bench);
 void bench_measuring(struct bench *bench);
 void bench_explore(struct bench *bench);
 void bench_linearize(struct bench *bench);
+void bench_codec(struct bench *bench);
+void bench_durability(struct bench *bench);

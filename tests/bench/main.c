@@ -18,6 +18,8 @@ static const struct bench_case {
     {"recorded", "the delay and bandwidth that a run records of its links", bench_recorded_links},
     {"measuring", "what measuring a long history costs", bench_measuring},
     {"explore", "what one checked scenario of a search costs, in 64 MiB", bench_explore},
+    {"codec", "Reed-Solomon coding of 64 KiB pieces", bench_codec},
+    {"durability", "the durability model: its time, and its memory at scale", bench_durability},
     {"linearize", "checking linearizability, in processor time", bench_linearize},
 };
 
