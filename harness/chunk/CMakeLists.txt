@@ -1,0 +1,1 @@
+replibed_layer(chunk_harness chunk explore linearize_drawing report_html)

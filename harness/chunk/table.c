@@ -1,0 +1,48 @@
+#include "harness/chunk/table.h"
+
+#include "harness/check/check.h"
+#include "harness/chunk/roles.h"
+#include "harness/scenario/step.h"
+#include "node/chunk/chunk.h"
+
+/* Files of a few chunks, unless those are large. */
+static void choose_load(const struct topology *topology, bool for_stress, struct load *load)
+{
+    uint64_t unit = MIN((uint64_t)topology->options[CHUNK_SIZE], 64 * KIB);
+    load->sizes.value = MIN(load->sizes.value, unit);
+    load->offsets = (struct distribution){DISTRIBUTION_UNIFORM, .most = 3 * unit};
+    if (!for_stress)
+        return;
+    load->mix = (struct mix){
+        {[MIX_WRITE] = 3, [MIX_PATCH] = 3, [MIX_APPEND] = 4, [MIX_READ] = 6, [MIX_DELETE] = 1}};
+    /* One in five is more than a chunk: a write of several, or a record that must be refused. */
+    load->sizes = (struct distribution){DISTRIBUTION_LOG_NORMAL, .value = (unit + 1) / 2,
+                                        .most = 4 * unit, .shape = 0.8};
+    if (topology->options[CHUNK_GROUPS]) /* which need more chunks than a few files have */
+        load->keys.most *= 2;
+}
+
+/* The master's database is the only copy of the namespace, and a client stores nothing. */
+static uint32_t spared_faults(const struct topology *topology, size_t node)
+{
+    return chunk_is_server(topology, node) ? 0 : FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE);
+}
+
+static const struct check checks[] = {
+    PROGRESS_OF_CALLS_CHECK,
+};
+
+const struct protocol chunk_protocol = {
+    .core = &chunk_core,
+    .wiring = WIRING_DERIVED,
+    .complete_topology = chunk_complete_topology,
+    .steps = GENERAL_STEPS | CALL_STEPS,
+    .has_offsets = true,
+    .takes_calls = chunk_is_client,
+    .choose_load = choose_load,
+    .usual_faults = ALL_FAULTS & ~FAULT_BIT(FAULT_RESTORE),
+    .spared_faults = spared_faults,
+    .collects_at_end = true,
+    .checks = checks,
+    .check_count = COUNT_OF(checks),
+};
