@@ -177,21 +177,3 @@ struct check_result check_no_livelock(struct judge *judge)
                                      .detail = "needs sync steps under sync: manual"};
     return findings_result(&findings, judge, "%s", show_count(judge, syncs, "sync", "syncs"));
 }
-
-struct check_result check_progress(struct judge *judge)
-{
-    struct findings findings = {0};
-    size_t converges = 0;
-    ARRAY_EACH (event, &judge->history->events) {
-        const char *text = event->text ? event->text : "no more is known";
-        converges += event->kind == EVENT_CONVERGE;
-        if (event->kind == EVENT_EXIT)
-            FOUND_AT(&findings, judge->arena,
-                     (NULL, judge->history->setup.names[event->node], NULL),
-                     "%s exited unasked: %s", judge->history->setup.names[event->node], text);
-        else if (event->kind == EVENT_CONVERGE && !event->ok)
-            FOUND(&findings, judge->arena, "a converge timed out: %s", text);
-    }
-    return findings_result(&findings, judge, "%s",
-                           show_count(judge, converges, "converge", "converges"));
-}

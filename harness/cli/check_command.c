@@ -64,6 +64,14 @@ static enum exit_status check_recorded_run(const struct invocation *invocation)
         !history_load(&history, directory, &error))
         return command_fail(invocation, &error);
 
+    const struct core_type *core = scenario.topology.core;
+    if (history.setup.core != (core->has_folder ? NULL : core)) {
+        error_input(&error, "%s: the scenario is of the protocol %s, and the history is not",
+                    directory, core->name);
+        history_free(&history);
+        return command_fail(invocation, &error);
+    }
+
     struct result result;
     result_judge(&result, &scenario, &history, false, arena);
     if (!history_last_capture(&history, CAPTURE_FINAL)) {
@@ -71,6 +79,7 @@ static enum exit_status check_recorded_run(const struct invocation *invocation)
         result.error = "its history ends before the final state";
     }
     recall_observations(&result, directory, arena);
+    result_add_own(&result, &history, arena);
     json_t *document = complete(&result, directory, arena);
     summary_print(invocation->json ? stderr : stdout, &result, directory);
     if (invocation->json)
@@ -100,10 +109,16 @@ static enum exit_status check(const struct invocation *invocation)
 
 static void list_checks(struct buffer *to)
 {
-    buffer_append_text(to, "Checks:\n");
-    for (size_t i = 0; i < FOLDER_CHECK_COUNT; i++)
-        buffer_printf(to, "  %-18s %s\n", folder_checks[i].name, folder_checks[i].summary);
-    buffer_printf(to, "  %-18s every expect step held\n", EXPECTATIONS_CHECK);
+    for (size_t i = 0; protocol_at(i); i++) {
+        const struct protocol *protocol = protocol_at(i);
+        buffer_printf(to, "%sChecks of the protocol %s:\n", i ? "\n" : "", protocol->core->name);
+        for (size_t k = 0; k < protocol->check_count; k++) {
+            const struct check *check = &protocol->checks[k];
+            buffer_printf(to, "  %-18s %s%s\n", check->name, check->summary,
+                          check->on_request ? " (on request)" : "");
+        }
+        buffer_printf(to, "  %-18s every expect step held\n", EXPECTATIONS_CHECK);
+    }
 }
 
 const struct command check_command = {

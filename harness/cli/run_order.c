@@ -22,8 +22,12 @@ static void save_false_start(const struct run_order *order, const struct run_dir
     struct history_setup setup = runner_history_setup(&order->scenario->topology);
     history_init(&history, &directory->arena->allocator, &setup);
     struct run run = {.history = &history,
-                      .result = {order->scenario->name, order->mode->name, order->scenario->seed,
-                                 VERDICT_UNKNOWN, .error = why}};
+                      .result = {.scenario = order->scenario->name,
+                                 .protocol = order->scenario->topology.protocol,
+                                 .mode = order->mode->name,
+                                 .seed = order->scenario->seed,
+                                 .verdict = VERDICT_UNKNOWN,
+                                 .error = why}};
     measurements_from_history(&run.result.measurements, &history, directory->arena);
     struct error unused; /* the first is the one to report */
     if (save_junit(directory, &run.result, &unused))

@@ -42,11 +42,15 @@ struct cluster_observer {
     void (*exited)(void *context, size_t node, int64_t time_ns, const char *how);
     /* The answer to a glance. May be NULL. */
     void (*glanced)(void *context, size_t node, int64_t time_ns, const Control__Status *status);
+    /* The node did not take the call with this id. May be NULL. */
+    void (*refused)(void *context, size_t node, uint64_t id, const char *why);
 };
 
 /* A new cluster has every node down, and its links as the topology says. */
 struct cluster {
     struct cluster_observer observer;
+    /* While the observer has this set, `run_until` takes in what is due now, and returns. */
+    bool is_roused;
 
     /* Time since the cluster was made. */
     int64_t (*now_ns)(struct cluster *self);
@@ -65,6 +69,8 @@ struct cluster {
     /* Asks a running node for a status that changes nothing, and does not wait. The observer gets
      * it, at once or later, unless the node ends first. */
     void (*glance)(struct cluster *self, size_t node);
+    /* Sends a request that is a call to a running node, and does not wait. */
+    void (*call)(struct cluster *self, size_t node, const Control__Request *request);
 
     /* Sets `*reading` to what a link gave since it was last read. It stays as it was if the link
      * cannot be measured. */

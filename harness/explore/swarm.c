@@ -1,5 +1,7 @@
 #include "harness/explore/swarm.h"
 
+#include "harness/run/call_load.h"
+
 #define SWARM_STREAM 0x5a4
 
 /* Adds copies of the steps. Gives whether there is a workload among them. */
@@ -12,15 +14,39 @@ static bool add_opened(struct step_list *to, const struct step_list *steps, stru
         step.faults.is_random |= step.kind == STEP_NEMESIS && !step.faults.kinds;
         step.steps = (struct step_list){0};
         has_workload |= add_opened(&step.steps, &original->steps, arena);
-        has_workload |= step.kind == STEP_WORKLOAD;
+        has_workload |= step.kind == STEP_WORKLOAD || step.kind == STEP_OWN;
         *ARRAY_ADD(&arena->allocator, to) = step;
     }
     return has_workload;
 }
 
+/* Calls are short, so those of a thin load seldom overlap. Bursts from several clients do. */
+static void add_bursts(struct step *phase, const struct topology *topology, struct random *random,
+                       struct arena *arena)
+{
+    struct load load = call_load_usual(topology, true);
+    struct mix mix = mix_random(&load.mix, random);
+    struct step *thin = &phase->steps.items[0];
+    thin->mix.mix = memory_copy(&arena->allocator, &mix, sizeof mix);
+    thin->keys = load.keys;
+    thin->sizes = load.sizes;
+    if (topology->protocol->has_offsets)
+        thin->offsets = load.offsets;
+    struct step burst = *thin, bursts = {.kind = STEP_REPEAT, .count = 1 + random_below(random, 4)};
+    burst.rate = 0;
+    burst.clients = 2 + random_below(random, 3);
+    burst.count = burst.clients * (1 + random_below(random, 4));
+    int64_t gap_ns = phase->steps.items[1].duration_ns / (int64_t)(bursts.count + 1);
+    *ARRAY_ADD(&arena->allocator, &bursts.steps) =
+        (struct step){.kind = STEP_SLEEP, .duration_ns = gap_ns / MILLISECOND * MILLISECOND};
+    *ARRAY_ADD(&arena->allocator, &bursts.steps) = burst;
+    *ARRAY_ADD(&arena->allocator, &phase->steps) = bursts;
+}
+
 /* A few faulty phases, each followed by a calm one. The checks can hold a node to most when they
  * know that it had caught up, so short phases find what one long one does not. */
-static struct step_list usual_steps(struct random *random, struct arena *arena)
+static struct step_list usual_steps(const struct topology *topology, struct random *random,
+                                    struct arena *arena)
 {
     struct step_list steps = {0};
     for (uint64_t phases = 1 + random_below(random, 3); phases; phases--) {
@@ -37,6 +63,8 @@ static struct step_list usual_steps(struct random *random, struct arena *arena)
             .duration_ns = duration_ns,
             .every_ns = duration_ns >> (1 + random_below(random, 3)),
         };
+        if (!topology->core->has_folder)
+            add_bursts(&both, topology, random, arena);
         *ARRAY_ADD(&arena->allocator, &steps) = both;
         *ARRAY_ADD(&arena->allocator, &steps) = (struct step){.kind = STEP_CONVERGE};
     }
@@ -57,12 +85,13 @@ static const struct oddity {
     {TRAIT_WATCHES, 8, {1, 2, 4}},
 };
 
-static struct step odd_machines(struct random *random)
+static struct step odd_machines(bool has_folder, struct random *random)
 {
     struct step step = {.kind = STEP_SIMULATE};
     for (const struct oddity *oddity = oddities; oddity < oddities + COUNT_OF(oddities); oddity++) {
         uint64_t value = oddity->values[random_below(random, COUNT_OF(oddity->values))];
-        if (random_below(random, oddity->one_in) == 0)
+        bool applies = has_folder || oddity->trait == TRAIT_LAG || oddity->trait == TRAIT_WINDOW;
+        if (random_below(random, oddity->one_in) == 0 && applies)
             step.traits[oddity->trait] = (struct optional){true, value};
     }
     return step;
@@ -72,12 +101,19 @@ struct scenario swarm_scenario(const struct scenario *scenario, uint64_t seed, b
                                struct arena *arena)
 {
     struct random random = random_seeded(seed, SWARM_STREAM);
-    struct step_list given = scenario->steps.count ? scenario->steps : usual_steps(&random, arena);
+    const struct protocol *protocol = scenario->topology.protocol;
     struct scenario result = *scenario;
     result.has_seed = true;
     result.seed = seed;
+    if (!scenario->steps.count) {
+        result.steps = usual_steps(&scenario->topology, &random, arena);
+        if (protocol->vary_stress)
+            protocol->vary_stress(&result, &random, arena);
+    }
+    struct step_list given = result.steps;
     result.steps = (struct step_list){0};
-    *ARRAY_ADD(&arena->allocator, &result.steps) = odd_machines(&random);
+    *ARRAY_ADD(&arena->allocator, &result.steps) =
+        odd_machines(protocol->core->has_folder, &random);
     if (!add_opened(&result.steps, &given, arena) || !simulated) {
         result.steps.items++;
         result.steps.capacity = --result.steps.count;

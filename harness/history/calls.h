@@ -34,6 +34,9 @@ uint64_t call_content_size(const Control__Call *call);
 /* A part of those bytes. */
 void call_content(const Control__Call *call, uint64_t from, void *data, size_t size);
 
+/* The operation that it counts as, in measurements and reports. */
+enum operation_kind call_operation(const Control__Call *call);
+
 /* One printable line, such as `write f at 3: "abc"` or `read f`. */
 void call_show(struct buffer *to, const Control__Call *call);
 /* The same for how it ended, such as `"abc"`, `done`, `absent` or `failed: WHY`. */

@@ -37,3 +37,10 @@ bool capture_read_database(struct capture *capture, size_t node, struct store *s
     image->has_database = folder_inspect(store, &capture->arena, &image->database, error);
     return image->has_database;
 }
+
+bool capture_read_facts(struct capture *capture, size_t node, const struct core_type *core,
+                        struct store *store, struct error *error)
+{
+    capture->nodes[node].facts = core->inspect(store, &capture->arena, error);
+    return capture->nodes[node].facts != NULL;
+}

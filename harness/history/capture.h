@@ -4,6 +4,7 @@
 
 #include "harness/cluster/cluster.h"
 #include "harness/workload/entry.h"
+#include "node/core/core.h"
 #include "node/folder/inspect.h"
 
 /* When a run must capture, and what is then read. */
@@ -44,6 +45,8 @@ void capture_free(struct capture *capture);
 void capture_read_files(struct capture *capture, size_t node, struct volume *volume);
 bool capture_read_database(struct capture *capture, size_t node, struct store *store,
                            struct error *error);
+bool capture_read_facts(struct capture *capture, size_t node, const struct core_type *core,
+                        struct store *store, struct error *error);
 
 /* A hash of every node's records: place, mode, standing and shown content. Place clocks count by
  * their rank in the cluster, and the dots of versions not at all, so a cluster that rewrites

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "harness/history/jsonl.h"
+#include "harness/history/message_json.h"
 
 enum {
     FORMAT = 1
@@ -113,7 +114,8 @@ static void database_fields(struct jsonl *jsonl, json_t *object, struct folder_i
         content_fields(jsonl, json_array_get(array, i), &database->unsaved[i]);
 }
 
-static void node_fields(struct jsonl *jsonl, json_t *line, struct node_image *image)
+static void node_fields(struct jsonl *jsonl, json_t *line, const struct history_setup *setup,
+                        struct node_image *image)
 {
     image->state =
         jsonl_word(jsonl, line, "state", state_names, COUNT_OF(state_names), image->state);
@@ -124,6 +126,9 @@ static void node_fields(struct jsonl *jsonl, json_t *line, struct node_image *im
     image->has_database = database != NULL;
     if (database)
         database_fields(jsonl, database, &image->database);
+    json_t *facts = jsonl_object(jsonl, line, "facts", image->facts != NULL);
+    if (facts && setup->core && setup->core->facts)
+        image->facts = jsonl_message(jsonl, facts, setup->core->facts, image->facts);
 }
 
 static void listed_fields(struct jsonl *jsonl, json_t *line, struct listed *listed)
@@ -155,11 +160,11 @@ bool capture_save(const struct capture *capture, const struct history_setup *set
     jsonl_format(&jsonl, jsonl_next(&jsonl), FORMAT);
     for (size_t node = 0; node < capture->node_count; node++) {
         struct node_image *image = &capture->nodes[node];
-        if (!image->has_files && !image->has_database)
+        if (!image->has_files && !image->has_database && !setup->core)
             continue;
         json_t *line = begin_line(&jsonl, LINE_NODE);
         jsonl_word(&jsonl, line, "node", setup->names, setup->node_count, node);
-        node_fields(&jsonl, line, image);
+        node_fields(&jsonl, line, setup, image);
         for (enum line_kind kind = LINE_FOLDER; kind <= LINE_OWN; kind++) {
             ARRAY_EACH (listed, listing_of(image, kind))
                 listed_fields(&jsonl, begin_line(&jsonl, kind), listed);
@@ -207,7 +212,7 @@ bool capture_load(struct capture *capture, const struct history_setup *setup, co
             size_t node = jsonl_word(&jsonl, line, "node", setup->names, setup->node_count, 0);
             image = &capture->nodes[node];
             record_capacity = image->database.record_count;
-            node_fields(&jsonl, line, image);
+            node_fields(&jsonl, line, setup, image);
         } else if (image && kind == LINE_RECORD) {
             load_record(&jsonl, line, &image->database, &record_capacity);
         } else if (image && kind != LINE_END) {
@@ -218,5 +223,9 @@ bool capture_load(struct capture *capture, const struct history_setup *setup, co
     }
     if (kind != LINE_END)
         jsonl_fail(&jsonl, "the file was cut short");
+    for (size_t node = 0; setup->core && setup->core->facts && node < setup->node_count; node++) {
+        if (!capture->nodes[node].facts)
+            jsonl_fail(&jsonl, "the \"facts\" of %s are missing", setup->names[node]);
+    }
     return jsonl_close(&jsonl);
 }

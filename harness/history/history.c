@@ -7,6 +7,32 @@ const char *const action_names[] = {
     "wipe-database", "snapshot", "restore", "unmount", "mount",
 };
 
+static void copy_layout(struct history_setup *setup, struct allocator *allocator)
+{
+    const struct core_type *core = setup->core;
+    setup->options = memory_copy(allocator, setup->options, core->option_count * sizeof(int64_t));
+    const int64_t **rows = memory_new(allocator, setup->node_count * sizeof *rows);
+    for (size_t i = 0; core->node_option_count && i < setup->node_count; i++)
+        rows[i] = memory_copy(allocator, setup->node_options[i],
+                              core->node_option_count * sizeof(int64_t));
+    setup->node_options = rows;
+    struct bus *buses = memory_copy(allocator, setup->buses, setup->bus_count * sizeof *buses);
+    for (struct bus *bus = buses; bus < buses + setup->bus_count; bus++)
+        bus->members = memory_copy(allocator, bus->members, bus->member_count * sizeof(size_t));
+    setup->buses = buses;
+}
+
+static void free_layout(const struct history_setup *setup, struct allocator *allocator)
+{
+    for (size_t i = 0; i < setup->node_count; i++)
+        memory_free(allocator, (void *)setup->node_options[i]);
+    for (size_t i = 0; i < setup->bus_count; i++)
+        memory_free(allocator, (void *)setup->buses[i].members);
+    memory_free(allocator, (void *)setup->options);
+    memory_free(allocator, (void *)setup->node_options);
+    memory_free(allocator, (void *)setup->buses);
+}
+
 void history_init(struct history *history, struct allocator *allocator,
                   const struct history_setup *setup)
 {
@@ -18,6 +44,8 @@ void history_init(struct history *history, struct allocator *allocator,
     history->setup.protocol = memory_copy_text(allocator, setup->protocol);
     history->setup.names = names;
     history->setup.edges = memory_copy(allocator, setup->edges, count * count * sizeof(bool));
+    if (setup->core)
+        copy_layout(&history->setup, allocator);
 }
 
 void history_free(struct history *history)
@@ -30,6 +58,8 @@ void history_free(struct history *history)
     memory_free(allocator, (void *)history->setup.names);
     memory_free(allocator, (void *)history->setup.protocol);
     memory_free(allocator, (void *)history->setup.edges);
+    if (history->setup.core)
+        free_layout(&history->setup, allocator);
     *history = (struct history){0};
 }
 
@@ -49,6 +79,39 @@ static void *pack(struct packer *packer, const void *data, size_t size)
 static const char *pack_text(struct packer *packer, const char *text)
 {
     return text ? pack(packer, text, strlen(text) + 1) : NULL;
+}
+
+static ProtobufCBinaryData pack_field(struct packer *packer, ProtobufCBinaryData field)
+{
+    uint8_t *data = pack(packer, field.data, field.len), *end = pack(packer, "", 1);
+    return (ProtobufCBinaryData){field.len, field.len ? data : end};
+}
+
+/* A message goes first, where the block is aligned. */
+static const Control__Call *pack_call(struct packer *packer, const Control__Call *original)
+{
+    Control__Call *place = pack(packer, original, sizeof *original), call = *original;
+    call.base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&control__call__descriptor);
+    call.path = pack_field(packer, call.path);
+    call.data = pack_field(packer, call.data);
+    if (packer->block)
+        *place = call;
+    return place;
+}
+
+/* No step lists files, so a listing is not kept. */
+static const Control__Answer *pack_answer(struct packer *packer, const Control__Answer *original)
+{
+    Control__Answer *place = pack(packer, original, sizeof *original), answer = *original;
+    answer.base = (ProtobufCMessage)PROTOBUF_C_MESSAGE_INIT(&control__answer__descriptor);
+    answer.error = (char *)pack_text(packer, answer.error ? answer.error : "");
+    answer.data = pack_field(packer, answer.data);
+    answer.digests = pack_field(packer, answer.digests);
+    answer.n_files = 0;
+    answer.files = NULL;
+    if (packer->block)
+        *place = answer;
+    return place;
 }
 
 static void pack_event(struct packer *packer, struct history_event *event, size_t node_count)
@@ -74,6 +137,12 @@ static void pack_event(struct packer *packer, struct history_event *event, size_
         event->expected_path = pack_text(packer, event->expected_path);
     } else if (event->kind == EVENT_ARRIVAL) {
         event->arrival.path = pack_text(packer, event->arrival.path);
+    } else if (event->kind == EVENT_CALL) {
+        event->call.message = pack_call(packer, event->call.message);
+    } else if (event->kind == EVENT_ANSWER) {
+        event->answer.message = pack_answer(packer, event->answer.message);
+    } else if (event->kind == EVENT_OWN) {
+        event->own.data.data = pack(packer, event->own.data.data, event->own.data.size);
     }
     event->text = pack_text(packer, event->text);
 }
@@ -142,16 +211,18 @@ static bool read_node(const struct history *history, struct cluster *cluster,
     image->state = cluster->state(cluster, node);
     image->time_ns = cluster->now_ns(cluster);
     image->wall_ns = volume->now_ns(volume);
-    if (history->setup.has_database) {
+    const struct core_type *core = history->setup.core;
+    if (history->setup.has_database || (core && core->inspect)) {
         struct store *store = cluster->open_store(cluster, node, error);
-        bool ok = store && capture_read_database(capture, node, store, error);
+        bool ok = store && (core ? capture_read_facts(capture, node, core, store, error)
+                                 : capture_read_database(capture, node, store, error));
         if (store)
             store->close(store);
         if (!ok)
             return error_wrap(error, "%s: read its database", history->setup.names[node]);
     }
     /* Second, because content moves from a database to the files, and should not be missed. */
-    if (capture->reason != CAPTURE_SYNC && capture->reason != CAPTURE_COLLECT)
+    if (!core && capture->reason != CAPTURE_SYNC && capture->reason != CAPTURE_COLLECT)
         capture_read_files(capture, node, volume);
     return true;
 }
@@ -164,7 +235,7 @@ static bool add_capture(struct history *history, struct cluster *cluster,
     struct capture *capture = capture_new(history->allocator, reason, count);
     for (size_t i = 0; i < count; i++) {
         size_t node = backwards ? count - 1 - i : i;
-        if (reason == CAPTURE_BEFORE_LOSS && node != subject)
+        if (reason == CAPTURE_BEFORE_LOSS && node != subject && !history->setup.core)
             continue;
         if (!read_node(history, cluster, capture, node, error)) {
             capture_free(capture);

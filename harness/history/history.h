@@ -50,7 +50,7 @@ enum event_kind {
 enum answerer {
     ANSWERER_NODE,
     ANSWERER_NOT_MADE, /* FAILED: the node was down, paused or halted, or refused it */
-    ANSWERER_LOST,     /* UNKNOWN: the node ended or halted first */
+    ANSWERER_LOST,     /* UNKNOWN: the node ended or halted first, or stayed paused */
     ANSWERER_OVERDUE,  /* UNKNOWN: the node ran, and did not answer. That fails `progress` */
     ANSWERER_COUNT,
 };

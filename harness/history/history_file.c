@@ -4,8 +4,11 @@
 #include <string.h>
 
 #include "base/system/file.h"
+#include "base/yaml/base64.h"
 #include "harness/history/capture_file.h"
 #include "harness/history/jsonl.h"
+#include "harness/history/layout_file.h"
+#include "harness/history/message_json.h"
 
 enum {
     FORMAT = 1,
@@ -88,6 +91,7 @@ static void setup_fields(struct jsonl *jsonl, json_t *line, struct history_setup
     jsonl_flag(jsonl, line, "timeout_only", &setup->timeout_only);
     jsonl_flag(jsonl, line, "manual_sync", &setup->manual_sync);
     jsonl_flag(jsonl, line, "rewrites_moves", &setup->rewrites_moves);
+    layout_fields(jsonl, line, setup);
 }
 
 static void entry_field(struct jsonl *jsonl, json_t *object, const char *key, struct entry *entry)
@@ -140,12 +144,45 @@ static void operation_fields(struct jsonl *jsonl, json_t *line, struct history_e
         effect_fields(jsonl, json_array_get(array, i), &outcome->effects[i]);
 }
 
+static void call_fields(struct jsonl *jsonl, json_t *line, struct history_event *event)
+{
+    const Control__Call *call = event->call.message =
+        jsonl_message(jsonl, line, &control__call__descriptor, event->call.message);
+    event->call.late_ns = jsonl_integer(jsonl, line, "late_ns", event->call.late_ns);
+    if (jsonl->reading && call->id == 0)
+        jsonl_fail(jsonl, "\"id\" is missing");
+}
+
+static void answer_fields(struct jsonl *jsonl, json_t *line, struct history_event *event)
+{
+    static const char *const names[ANSWERER_COUNT] = {"node", "not-made", "lost", "overdue"};
+    event->answer.message =
+        jsonl_message(jsonl, line, &control__answer__descriptor, event->answer.message);
+    event->answer.by = jsonl_word(jsonl, line, "by", names, ANSWERER_COUNT, event->answer.by);
+}
+
+static void own_fields(struct jsonl *jsonl, json_t *line, struct history_event *event)
+{
+    event->own.steady_ns = jsonl_integer(jsonl, line, "steady_ns", event->own.steady_ns);
+    struct buffer coded = {.allocator = jsonl->reading ? &jsonl->arena->allocator : NULL};
+    if (!jsonl->reading)
+        base64_encode(&coded, event->own.data);
+    const char *text = buffer_text(&coded);
+    jsonl_required_text(jsonl, line, "base64", &text);
+    if (!jsonl->reading)
+        buffer_free(&coded);
+    else if (base64_decode(&coded, bytes_of_text(text)))
+        event->own.data = buffer_bytes(&coded);
+    else
+        jsonl_fail(jsonl, "\"base64\" is malformed");
+}
+
 static void node_field(struct jsonl *jsonl, json_t *line, const struct history_setup *setup,
                        struct history_event *event)
 {
     enum event_kind kind = event->kind;
     bool has_node = kind != EVENT_STEP && kind != EVENT_CONVERGE;
-    if (kind == EVENT_CAPTURE || kind == EVENT_EXPECT)
+    if (kind == EVENT_CAPTURE || kind == EVENT_EXPECT || kind == EVENT_OWN)
         has_node = jsonl->reading ? json_object_get(line, "node") != NULL : event->node != NO_NODE;
     event->node =
         has_node ? jsonl_word(jsonl, line, "node", setup->names, setup->node_count, event->node)
@@ -175,6 +212,12 @@ static void event_fields(struct jsonl *jsonl, json_t *line, const struct history
         jsonl_required_text(jsonl, line, "path", &event->arrival.path);
         event->arrival.size = jsonl_count(jsonl, line, "size", event->arrival.size);
         event->arrival.mtime_ns = jsonl_integer(jsonl, line, "mtime_ns", event->arrival.mtime_ns);
+    } else if (event->kind == EVENT_CALL) {
+        call_fields(jsonl, line, event);
+    } else if (event->kind == EVENT_ANSWER) {
+        answer_fields(jsonl, line, event);
+    } else if (event->kind == EVENT_OWN) {
+        own_fields(jsonl, line, event);
     }
 }
 

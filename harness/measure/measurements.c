@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "harness/history/calls.h"
 #include "harness/measure/tracker.h"
 
 /* The kinds of latency are these, and then the operations. */
@@ -63,26 +64,51 @@ static uint64_t moved_bytes(const struct outcome *outcome)
     return last->kind == EFFECT_READ ? last->before.size : last->after.size - last->kept_bytes;
 }
 
-static void take_operation(struct tally *tally, const struct history_event *event)
+#define NO_SIZE UINT64_MAX
+
+static void count_operation(struct tally *tally, enum operation_kind operation, int64_t end_ns,
+                            int64_t latency_ns, uint64_t size)
 {
-    const struct outcome *outcome = &event->operation.outcome;
     struct throughput *throughput = &tally->all->throughput;
-    if (outcome->error) {
-        throughput->failed_operations++;
-        return;
-    }
-    int64_t end_ns = event->time_ns + outcome->duration_ns;
     throughput->operations++;
     throughput->operating_ns = MAX(throughput->operating_ns, end_ns - tally->first_ns);
     slice_at(tally, end_ns)->operations++;
 
-    size_t kind = KIND_FIRST_OPERATION + event->operation.kind;
-    int64_t latency_ns = event->operation.late_ns + outcome->duration_ns;
+    size_t kind = KIND_FIRST_OPERATION + operation;
     count_in(tally, &tally->whole[kind], latency_ns);
-    if (event->operation.kind == OPERATION_APPEND) /* which is a write too */
+    if (operation == OPERATION_APPEND) /* which is a write too */
         count_in(tally, &tally->whole[KIND_FIRST_OPERATION + OPERATION_WRITE], latency_ns);
-    if (event->operation.kind <= OPERATION_READ && outcome->effect_count > 0)
-        count_in(tally, &tally->by_size[kind][size_class_of(moved_bytes(outcome))], latency_ns);
+    if (operation <= OPERATION_READ && size != NO_SIZE)
+        count_in(tally, &tally->by_size[kind][size_class_of(size)], latency_ns);
+}
+
+static void take_operation(struct tally *tally, const struct history_event *event)
+{
+    const struct outcome *outcome = &event->operation.outcome;
+    if (outcome->error)
+        tally->all->throughput.failed_operations++;
+    else
+        count_operation(tally, event->operation.kind, event->time_ns + outcome->duration_ns,
+                        event->operation.late_ns + outcome->duration_ns,
+                        outcome->effect_count > 0 ? moved_bytes(outcome) : NO_SIZE);
+}
+
+static void take_call(struct tally *tally, const struct paired_call *pair, int64_t late_ns)
+{
+    bool is_done = pair->outcome == CONTROL__ANSWER__OUTCOME__DONE;
+    if (!is_done && pair->outcome != CONTROL__ANSWER__OUTCOME__ABSENT) {
+        tally->all->throughput.failed_operations++;
+        return;
+    }
+    enum operation_kind kind = call_operation(pair->call);
+    uint64_t size = kind == OPERATION_READ ? pair->answer->size : call_content_size(pair->call);
+    int64_t latency_ns = late_ns + pair->answer_ns - pair->call_ns;
+    count_operation(tally, kind, pair->answer_ns, latency_ns, is_done ? size : NO_SIZE);
+    struct time_slice *slice = slice_at(tally, pair->answer_ns);
+    if (is_done && kind != OPERATION_READ) {
+        tally->all->throughput.changed_bytes += size;
+        slice->changed_bytes += size;
+    }
 }
 
 /* When there are too many, every other one goes, and the stride doubles. */
@@ -162,7 +188,7 @@ static void lay_out_time(struct tally *tally, const struct history *history)
     tally->first_ns = NEVER;
     ARRAY_EACH (event, &history->events) {
         last_ns = MAX(last_ns, event->time_ns);
-        if (event->kind == EVENT_OPERATION)
+        if (event->kind == EVENT_OPERATION || event->kind == EVENT_CALL)
             tally->first_ns = MIN(tally->first_ns, event->time_ns);
     }
     all->slice_ns = (last_ns / SLICE_COUNT / MILLISECOND + 1) * MILLISECOND;
@@ -193,6 +219,9 @@ void measurements_from_history(struct measurements *measurements, const struct h
         else if (event->kind == EVENT_OPERATION)
             take_operation(&tally, event);
     }
+    struct paired_calls calls = history_pair_calls(history, &scratch);
+    ARRAY_EACH (pair, &calls)
+        take_call(&tally, pair, history->events.items[pair->call_index].call.late_ns);
     account_for_writes(&tally);
     keep_latencies(&tally);
     arena_clear(&scratch);

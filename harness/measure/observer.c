@@ -179,7 +179,10 @@ bool observer_run_until(struct observer *observer, int64_t until_ns, struct erro
     for (int64_t due_ns; (due_ns = MIN(observer->sample_ns, observer->probe_ns)) <= until_ns;) {
         if (!cluster->run_until(cluster, MAX(due_ns, now_ns(observer)), error))
             return false;
-        look(observer);
+        if (now_ns(observer) >= due_ns)
+            look(observer);
+        if (cluster->is_roused)
+            return true;
     }
     return cluster->run_until(cluster, MAX(until_ns, now_ns(observer)), error);
 }

@@ -55,7 +55,7 @@ struct protocol {
     void (*choose_load)(const struct topology *topology, bool for_stress, struct load *load);
     /* Edits the steps that `stress` has drawn for a scenario that has none. */
     void (*vary_stress)(struct scenario *scenario, struct random *random, struct arena *arena);
-    /* A FAULT_BIT for each kind that a nemesis draws unless it lists its own. */
+    /* A FAULT_BIT for each kind that a nemesis draws unless it lists its own. Not 0. */
     uint32_t usual_faults;
     /* The kinds that a nemesis keeps from this node, unless its `nodes` names it. */
     uint32_t (*spared_faults)(const struct topology *topology, size_t node);

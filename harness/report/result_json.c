@@ -1,5 +1,8 @@
 #include "harness/report/result_json.h"
 
+#include <math.h>
+#include <string.h>
+
 #include "base/text.h"
 #include "harness/report/measurements_json.h"
 
@@ -54,6 +57,19 @@ json_t *result_nodes_to_json(const struct result *result)
     return nodes;
 }
 
+static void add_own_figure(json_t *object, const char *name, double value)
+{
+    for (const char *dot; (dot = strchr(name, '.')); name = dot + 1) {
+        size_t size = (size_t)(dot - name);
+        if (!json_is_object(json_object_getn(object, name, size)))
+            json_object_setn_new(object, name, size, json_object());
+        object = json_object_getn(object, name, size);
+    }
+    bool is_whole = value == round(value) && fabs(value) < 0x1p53;
+    json_object_set_new(object, name,
+                        is_whole ? json_integer((json_int_t)value) : json_real(value));
+}
+
 json_t *result_to_json(const struct result *result)
 {
     json_t *document =
@@ -64,6 +80,12 @@ json_t *result_to_json(const struct result *result)
                   json_of_duration((double)result->duration_ns, SECOND), "checks",
                   checks_to_json(result), "nodes", result_nodes_to_json(result));
     measurements_add_json(document, &result->measurements);
+    if (result->figures.count == 0)
+        return document;
+    json_t *own = json_object();
+    ARRAY_EACH (figure, &result->figures)
+        add_own_figure(own, figure->name, figure->value);
+    json_object_set_new(document, result->protocol->core->name, own);
     return document;
 }
 

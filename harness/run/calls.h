@@ -18,4 +18,20 @@ uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_
 /* NULL while the call is open. Valid until the present step of the scenario ends. To wait for it,
  * return task_await(). */
 const Control__Answer *calls_answer(const struct runner *runner, uint64_t id);
+/* Of a call that calls_answer gives an answer for. */
+enum answerer calls_answerer(const struct runner *runner, uint64_t id);
 size_t calls_open_count(const struct runner *runner);
+
+/* The rest is for the runner's own steps. */
+
+/* The call that a file operation stands for. It shares the operation's strings. */
+Control__Call calls_of_operation(const struct operation *operation);
+void calls_take_answer(struct runner *runner, size_t node, int64_t time_ns,
+                       const Control__Answer *answer);
+void calls_take_refusal(struct runner *runner, size_t node, uint64_t id, const char *why);
+/* The node has ended or halted, as `why` says. */
+void calls_lose(struct runner *runner, size_t node, const char *why);
+/* The node is about to go on, after a pause. */
+void calls_excuse_pause(struct runner *runner, size_t node);
+/* Gives up those that are due. */
+void calls_review(struct runner *runner);

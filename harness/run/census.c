@@ -4,6 +4,7 @@
 
 #include "base/table.h"
 #include "fault/link_timing.h"
+#include "harness/run/calls.h"
 #include "node/folder/vector.h"
 
 void census_note_status(struct runner *runner, size_t node, int64_t time_ns,
@@ -54,6 +55,34 @@ bool census_node(struct runner *runner, size_t node, struct error *error)
     return census_ask(runner, node, &request, NULL, error);
 }
 
+static bool settle_all(struct runner *runner, struct error *error)
+{
+    Control__Request request = CONTROL__REQUEST__INIT;
+    request.command_case = CONTROL__REQUEST__COMMAND_SETTLE;
+    request.settle = &(Control__Empty)CONTROL__EMPTY__INIT;
+    for (size_t node = 0; node < runner->topology->node_count; node++) {
+        if (!census_ask(runner, node, &request, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+bool census_find_rest(struct runner *runner, bool *at_rest, struct error *error)
+{
+    bool (*survey)(struct runner *, struct error *) =
+        runner->topology->core->has_folder ? runner_survey : settle_all;
+    uint64_t first = 0, second = 0;
+    *at_rest = false;
+    if (!survey(runner, error))
+        return false;
+    if (!census_quiet(runner, &first))
+        return true;
+    if (!survey(runner, error))
+        return false;
+    *at_rest = census_quiet(runner, &second) && first == second;
+    return true;
+}
+
 bool census_collect(struct runner *runner, size_t node, struct error *error)
 {
     Control__Request request = CONTROL__REQUEST__INIT;
@@ -70,6 +99,7 @@ void census_forget(struct runner *runner, size_t node)
     known->earlier_received += known->received;
     known->sent = known->received = 0;
     known->clock_is_stale = known->clock_offset_ns != 0;
+    calls_lose(runner, node, "the node ended");
 }
 
 bool runner_survey(struct runner *runner, struct error *error)
@@ -129,6 +159,12 @@ bool census_connected(const struct runner *runner, size_t one, size_t other)
 {
     const Control__Link *here = link_of(runner, one, other), *there = link_of(runner, other, one);
     return here && there && here->connection_id == there->connection_id;
+}
+
+uint64_t census_in_flight(const struct runner *runner, size_t from, size_t to)
+{
+    uint64_t sent = link_of(runner, from, to)->messages_sent;
+    return sent - MIN(link_of(runner, to, from)->messages_received, sent);
 }
 
 bool census_holds(const struct runner *runner, size_t from, size_t to)

@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "harness/check/difference.h"
 #include "harness/run/census.h"
+#include "harness/run/settle.h"
 #include "harness/run/simulate.h"
 #include "harness/run/sync.h"
 
@@ -81,6 +82,10 @@ static void explain(struct runner *runner, const struct task *task, const bool *
 {
     buffer_append_text(to, "no convergence within ");
     units_format_duration(to, task_deadline_ns(task) - task->began_ns);
+    if (!runner->topology->core->has_folder) {
+        settle_explain(runner, to);
+        return;
+    }
     struct buffer difference = {.allocator = to->allocator};
     if (difference_in_cluster(&difference, &runner->history.setup, runner->cluster, reach))
         buffer_printf(to, ": %s", buffer_text(&difference));
@@ -142,9 +147,22 @@ static bool drive_syncs(struct runner *runner, struct convergence *state, struct
     return true;
 }
 
+static enum step_end converge_calls(struct runner *runner, struct task *task, bool excuses_halts,
+                                    struct error *error)
+{
+    bool ok = false;
+    if (!settle_look(runner, excuses_halts, &ok, error))
+        return STEP_BROKE;
+    if (ok || runner_now_ns(runner) >= task_deadline_ns(task))
+        return conclude(runner, task, ok, error);
+    return task_poll(runner, task, task->began_ns);
+}
+
 static enum step_end converge(struct runner *runner, struct task *task, bool excuses_halts,
                               struct error *error)
 {
+    if (!runner->topology->core->has_folder)
+        return converge_calls(runner, task, excuses_halts, error);
     if (!task->state) {
         simulate_free_journals(runner);
         task->state = arena_new(&task->arena, 1, sizeof(struct convergence));
@@ -183,20 +201,6 @@ struct collection {
     int64_t polling_since_ns;
 };
 
-static bool is_at_rest(struct runner *runner, bool *at_rest, struct error *error)
-{
-    uint64_t first = 0, second = 0;
-    *at_rest = false;
-    if (!runner_survey(runner, error))
-        return false;
-    if (!census_quiet(runner, &first))
-        return true;
-    if (!runner_survey(runner, error))
-        return false;
-    *at_rest = census_quiet(runner, &second) && first == second;
-    return true;
-}
-
 /* Call at rest. Sets `*is_over`, or begins the next part of a round. */
 static bool continue_collection(struct runner *runner, struct collection *state, bool *is_over,
                                 struct error *error)
@@ -229,7 +233,7 @@ enum step_end run_collection(struct runner *runner, struct task *task, struct er
         task->state = arena_new(&task->arena, 1, sizeof(struct collection));
     struct collection *state = task->state;
     bool at_rest, is_over = false;
-    if (!is_at_rest(runner, &at_rest, error) ||
+    if (!census_find_rest(runner, &at_rest, error) ||
         (at_rest && !continue_collection(runner, state, &is_over, error)))
         return STEP_BROKE;
     if (is_over)

@@ -6,6 +6,8 @@
 
 #include "base/text.h"
 #include "harness/check/expect.h"
+#include "harness/run/expect_calls.h"
+#include "harness/scenario/own_step.h"
 
 static bool has_target(struct volume *volume, const char *path, const char *target,
                        struct buffer *found)
@@ -113,9 +115,15 @@ static bool holds_in_status(const struct runner *runner, size_t node,
     return false;
 }
 
-static bool holds_on_node(struct runner *runner, size_t node, const struct expectation *expect,
+static bool holds_on_node(struct runner *runner, size_t node, const struct step *step,
                           struct buffer *found)
 {
+    const struct expectation *expect = &step->expect;
+    if (step->arguments &&
+        !runner->topology->protocol->own_expectation->holds(runner, node, step->arguments, found))
+        return false;
+    if (!runner->topology->core->has_folder)
+        return !needs_status(expect) || holds_in_status(runner, node, expect, found);
     struct volume *volume = runner->cluster->volume(runner->cluster, node);
     if (expect->gone.data && expect_kept(volume, expect->gone)) {
         buffer_append_text(found, "that content still");
@@ -154,7 +162,7 @@ static const char *contradict(struct runner *runner, const struct step *step, si
         if (!node_list_covers(&step->nodes, node))
             continue;
         struct buffer found = {.allocator = &runner->scratch.allocator};
-        if (!holds_on_node(runner, node, expect, &found)) {
+        if (!holds_on_node(runner, node, step, &found)) {
             *culprit = node;
             return arena_printf(&runner->scratch, "%s has %s", runner->topology->names[node],
                                 buffer_text(&found));
@@ -168,13 +176,19 @@ static const char *contradict(struct runner *runner, const struct step *step, si
 enum step_end run_expect(struct runner *runner, struct task *task, struct error *error)
 {
     const struct step *step = task->step;
+    size_t culprit = NO_NODE;
+    const char *found = NULL;
+    if (step->expect.path && !runner->topology->core->has_folder) {
+        enum step_end end = expect_by_calls(runner, task, &found, &culprit, error);
+        if (end != STEP_DONE || task->is_waiting)
+            return end;
+    }
     for (size_t node = 0; node < runner->topology->node_count; node++) {
-        if (needs_status(&step->expect) && node_list_covers(&step->nodes, node) &&
-            !census_node(runner, node, error))
+        if ((needs_status(&step->expect) || step->arguments) &&
+            node_list_covers(&step->nodes, node) && !census_node(runner, node, error))
             return STEP_BROKE;
     }
-    size_t culprit = NO_NODE;
-    const char *found = contradict(runner, step, &culprit);
+    found = found ? found : contradict(runner, step, &culprit);
     if (found && runner_now_ns(runner) < task->began_ns + step->within_ns) {
         arena_clear(&runner->scratch);
         return task_poll(runner, task, task->began_ns);

@@ -2,6 +2,7 @@
  * Faults overlap, but a node has one fault of its own at a time. */
 #include "harness/run/task.h"
 
+#include <assert.h>
 #include <math.h>
 
 #define DEFAULT_EVERY_NS (200 * MILLISECOND)
@@ -161,6 +162,13 @@ static bool is_possible(const struct nemesis *nemesis, const struct fault *fault
            !runner->nodes[fault->node].is_unmounted;
 }
 
+static bool is_spared(const struct topology *topology, const struct fault *fault)
+{
+    const struct protocol *protocol = topology->protocol;
+    return protocol->spared_faults &&
+           protocol->spared_faults(topology, fault->node) & FAULT_BIT(fault->kind);
+}
+
 static bool draw_fault(struct nemesis *nemesis, const struct node_list *among, struct fault *fault)
 {
     const struct topology *topology = nemesis->runner->topology;
@@ -171,7 +179,7 @@ static bool draw_fault(struct nemesis *nemesis, const struct node_list *among, s
         fault->node = node_list_draw(among, topology, &nemesis->random);
         fault->peer = random_below(&nemesis->random, topology->node_count);
         fault->clock_offset_ns = nemesis->runner->nodes[fault->node].clock_offset_ns;
-        if (is_possible(nemesis, fault))
+        if (is_possible(nemesis, fault) && (among->count > 0 || !is_spared(topology, fault)))
             return true;
     }
     return false;
@@ -188,14 +196,15 @@ static int64_t draw_wait_ns(struct nemesis *nemesis, const struct step *step, do
 
 static struct nemesis *begin_nemesis(struct runner *runner, struct task *task)
 {
-    const uint32_t all = (1U << FAULT_KIND_COUNT) - 1;
+    uint32_t usual = runner->topology->protocol->usual_faults;
+    assert(usual != 0);
     const struct fault_choice *choice = &task->step->faults;
     struct nemesis *nemesis = arena_new(&task->arena, 1, sizeof *nemesis);
     nemesis->runner = runner;
     nemesis->random = random_seeded(runner->settings.seed, runner_new_stream(runner));
-    nemesis->kinds = choice->kinds ? choice->kinds : all;
-    if (choice->is_random)
-        nemesis->kinds = 1 + (uint32_t)random_below(&nemesis->random, all);
+    nemesis->kinds = choice->is_random ? 0 : choice->kinds ? choice->kinds : usual;
+    while (!nemesis->kinds)
+        nemesis->kinds = usual & (1 + (uint32_t)random_below(&nemesis->random, ALL_FAULTS));
     nemesis->next_ns = task->began_ns + draw_wait_ns(nemesis, task->step, 0, 1);
     return nemesis;
 }

@@ -2,8 +2,14 @@
  * action needs, and does nothing if the node is already as it asks. */
 #include "harness/run/census.h"
 
+#include "harness/run/calls.h"
+
 static bool act(struct runner *runner, size_t node, enum node_action action, struct error *error)
 {
+    if (action == ACTION_PAUSE)
+        runner->nodes[node].paused_ns = runner_now_ns(runner);
+    if (action == ACTION_RESUME)
+        calls_excuse_pause(runner, node);
     if (!history_act(&runner->history, runner->cluster, node, action, error))
         return false;
     if (action == ACTION_KILL || action == ACTION_STOP)

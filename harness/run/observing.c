@@ -1,11 +1,27 @@
 /* Where the runner meets its observer. With none, these cost nothing. */
-#include "harness/run/task.h"
+#include "harness/run/calls.h"
 
 bool runner_run_until(struct runner *runner, int64_t until_ns, struct error *error)
 {
-    until_ns = MAX(until_ns, runner_now_ns(runner));
-    return runner->observer ? observer_run_until(runner->observer, until_ns, error)
-                            : runner->cluster->run_until(runner->cluster, until_ns, error);
+    struct cluster *cluster = runner->cluster;
+    for (;;) {
+        int64_t review_ns = runner->calls.review_ns;
+        int64_t stop_ns = MAX(MIN(until_ns, review_ns), runner_now_ns(runner));
+        if (!(runner->observer ? observer_run_until(runner->observer, stop_ns, error)
+                               : cluster->run_until(cluster, stop_ns, error)))
+            return false;
+        if (review_ns == NEVER || runner_now_ns(runner) < review_ns)
+            return true;
+        calls_review(runner);
+        if (cluster->is_roused || until_ns <= review_ns)
+            return true;
+    }
+}
+
+void runner_note_news(struct runner *runner)
+{
+    runner->news_count++;
+    runner->cluster->is_roused = runner->awaits_news;
 }
 
 void runner_doubt(struct runner *runner, const char *format, ...)
@@ -24,7 +40,8 @@ void runner_doubt(struct runner *runner, const char *format, ...)
 
 void runner_note_heal(struct runner *runner, const struct step *step)
 {
-    if (!runner->observer)
+    /* Only the versions of a folder show from outside when a heal has done its work. */
+    if (!runner->observer || !runner->topology->core->has_folder)
         return;
     struct buffer text = {0};
     step_format(&text, step, runner->topology);

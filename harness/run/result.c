@@ -1,5 +1,7 @@
 #include "harness/run/result.h"
 
+#include <math.h>
+
 static struct check_result judge_expectations(const struct history *history, struct arena *arena)
 {
     size_t count = 0, failures = 0;
@@ -64,11 +66,17 @@ static enum verdict overall(const struct result *result)
 void result_judge(struct result *result, const struct scenario *scenario,
                   const struct history *history, bool terse, struct arena *arena)
 {
-    *result = (struct result){.scenario = scenario->name, .seed = scenario->seed};
+    *result = (struct result){.scenario = scenario->name,
+                              .protocol = scenario->topology.protocol,
+                              .seed = scenario->seed};
     struct judge judge = {.history = history, .arena = arena, .terse = terse};
-    for (const struct check *check = folder_checks; check < folder_checks + FOLDER_CHECK_COUNT;
-         check++)
-        add_check(result, scenario, check->name, check_run(check, &judge), arena);
+    const struct protocol *protocol = scenario->topology.protocol;
+    for (size_t i = 0; i < protocol->check_count; i++) {
+        const struct check *check = &protocol->checks[i];
+        if (!check->on_request || check_list_has(&scenario->checks, check->name) ||
+            check_list_has(&scenario->expect_fail, check->name))
+            add_check(result, scenario, check->name, check_run(check, &judge), arena);
+    }
     add_check(result, scenario, EXPECTATIONS_CHECK, judge_expectations(history, arena), arena);
     result->verdict = overall(result);
 
@@ -99,4 +107,17 @@ void result_add_nodes(struct result *result, const struct topology *topology,
         for (size_t i = 0; status && i < status->n_counters; i++)
             add_figure(figures, status->counters[i]->name, status->counters[i]->value, arena);
     }
+}
+
+void result_add_figure(struct result *result, const char *name, double value, struct arena *arena)
+{
+    if (isfinite(value))
+        *ARRAY_ADD(&arena->allocator, &result->figures) =
+            (struct own_figure){memory_copy_text(&arena->allocator, name), value};
+}
+
+void result_add_own(struct result *result, const struct history *history, struct arena *arena)
+{
+    if (result->protocol->add_figures)
+        result->protocol->add_figures(result, history, arena);
 }

@@ -36,6 +36,7 @@ struct own_figure {
 
 struct result {
     const char *scenario;
+    const struct protocol *protocol;
     const char *mode; /* the caller's to set; or NULL */
     uint64_t seed;
     /* A pass if each check did as the scenario expects; unknown if the run broke off. */
@@ -54,6 +55,8 @@ void result_judge(struct result *result, const struct scenario *scenario,
 /* Adds each node's counters and traffic, as the runner last saw them. */
 void result_add_nodes(struct result *result, const struct topology *topology,
                       const struct runner *runner, struct arena *arena);
+/* Has the protocol add its figures. It comes last, and not for a terse result. */
+void result_add_own(struct result *result, const struct history *history, struct arena *arena);
 /* Copies the name. A value that is not finite is left out. */
 void result_add_figure(struct result *result, const char *name, double value, struct arena *arena);
 /* The first check that fails though it should not, or else that passes though it should fail. */

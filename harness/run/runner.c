@@ -1,11 +1,25 @@
 #include "harness/run/runner.h"
 
+#include "harness/run/calls.h"
 #include "harness/run/census.h"
 #include "harness/run/converge.h"
 #include "node/folder/folder.h"
+#include "proto/message.h"
 
 struct history_setup runner_history_setup(const struct topology *topology)
 {
+    if (!topology->core->has_folder)
+        return (struct history_setup){
+            .protocol = topology->core->name,
+            .node_count = topology->node_count,
+            .names = topology->names,
+            .edges = topology->edges,
+            .core = topology->core,
+            .options = topology->options,
+            .node_options = topology_layout(topology).member_options,
+            .buses = topology->buses,
+            .bus_count = topology->bus_count,
+        };
     return (struct history_setup){
         .protocol = topology->core->name,
         .node_count = topology->node_count,
@@ -19,12 +33,9 @@ struct history_setup runner_history_setup(const struct topology *topology)
     };
 }
 
-static void on_event(void *context, size_t node, int64_t time_ns, const Control__Event *event)
+static void take_arrival(struct runner *runner, size_t node, int64_t time_ns,
+                         const Control__Installed *installed)
 {
-    struct runner *runner = context;
-    if (event->what_case != CONTROL__EVENT__WHAT_INSTALLED)
-        return;
-    const Control__Installed *installed = event->installed;
     char *path = memory_copy(NULL, installed->path.data, installed->path.len);
     history_add(&runner->history,
                 &(struct history_event){.kind = EVENT_ARRIVAL,
@@ -32,6 +43,30 @@ static void on_event(void *context, size_t node, int64_t time_ns, const Control_
                                         .time_ns = time_ns,
                                         .arrival = {path, installed->size, installed->mtime_ns}});
     memory_free(NULL, path);
+}
+
+static void on_event(void *context, size_t node, int64_t time_ns, const Control__Event *event)
+{
+    struct runner *runner = context;
+    if (event->what_case == CONTROL__EVENT__WHAT_INSTALLED) {
+        take_arrival(runner, node, time_ns, event->installed);
+    } else if (event->what_case == CONTROL__EVENT__WHAT_ANSWER) {
+        calls_take_answer(runner, node, time_ns, event->answer);
+    } else if (event->what_case == CONTROL__EVENT__WHAT_CLOSED) {
+        calls_lose(runner, node, "the node halted or crashed");
+    } else if (event->what_case == CONTROL__EVENT__WHAT_OWN) {
+        history_add(&runner->history,
+                    &(struct history_event){.kind = EVENT_OWN,
+                                            .node = node,
+                                            .time_ns = time_ns,
+                                            .own = {message_bytes(event->own), event->steady_ns}});
+        runner_note_news(runner);
+    }
+}
+
+static void on_refusal(void *context, size_t node, uint64_t id, const char *why)
+{
+    calls_take_refusal(context, node, id, why);
 }
 
 static void on_node_exit(void *context, size_t node, int64_t time_ns, const char *how)
@@ -58,6 +93,7 @@ struct runner *runner_new(const struct topology *topology, struct cluster *clust
     runner->topology = topology;
     runner->cluster = cluster;
     runner->settings = *settings;
+    runner->calls.review_ns = NEVER;
     runner->nodes = memory_new(NULL, count * sizeof *runner->nodes);
     runner->links = memory_new(NULL, count * count * sizeof *runner->links);
     for (size_t node = 0; node < count; node++)
@@ -68,7 +104,8 @@ struct runner *runner_new(const struct topology *topology, struct cluster *clust
     runner->contents = random_seeded(settings->seed, runner_new_stream(runner));
     struct history_setup setup = runner_history_setup(topology);
     history_init(&runner->history, NULL, &setup);
-    cluster->observer = (struct cluster_observer){runner, on_event, on_node_exit, on_glance};
+    cluster->observer =
+        (struct cluster_observer){runner, on_event, on_node_exit, on_glance, on_refusal};
     if (settings->observations)
         runner->observer = observer_new(settings->observations, cluster, &runner->history.setup);
     return runner;
@@ -88,12 +125,15 @@ void runner_free(struct runner *runner)
 {
     if (!runner)
         return;
-    runner->cluster->observer = (struct cluster_observer){NULL, ignore_event, ignore_exit, NULL};
+    runner->cluster->observer =
+        (struct cluster_observer){.event = ignore_event, .exited = ignore_exit};
     observer_free(runner->observer);
     for (size_t node = 0; node < runner->topology->node_count; node++)
         arena_clear(&runner->nodes[node].arena);
     arena_clear(&runner->scratch);
     history_free(&runner->history);
+    ARRAY_FREE(NULL, &runner->calls.open);
+    ARRAY_FREE(NULL, &runner->calls.answers);
     memory_free(NULL, runner->nodes);
     memory_free(NULL, runner->links);
     memory_free(NULL, runner);
@@ -161,6 +201,7 @@ bool runner_start_nodes(struct runner *runner, struct error *error)
 enum step_end runner_step(struct runner *runner, const struct step *step, struct error *error)
 {
     runner->has_failure = false;
+    runner->calls.answers.count = 0;
     runner->is_tracing = runner->settings.trace != NULL;
     runner->traced_until_ns = runner_now_ns(runner);
     enum step_end end = task_run(runner, step, NULL, error);
@@ -191,10 +232,11 @@ bool runner_finish(struct runner *runner, int64_t within_ns, struct error *error
         return false;
     struct step wait = {.kind = STEP_CONVERGE, .within_ns = within_ns};
     enum step_end end = task_run(runner, &wait, run_last_converge, error);
-    if (end == STEP_DONE)
+    bool collects = runner->topology->protocol->collects_at_end;
+    if (end == STEP_DONE && collects)
         end = task_run(runner, &wait, run_collection, error);
     /* Collection may have made versions of its own, and the checks rely on the last converge. */
-    if (end == STEP_DONE)
+    if (end == STEP_DONE && collects)
         end = task_run(runner, &wait, run_last_converge, error);
     return end != STEP_BROKE &&
            history_capture(&runner->history, runner->cluster, CAPTURE_FINAL, NO_NODE, error);

@@ -1,5 +1,8 @@
 #include "harness/run/task.h"
 
+#include "harness/run/calls.h"
+#include "harness/scenario/own_step.h"
+
 static step_function run_parallel, run_repeat, run_sleep;
 
 static const struct behaviour behaviours[STEP_KIND_COUNT] = {
@@ -50,6 +53,17 @@ enum step_end task_wait(struct task *task, int64_t until_ns)
     return STEP_DONE;
 }
 
+enum step_end task_await(struct runner *runner, struct task *task, int64_t until_ns)
+{
+    task->awaits_news = true;
+    return task_wait(task, MIN(until_ns, runner_now_ns(runner) + CALL_PATIENCE_NS));
+}
+
+static bool has_news(const struct runner *runner, const struct task *task)
+{
+    return task->awaits_news && task->news_count != runner->news_count;
+}
+
 int64_t task_deadline_ns(const struct task *task)
 {
     return task->began_ns + (task->step->within_ns ? task->step->within_ns : DEFAULT_WITHIN_NS);
@@ -92,8 +106,10 @@ static void task_release(struct task *task)
 static enum step_end task_advance(struct runner *runner, struct task *task, step_function *function,
                                   struct error *error)
 {
-    const struct behaviour *behaviour = &behaviours[task->step->kind];
-    task->is_waiting = false;
+    const struct behaviour *behaviour =
+        task->step->own ? task->step->own->behaviour : &behaviours[task->step->kind];
+    task->is_waiting = task->awaits_news = false;
+    task->news_count = runner->news_count;
     if (runner->settings.is_interrupted && runner->settings.is_interrupted())
         return done_if(error_set(error, "interrupted"));
     enum step_end end = (function ? function : behaviour->function)(runner, task, error);
@@ -115,6 +131,15 @@ static enum step_end task_advance(struct runner *runner, struct task *task, step
     return done_if(runner_run_until(runner, runner_now_ns(runner), error));
 }
 
+static bool let_wait(struct runner *runner, const struct task *task, struct error *error)
+{
+    runner->awaits_news = task->awaits_news;
+    runner->cluster->is_roused = has_news(runner, task);
+    bool ok = runner_run_until(runner, task->wake_ns, error);
+    runner->awaits_news = runner->cluster->is_roused = false;
+    return ok;
+}
+
 enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,
                        struct error *error)
 {
@@ -122,7 +147,7 @@ enum step_end task_run(struct runner *runner, const struct step *step, step_func
     task_begin(runner, &task, step);
     enum step_end end;
     while ((end = task_advance(runner, &task, function, error)) == STEP_DONE && task.is_waiting) {
-        end = done_if(runner_run_until(runner, task.wake_ns, error));
+        end = done_if(let_wait(runner, &task, error));
         if (end != STEP_DONE)
             break;
     }
@@ -153,13 +178,15 @@ static enum step_end run_parallel(struct runner *runner, struct task *task, stru
     }
     int64_t wake_ns = NEVER;
     for (struct task *child = task->children; child < task->children + steps->count; child++) {
-        if (child->is_waiting && child->wake_ns <= runner_now_ns(runner)) {
+        if (child->is_waiting &&
+            (child->wake_ns <= runner_now_ns(runner) || has_news(runner, child))) {
             enum step_end end = task_advance(runner, child, NULL, error);
             if (end != STEP_DONE)
                 return end;
         }
         if (child->is_waiting)
             wake_ns = MIN(wake_ns, child->wake_ns);
+        task->awaits_news |= child->awaits_news;
     }
     return wake_ns == NEVER ? STEP_DONE : task_wait(task, wake_ns);
 }
@@ -189,6 +216,7 @@ static enum step_end run_repeat(struct runner *runner, struct task *task, struct
     enum step_end end = task_advance(runner, child, NULL, error);
     if (end != STEP_DONE)
         return end;
+    task->awaits_news = child->awaits_news;
     /* It yields after each step, so that those beside it get their turn. */
     return task_wait(task, child->is_waiting ? child->wake_ns : runner_now_ns(runner));
 }

@@ -18,6 +18,27 @@ struct runner_node {
     int64_t clock_offset_ns;
     bool clock_is_stale; /* its process has yet to hear of the offset */
     bool is_unmounted, has_started;
+    int64_t paused_ns; /* when it was last paused */
+};
+
+struct open_call {
+    uint64_t id;
+    size_t node;
+    int64_t began_ns;
+    int64_t due_ns; /* put off by each pause of its node */
+};
+
+struct call_end {
+    const Control__Answer *answer; /* in the history; NULL while the call is open */
+    enum answerer by;
+};
+
+struct runner_calls {
+    ARRAY(struct open_call) open; /* in order of id */
+    int64_t review_ns;            /* none is due before this */
+    uint64_t last_id;
+    /* One for each call of the present step, which are the last ones. */
+    ARRAY(struct call_end) answers;
 };
 
 struct runner {
@@ -32,6 +53,9 @@ struct runner {
     struct random contents;    /* seeds for writes that name only a size */
     struct observer *observer; /* or NULL */
     int64_t late_ns;           /* of the operation that a workload is making */
+    struct runner_calls calls;
+    uint64_t news_count; /* of answers and `own` events */
+    bool awaits_news;    /* the next one ends the wait that is going on */
     bool is_tracing;
     int64_t traced_until_ns;
     bool has_failure; /* within the present step */
@@ -41,8 +65,9 @@ struct runner {
 struct task {
     const struct step *step;
     int64_t began_ns, wake_ns;
-    bool is_waiting;
-    bool is_futile; /* a step that may fail did */
+    bool is_waiting, awaits_news;
+    uint64_t news_count; /* the runner's, when it last woke */
+    bool is_futile;      /* a step that may fail did */
     struct arena arena;
     void *state; /* the kind's own, in the arena; NULL at the first call */
     struct task *children;
@@ -98,11 +123,15 @@ static inline struct runner_link *runner_link(const struct runner *runner, size_
 
 /* A stream of the seed that nothing else in the run uses. */
 uint64_t runner_new_stream(struct runner *runner);
+/* Gives a write or an append that names only a size the seed of its content. */
+void runner_seed_content(struct runner *runner, struct step *step);
 void runner_warn(struct runner *runner, const char *format, ...) PRINTF_LIKE(2);
 /* Says why the run's figures may not be those of the system alone. */
 void runner_doubt(struct runner *runner, const char *format, ...) PRINTF_LIKE(2);
 /* Lets time pass. A time that has passed already takes in the events that are waiting. */
 bool runner_run_until(struct runner *runner, int64_t until_ns, struct error *error);
+/* An answer or an `own` event has been recorded. */
+void runner_note_news(struct runner *runner);
 /* The step has lifted a fault, so the time to converge starts. */
 void runner_note_heal(struct runner *runner, const struct step *step);
 /* Call before a link's shape changes. */

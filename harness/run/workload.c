@@ -4,12 +4,13 @@
 
 #include "base/units.h"
 #include "harness/cluster/sim/sim.h"
+#include "harness/run/call_load.h"
 
 #define DEFAULT_RATE 200.0
 #define DEFAULT_SIZE_BYTES (4 * KIB)
 #define LATE_NS (10 * MILLISECOND)
 
-void workload_init(struct workload *workload, struct runner *runner, const struct task *task)
+void workload_init(struct workload *workload, struct runner *runner, struct task *task)
 {
     static const struct mix only_writes = {{[MIX_WRITE] = 1}};
     const struct step *step = task->step;
@@ -18,8 +19,17 @@ void workload_init(struct workload *workload, struct runner *runner, const struc
     workload->number = runner->stream_count;
     workload->random = random_seeded(runner->settings.seed, runner_new_stream(runner));
     struct mix mix = choice->mix ? *choice->mix : step_has_keys(step) ? only_writes : mix_default;
-    if (choice->is_random && !step_has_keys(step))
-        mix = mix_random(&workload->random);
+    workload->nodes = step->nodes;
+    if (!runner->topology->core->has_folder) {
+        workload->load = call_load_of_step(step, runner->topology, &workload->random);
+        mix = workload->load.mix;
+        for (size_t node = 0; !step->nodes.count && node < runner->topology->node_count; node++) {
+            if (topology_takes_calls(runner->topology, node))
+                *ARRAY_ADD(&task->arena.allocator, &workload->nodes) = node;
+        }
+    } else if (choice->is_random && !step_has_keys(step)) {
+        mix = mix_random(&mix_default, &workload->random);
+    }
     workload->generator = generator_seeded(runner->settings.seed, runner_new_stream(runner), &mix);
     workload->end_ns = step->duration_ns ? task->began_ns + step->duration_ns : NEVER / 2;
 }
@@ -28,11 +38,8 @@ static struct operation draw_on_key(struct workload *workload, struct arena *are
 {
     const struct step *step = workload->step;
     struct random *random = &workload->generator.random;
-    enum mix_kind kind = generator_pick_kind(&workload->generator);
-    struct operation operation = {.kind = kind == MIX_APPEND   ? OPERATION_APPEND
-                                          : kind == MIX_READ   ? OPERATION_READ
-                                          : kind == MIX_DELETE ? OPERATION_DELETE
-                                                               : OPERATION_WRITE};
+    struct operation operation = {
+        .kind = mix_plain_operation(generator_pick_kind(&workload->generator))};
     operation.path =
         step->keys.kind
             ? arena_printf(arena, "keys/%" PRIu64, distribution_draw(&step->keys, random))
@@ -58,7 +65,11 @@ bool workload_operate(struct workload *workload, struct runner *runner, size_t n
     arena_init(&arena, NULL);
     struct operation operations[GENERATOR_MAX_OPERATIONS];
     size_t count = 1;
-    if (step_has_keys(workload->step))
+    bool has_folder = runner->topology->core->has_folder;
+    if (!has_folder)
+        operations[0] = call_load_draw(&workload->load, runner->topology->protocol,
+                                       &workload->generator, &arena);
+    else if (step_has_keys(workload->step))
         operations[0] = draw_on_key(workload, &arena);
     else
         count = generator_next(&workload->generator, runner->cluster->volume(runner->cluster, node),
@@ -67,6 +78,7 @@ bool workload_operate(struct workload *workload, struct runner *runner, size_t n
     for (size_t i = 0; ok && i < count; i++) {
         struct step step = step_of_operation(node, &operations[i]);
         step.may_fail = true;
+        step.no_wait = !has_folder;
         runner->late_ns = lateness_ns(runner, intended_ns);
         ok = task_perform(runner, &step, error);
         runner->late_ns = 0;
@@ -126,9 +138,10 @@ enum step_end run_open_loop(struct runner *runner, struct task *task, struct err
     loop->most_late_ns = MAX(loop->most_late_ns, late_ns);
     /* One that is there to measure makes all that fell due: those that a stall held up are the
      * very ones that were slow. */
-    if (runner_now_ns(runner) >= workload->end_ns && !step->arrivals && !step_has_keys(step))
+    if (runner_now_ns(runner) >= workload->end_ns && !step->arrivals && !step_has_keys(step) &&
+        runner->topology->core->has_folder)
         return end_open_loop(runner, loop);
-    size_t node = node_list_draw(&step->nodes, runner->topology, &workload->random);
+    size_t node = node_list_draw(&workload->nodes, runner->topology, &workload->random);
     if (!workload_operate(workload, runner, node, loop->due_ns, error))
         return STEP_BROKE;
     if (workload->done == step->count)
@@ -139,5 +152,8 @@ enum step_end run_open_loop(struct runner *runner, struct task *task, struct err
 
 enum step_end run_workload(struct runner *runner, struct task *task, struct error *error)
 {
-    return (task->step->clients ? run_closed_loop : run_open_loop)(runner, task, error);
+    if (!task->step->clients)
+        return run_open_loop(runner, task, error);
+    return (runner->topology->core->has_folder ? run_closed_loop : run_callers)(runner, task,
+                                                                                error);
 }

@@ -5,6 +5,8 @@
 
 struct workload {
     const struct step *step;
+    struct node_list nodes; /* the step's, or else those that take calls; empty for all */
+    struct load load;       /* with no folder */
     struct random random;
     struct generator generator;
     uint64_t number; /* sets its files apart from those of the run's other workloads */
@@ -12,8 +14,9 @@ struct workload {
     int64_t end_ns;
 };
 
-void workload_init(struct workload *workload, struct runner *runner, const struct task *task);
-/* Makes the next operation on the node. Its latency counts from `intended_ns`. */
+void workload_init(struct workload *workload, struct runner *runner, struct task *task);
+/* Makes the next operation on the node. Its latency counts from `intended_ns`. A call is only
+ * begun, and is then the runner's last. */
 bool workload_operate(struct workload *workload, struct runner *runner, size_t node,
                       int64_t intended_ns, struct error *error);
 
@@ -21,3 +24,5 @@ bool workload_operate(struct workload *workload, struct runner *runner, size_t n
 step_function run_open_loop;
 /* Each client starts an operation when its last one has propagated. */
 step_function run_closed_loop;
+/* Each client makes a call when its last one has been answered. */
+step_function run_callers;

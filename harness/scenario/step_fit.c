@@ -88,6 +88,22 @@ static bool take_calls(const struct step *step, const struct node_list *nodes,
     return true;
 }
 
+static bool faults_fit(const struct step *step, const struct topology *topology,
+                       struct error *error)
+{
+    static const enum step_kind steps[FAULT_KIND_COUNT] = {
+        STEP_PARTITION, STEP_CUT,  STEP_RESET,   STEP_LINK,  STEP_KILL, STEP_STOP,
+        STEP_PAUSE,     STEP_WIPE, STEP_RESTORE, STEP_CLOCK, STEP_GC};
+    for (enum fault_kind kind = 0; kind < FAULT_KIND_COUNT; kind++) {
+        if (step->faults.kinds & FAULT_BIT(kind) &&
+            !(topology->protocol->steps & STEP_BIT(steps[kind])))
+            return position_error(step->position, error,
+                                  "nemesis: the protocol %s has no fault '%s'",
+                                  topology->core->name, fault_names[kind]);
+    }
+    return true;
+}
+
 static bool fits_calls(const struct step *step, const struct topology *topology,
                        struct error *error)
 {
@@ -100,6 +116,8 @@ static bool fits_calls(const struct step *step, const struct topology *topology,
     if (MAX(step->operation.text.size, step->expect.text.size) > CALL_MAX_DATA_BYTES)
         return position_error(step->position, error, "%s: a call carries at most %d MiB of text",
                               step_title(step), CALL_MAX_DATA_BYTES >> 20);
+    if (step->kind == STEP_NEMESIS)
+        return faults_fit(step, topology, error);
     size_t node = step->node;
     if (step_is_operation(step) || step->own)
         return take_calls(step, &(struct node_list){&node, 1, 1}, topology, error);

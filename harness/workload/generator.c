@@ -55,9 +55,9 @@ struct found {
     bool is_directory;
 };
 
-struct mix mix_random(struct random *random)
+struct mix mix_random(const struct mix *usual, struct random *random)
 {
-    struct mix mix = mix_default;
+    struct mix mix = *usual;
     for (size_t kind = 0; kind < MIX_KIND_COUNT; kind++) {
         static const double factors[] = {0, 0, 0.5, 1, 1, 4};
         double factor = factors[random_below(random, COUNT_OF(factors))];

@@ -36,7 +36,16 @@ struct mix {
 
 extern const struct mix mix_default;
 /* A mix that leaves some kinds out and favours others, so that seeds differ in character. */
-struct mix mix_random(struct random *random);
+struct mix mix_random(const struct mix *usual, struct random *random);
+
+/* Of a write, a patch, an append, a read or a delete. */
+static inline enum operation_kind mix_plain_operation(enum mix_kind kind)
+{
+    return kind == MIX_APPEND   ? OPERATION_APPEND
+           : kind == MIX_READ   ? OPERATION_READ
+           : kind == MIX_DELETE ? OPERATION_DELETE
+                                : OPERATION_WRITE;
+}
 
 enum {
     GENERATOR_MAX_OPERATIONS = 3

@@ -51,6 +51,11 @@ static void close_core(struct runner *self)
 
 static void halt(struct runner *self, const struct error *cause)
 {
+    Control__Event closed = CONTROL__EVENT__INIT;
+    closed.what_case = CONTROL__EVENT__WHAT_CLOSED;
+    closed.closed = &(Control__Empty)CONTROL__EMPTY__INIT;
+    if (self->core && !self->type->has_folder)
+        self->host.env.notify(&self->host.env, &closed);
     close_core(self);
     int64_t now_ns = clock_steady_ns();
     bool is_news = strcmp(cause->message, self->cause.message) != 0 ||

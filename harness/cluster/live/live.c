@@ -66,8 +66,8 @@ static bool run_until(struct cluster *cluster, int64_t time_ns, struct error *er
             break;
         if (!live_may_wait(live, error))
             return false;
-        live_turn(live, time_ns - now_ns(cluster));
-    } while (now_ns(cluster) < time_ns);
+        live_turn(live, cluster->is_roused ? 0 : time_ns - now_ns(cluster));
+    } while (now_ns(cluster) < time_ns && !cluster->is_roused);
     return live_may_wait(live, error);
 }
 
@@ -148,6 +148,13 @@ static void glance(struct cluster *cluster, size_t node)
     message.glance = &(Control__Empty)CONTROL__EMPTY__INIT;
     if (live_of(cluster)->nodes[node].control)
         control_client_send(live_of(cluster)->nodes[node].control, &message);
+}
+
+static void call(struct cluster *cluster, size_t index, const Control__Request *message)
+{
+    struct live_node *node = &live_of(cluster)->nodes[index];
+    *ARRAY_ADD(NULL, &node->calls) =
+        (struct sent_call){control_client_send(node->control, message), message->call->id};
 }
 
 static bool read_link(struct cluster *cluster, size_t from, size_t to, struct link_reading *reading,
@@ -352,6 +359,7 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         .stop_all = stop_all,
         .request = request,
         .glance = glance,
+        .call = call,
         .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
@@ -36,6 +37,7 @@ void live_node_discard(struct live_node *node)
     release_process(node);
     control_client_free(node->control);
     node->control = NULL;
+    ARRAY_FREE(NULL, &node->calls);
 }
 
 void live_node_report_exit(const struct live_node *node, const char *how)
@@ -99,9 +101,14 @@ static void on_control_closed(void *context, const struct error *why)
 
 static void on_reply(void *context, const Control__Reply *reply)
 {
-    const struct live_node *node = context;
+    struct live_node *node = context;
     const struct cluster_observer *observer = &node->live->cluster.observer;
-    if (observer->glanced && reply->status)
+    struct sent_call *oldest = node->calls.items;
+    if (node->calls.count > 0 && oldest->request_id == reply->id) {
+        if (*reply->error && observer->refused)
+            observer->refused(observer->context, node->index, oldest->call_id, reply->error);
+        memmove(oldest, oldest + 1, --node->calls.count * sizeof *oldest);
+    } else if (observer->glanced && reply->status)
         observer->glanced(observer->context, node->index, now_ns(node), reply->status);
 }
 
@@ -156,6 +163,7 @@ bool live_node_subscribe(struct live_node *node, const char *address, struct err
 {
     struct control_handler handler = {
         .context = node, .reply = on_reply, .event = on_event, .closed = on_control_closed};
+    node->calls.count = 0;
     node->control =
         control_client_open(node->live->loop, node->live->identity, address, node->name, &handler);
 

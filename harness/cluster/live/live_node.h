@@ -1,12 +1,17 @@
 /* The inside of the live cluster: its state, and the life of one node's process. */
 #pragma once
 
+#include "base/array.h"
 #include "fault/event_loop.h"
 #include "fault/process.h"
 #include "harness/cluster/live/links.h"
 #include "harness/cluster/live/node_home.h"
 #include "harness/cluster/remote/remote.h"
 #include "proto/net/control_client.h"
+
+struct sent_call {
+    uint64_t request_id, call_id;
+};
 
 struct live_node {
     struct live *live;
@@ -22,6 +27,7 @@ struct live_node {
      * a stranger while the proxy still leads there. */
     int listener;
     struct control_client *control; /* outlives the process, to deliver its last events */
+    ARRAY(struct sent_call) calls;  /* on that connection, with no reply yet; the oldest first */
 
     /* These take the place of the home and the process, for a node that has an address. */
     struct remote *remote;

@@ -109,9 +109,21 @@ static void halt(struct machine *machine, const struct error *error)
     machine->wake_ns = machine->world->now_ns + RETRY_NS;
 }
 
+static void report_closing(const struct machine *machine)
+{
+    const struct world *world = machine->world;
+    Control__Event event = CONTROL__EVENT__INIT;
+    event.what_case = CONTROL__EVENT__WHAT_CLOSED;
+    event.closed = &(Control__Empty)CONTROL__EMPTY__INIT;
+    if (machine->core && !world->type->has_folder && world->observer->event)
+        world->observer->event(world->observer->context, machine->index, world->now_ns, &event);
+}
+
 /* Deals with a blown fuse or a failure, after a call into the core. True if the core lives on. */
 static bool survives(struct machine *machine, bool succeeded, const struct error *error)
 {
+    if (machine->fuse.blown || !succeeded)
+        report_closing(machine);
     if (machine->fuse.blown) {
         int64_t clock_offset_ns = machine->clock_offset_ns;
         machine_end(machine, "killed in the middle of its work");

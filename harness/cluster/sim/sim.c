@@ -72,8 +72,10 @@ static bool run_until(struct cluster *self, int64_t time_ns, struct error *error
 {
     if (time_ns > NEVER / 2)
         return error_set(error, "the simulated clock does not reach that far");
-    while (take_turn(sim_of(self), time_ns))
-        continue;
+    do {
+        if (self->is_roused)
+            time_ns = MIN(time_ns, now_ns(self));
+    } while (take_turn(sim_of(self), time_ns));
     advance_clock(sim_of(self), time_ns);
     return true;
 }
@@ -214,6 +216,16 @@ static void glance(struct cluster *self, size_t node)
     arena_clear(&arena);
 }
 
+static void call(struct cluster *self, size_t node, const Control__Request *question)
+{
+    struct arena arena;
+    arena_init(&arena, NULL);
+    const char *refusal = machine_obey(machine_of(self, node), question, &arena);
+    if (refusal && self->observer.refused)
+        self->observer.refused(self->observer.context, node, question->call->id, refusal);
+    arena_clear(&arena);
+}
+
 /* The end that `node` has of its wire to `peer`, or NULL. */
 static struct wire_end *end_towards(struct sim *sim, size_t node, size_t peer)
 {
@@ -314,6 +326,7 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
         .act = act,
         .request = request,
         .glance = glance,
+        .call = call,
         .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,

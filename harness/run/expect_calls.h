@@ -1,0 +1,10 @@
+/* The part of an `expect` that is about a path, where there is no folder. It reads the path through
+ * each of the step's nodes in turn; with none named, through each running node that takes calls. */
+#pragma once
+
+#include "harness/run/task.h"
+
+/* Waits as a step function does, and uses the task's state. When it ends with a contradiction, it
+ * sets `*found`, in the scratch arena, and `*culprit`. It can then be begun again. */
+enum step_end expect_by_calls(struct runner *runner, struct task *task, const char **found,
+                              size_t *culprit, struct error *error);
