@@ -32,6 +32,8 @@ bool placement_is_eligible(const struct placement_request *request, uint32_t nod
 bool placement_pick(const struct placement_request *request, struct random *random, uint32_t *node);
 
 /* The fewest nodes on which each chunk can have its copies and its groups. No two blocks of one
- * group share a node, but blocks of different groups may, so more groups need no more nodes. */
+ * group share a node, but blocks of different groups may, so more groups need no more nodes.
+ * A chunk's groups can then leave no node for its copy, unless there are k + p * (k * (g - 1) + h).
+ */
 uint64_t placement_nodes_needed(uint32_t copies, uint32_t groups, uint32_t group_size,
                                 uint32_t parity);

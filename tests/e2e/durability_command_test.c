@@ -43,6 +43,7 @@ static void it_gives_figures_curves_and_plots(void **state)
     const char *page = scratch_read(*state, "a/b/durability.html");
     assert_int_equal(test_count(page, "<figure"), 7);
     assert_int_equal(test_count(page, "nothing to show"), 0);
+    assert_int_equal(test_count(page, "\\x0a"), 0);
 }
 
 static void every_combination_is_swept(void **state)

@@ -6,7 +6,7 @@
 #define MOMENTS_PER_HAZARD 8
 #define FIRST_HAZARD_MOMENT (1 + SIMULATION_MOMENTS_PER_DECADE)
 /* Occupancy is counted block by block, or in bins of which an even share spans about this many. */
-#define BINS_PER_SHARE 100
+#define BINS_PER_SHARE 25
 
 struct moment_ratios {
     struct running_ratio blocks, lived_hours, states[DURABILITY_STATE_COUNT];

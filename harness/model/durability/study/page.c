@@ -231,8 +231,9 @@ void study_format_page(struct buffer *to, const struct study *study)
     page_begin(to, study->title);
     html_printf(to,
                 "<h1>%s</h1>\n<p class=note>Means over runs. Bands, bars and ± are 95%% intervals."
-                "</p>\n<pre>%s</pre>\n",
-                study->title, study_show_shared_settings(study));
+                "</p>\n",
+                study->title);
+    html_lines(to, bytes_of_text(study_show_shared_settings(study)));
     add_table(to, study);
     ARRAY_EACH (note, &study->notes) {
         html_printf(to, "<p>%s</p>\n", *note);
