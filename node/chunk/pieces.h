@@ -1,0 +1,15 @@
+/* A body is a replica's bytes in the store, as small pieces that each have a checksum. A small
+ * write touches one or two of them. What was never written reads as zeros, and takes no room. */
+#pragma once
+
+#include "node/store/store.h"
+
+/* These are false if a piece that they need is damaged. */
+bool pieces_read(struct store *store, uint64_t body, uint64_t offset, uint8_t *to, size_t size);
+bool pieces_write(struct store *store, uint64_t body, uint64_t offset, struct bytes data);
+
+/* Removes pieces while `*budget` lasts. True if the body has none left. */
+bool pieces_erase(struct store *store, uint64_t body, size_t *budget);
+/* The least body above this one that has a piece, or 0. */
+uint64_t pieces_next_body(struct store *store, uint64_t after);
+uint64_t pieces_count(struct store *store, uint64_t body);
