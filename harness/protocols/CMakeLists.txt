@@ -1,1 +1,1 @@
-replibed_layer(protocol_list explore)
+replibed_layer(protocol_list explore chunk_harness)

@@ -1,8 +1,10 @@
 #include "harness/protocols/list.h"
 
+#include "harness/chunk/table.h"
 #include "harness/protocols/folder.h"
 
 void protocols_register_all(void)
 {
     protocol_register(&folder_protocol);
+    protocol_register(&chunk_protocol);
 }

@@ -5,9 +5,10 @@
 #include "base/array.h"
 #include "base/suggest.h"
 #include "base/yaml/access.h"
+#include "node/chunk/chunk.h"
 #include "node/folder/folder.h"
 
-const struct core_type *const protocols[] = {&folder_core, NULL};
+const struct core_type *const protocols[] = {&folder_core, &chunk_core, NULL};
 
 const struct core_type *protocol_find(const char *name, struct error *error)
 {

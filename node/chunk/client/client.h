@@ -11,6 +11,10 @@
 /* As the index of an ask, for one that is about the file alone. */
 #define NO_INDEX UINT64_MAX
 
+enum {
+    MOST_RESTARTS = 32 /* of a call, whose file keeps being replaced */
+};
+
 /* A request that has no answer yet. */
 struct ticket {
     uint64_t id;

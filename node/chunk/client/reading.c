@@ -6,7 +6,6 @@
 
 enum {
     MOST_PARTS = 32,
-    MOST_RESTARTS = 32,
     /* The most that parts ask for at once, unless the call says how much it wants. */
     WINDOW_BYTES = 8 << 20,
 };

@@ -66,7 +66,7 @@ static void add_creation(struct chunk_client *client, struct chunk_call *call)
 static void take_creation(struct chunk_client *client, struct chunk_call *call,
                           const struct part *part)
 {
-    call->has_acted = part->reply->file == part->ask.file;
+    call->has_acted = part->may_have_acted || part->reply->file == part->ask.file;
     call->file = part->reply->file;
     if (call_content_size(call) == 0)
         call_answer(client, call, ANSWER(.file = call->file));
@@ -109,7 +109,8 @@ bool plan_change(struct chunk_client *client, struct chunk_call *call)
         (call->stage == STAGE_MAKING ? take_creation : take_change)(client, call, part);
     } else if (part->refusal == CHUNK__REFUSAL__BEYOND && !part->may_have_acted) {
         add_change(client, call, part->reply->index, true);
-    } else if (part->refusal == CHUNK__REFUSAL__ABSENT && is_untouched) {
+    } else if (part->refusal == CHUNK__REFUSAL__ABSENT && is_untouched &&
+               ++call->restarts < MOST_RESTARTS) {
         struct bytes path = message_bytes(call->request.path);
         locations_forget_path(client, &path);
         add_creation(client, call);

@@ -139,5 +139,15 @@ bool homes_pick(struct master *master, const struct chunk *chunk, uint64_t stamp
     if (excluded.servers.count > ruled_out && pick(master, chunk, &excluded, server))
         return true;
     excluded.servers.count = ruled_out;
-    return pick(master, chunk, &excluded, server);
+    if (pick(master, chunk, &excluded, server))
+        return true;
+    /* Replacing a wrong copy takes no more room, so a full server can do that. */
+    ARRAY_EACH (copy, &chunk->copies) {
+        if (master->is_down[copy->server] || has_server(&excluded, copy->server))
+            continue;
+        if (server)
+            *server = copy->server;
+        return true;
+    }
+    return false;
 }

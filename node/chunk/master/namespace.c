@@ -149,6 +149,7 @@ bool namespace_remove(struct master *master, struct waiting_ask *waiting, Chunk_
 
 void namespace_keep_drafts(struct master *master, uint32_t client, const Chunk__Hello *hello)
 {
+    asks_work(master); /* one that came just before may be for a draft that is given up already */
     LIST_EACH (draft, &master->files[CHUNK__FILE__STATE__DRAFT], struct chunk_file, link) {
         bool is_kept = draft->owner != client;
         for (size_t i = 0; i < hello->n_drafts; i++)

@@ -59,6 +59,8 @@ static bool lacks_home(const struct master *master, const struct chunk *chunk)
 static size_t danger_level(const struct chunk *chunk)
 {
     const struct parity_group *group = groups_source(chunk);
+    if (group && !group->is_formed && !chunk->file)
+        return DANGER_LEVELS - 1; /* nothing relies on this parity yet */
     size_t spare = copies_count_current(chunk);
     size_t others = group ? group->available - MIN(spare, 1) : 0;
     if (group && others >= group->data_count)
