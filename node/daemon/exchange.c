@@ -87,27 +87,45 @@ static bool update_window(struct gauge *gauge)
     return was_full && !gauge->window_full;
 }
 
-bool exchange_post(struct exchange *exchange, enum direction direction, struct envelope envelope,
-                   struct bytes body)
+static struct letter *new_letter(struct envelope envelope, size_t size)
 {
-    struct letter *letter = memory_resize(NULL, NULL, sizeof *letter + body.size + 1);
-    *letter = (struct letter){.envelope = envelope, .size = body.size};
-    if (body.size)
-        memcpy(letter->body, body.data, body.size);
-    letter->body[body.size] = '\0';
+    struct letter *letter = memory_resize(NULL, NULL, sizeof *letter + size + 1);
+    *letter = (struct letter){.envelope = envelope, .size = size};
+    letter->body[size] = '\0';
+    return letter;
+}
 
+static bool post(struct exchange *exchange, enum direction direction, struct letter *letter)
+{
     pthread_mutex_lock(&exchange->lock);
     list_append(&exchange->mailboxes[direction].letters, &letter->link);
     if (direction == TO_CORE) {
-        exchange->core_queue_bytes += sizeof *letter + body.size;
+        exchange->core_queue_bytes += sizeof *letter + letter->size;
         exchange->core_queue_full |= exchange->core_queue_bytes >= CORE_QUEUE_BYTES;
-    } else if (envelope.kind == LETTER_MESSAGE) {
-        exchange->gauges[envelope.peer].letter_bytes += body.size;
-        update_window(&exchange->gauges[envelope.peer]);
+    } else if (letter->envelope.kind == LETTER_MESSAGE) {
+        exchange->gauges[letter->envelope.peer].letter_bytes += letter->size;
+        update_window(&exchange->gauges[letter->envelope.peer]);
     }
     bool has_room = !exchange->core_queue_full;
     unlock(exchange, direction, true);
     return has_room;
+}
+
+bool exchange_post(struct exchange *exchange, enum direction direction, struct envelope envelope,
+                   struct bytes body)
+{
+    struct letter *letter = new_letter(envelope, body.size);
+    if (body.size)
+        memcpy(letter->body, body.data, body.size);
+    return post(exchange, direction, letter);
+}
+
+void exchange_post_message(struct exchange *exchange, struct envelope envelope,
+                           const ProtobufCMessage *message)
+{
+    struct letter *letter = new_letter(envelope, protobuf_c_message_get_packed_size(message));
+    protobuf_c_message_pack(message, letter->body);
+    post(exchange, TO_NETWORK, letter);
 }
 
 void exchange_take(struct exchange *exchange, enum direction direction, struct list *letters)

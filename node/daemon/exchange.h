@@ -4,6 +4,8 @@
  * that it no longer has. So the two need not agree on when a connection ends. */
 #pragma once
 
+#include <protobuf-c/protobuf-c.h>
+
 #include "base/buffer.h"
 #include "base/error.h"
 #include "base/list.h"
@@ -20,10 +22,11 @@ enum letter_kind {
     /* To the core. */
     LETTER_CONNECTED,
     LETTER_REQUEST,
+    LETTER_DEPARTED, /* a control connection has ended */
     LETTER_STOP,
     /* To the network. */
     LETTER_REPLY,
-    LETTER_EVENT,
+    LETTER_EVENT,  /* for that connection, or with none for every subscriber */
     LETTER_HALTED, /* with the cause */
     LETTER_RUNNING,
     LETTER_ROOM, /* the core's queue is no longer full */
@@ -59,6 +62,9 @@ int exchange_descriptor(const struct exchange *exchange, enum direction directio
  * network until LETTER_ROOM. */
 bool exchange_post(struct exchange *exchange, enum direction direction, struct envelope envelope,
                    struct bytes body);
+/* To the network. The message is packed straight into the letter. */
+void exchange_post_message(struct exchange *exchange, struct envelope envelope,
+                           const ProtobufCMessage *message);
 /* Moves the waiting letters to the list. They count as queued until they are discarded. */
 void exchange_take(struct exchange *exchange, enum direction direction, struct list *letters);
 void exchange_discard(struct exchange *exchange, enum direction direction, struct letter *letter);

@@ -7,7 +7,6 @@
 #include "base/system/clock.h"
 #include "node/mirror/mirror.h"
 #include "node/store/lmdb_store.h"
-#include "proto/message.h"
 #include "proto/net/frame.h"
 
 static_assert((int)ENV_MAX_MESSAGE_BYTES <= (int)FRAME_MAX_BYTES, "a message must fit a frame");
@@ -65,21 +64,14 @@ static void log_text(struct env *env, enum log_level level, const char *text)
     log_line(level, "%s", text);
 }
 
-void host_env_post(struct host_env *host, struct envelope envelope, const ProtobufCMessage *message)
-{
-    struct buffer packed = {0};
-    message_pack(&packed, message);
-    exchange_post(host->exchange, TO_NETWORK, envelope, buffer_bytes(&packed));
-    buffer_free(&packed);
-}
-
 static void notify(struct env *env, const Control__Event *event)
 {
-    if (!host_of(env)->has_subscriber)
-        return;
+    struct host_env *host = host_of(env);
     Control__Event stamped = *event;
     stamped.steady_ns = clock_steady_ns();
-    host_env_post(host_of(env), (struct envelope){.kind = LETTER_EVENT}, &stamped.base);
+    if (!callers_answer(&host->callers, &stamped) && host->has_subscriber)
+        exchange_post_message(host->exchange, (struct envelope){.kind = LETTER_EVENT},
+                              &stamped.base);
 }
 
 void host_env_init(struct host_env *host, const struct node_config *config,
@@ -95,12 +87,14 @@ void host_env_init(struct host_env *host, const struct node_config *config,
                 .notify = notify},
         .config = config,
         .exchange = exchange,
+        .callers.exchange = exchange,
         .links = memory_new(NULL, config->core.peer_count * sizeof *host->links),
     };
 }
 
 void host_env_free(struct host_env *host)
 {
+    callers_free(&host->callers);
     memory_free(NULL, host->links);
 }
 

@@ -1,6 +1,7 @@
 /* The env of a real node: the machine's clocks, LMDB, the mirror, and letters to the network. */
 #pragma once
 
+#include "node/daemon/callers.h"
 #include "node/daemon/config.h"
 #include "node/daemon/exchange.h"
 
@@ -15,6 +16,7 @@ struct host_env {
     const struct node_config *config;
     struct exchange *exchange;
     struct core_link *links;
+    struct callers callers;
     int64_t clock_offset_ns;
     bool has_subscriber; /* until there has been one, events go nowhere */
 };
@@ -27,6 +29,4 @@ void host_env_free(struct host_env *host);
 bool host_env_open(struct host_env *host, struct error *error);
 void host_env_close(struct host_env *host);
 
-void host_env_post(struct host_env *host, struct envelope envelope,
-                   const ProtobufCMessage *message);
 void host_env_describe_links(struct host_env *host, Control__Status *status, struct arena *arena);

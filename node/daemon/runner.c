@@ -57,6 +57,9 @@ static void halt(struct runner *self, const struct error *cause)
     if (self->core && !self->type->has_folder)
         self->host.env.notify(&self->host.env, &closed);
     close_core(self);
+    struct error reason;
+    error_set(&reason, "%s halted: %s", self->host.config->core.name, cause->message);
+    callers_give_up(&self->host.callers, reason.message);
     int64_t now_ns = clock_steady_ns();
     bool is_news = strcmp(cause->message, self->cause.message) != 0 ||
                    (!self->halted && now_ns - self->started_ns >= RECOVERED_NS);
@@ -125,7 +128,27 @@ static void take_peer_letter(struct runner *self, const struct letter *letter)
     }
 }
 
-static bool obey(struct runner *self, const Control__Request *request, struct error *error)
+static bool command(struct runner *self, const Control__Request *request, struct error *error)
+{
+    if (self->core)
+        return self->type->command(self->core, request, error);
+    return request->command_case == CONTROL__REQUEST__COMMAND_STATUS ||
+           error_set(error, "the node is halted: %s", self->cause.message);
+}
+
+static bool take_call(struct runner *self, uint64_t connection, Control__Request *request,
+                      struct error *error)
+{
+    if (!callers_admit(&self->host.callers, connection, request, error))
+        return false;
+    bool taken = command(self, request, error);
+    if (!taken)
+        callers_withdraw(&self->host.callers, connection, request->call->id);
+    return taken;
+}
+
+static bool obey(struct runner *self, uint64_t connection, Control__Request *request,
+                 struct error *error)
 {
     switch (request->command_case) {
     case CONTROL__REQUEST__COMMAND__NOT_SET:
@@ -139,21 +162,23 @@ static bool obey(struct runner *self, const Control__Request *request, struct er
         if (self->testbed)
             self->host.clock_offset_ns = request->clock_offset_ns;
         return self->testbed || error_set(error, "a clock offset needs a node run with --testbed");
+    case CONTROL__REQUEST__COMMAND_ATTACH:
+        return callers_attach(&self->host.callers, connection, request->attach, self->testbed,
+                              error);
+    case CONTROL__REQUEST__COMMAND_CALL:
+        return take_call(self, connection, request, error);
     default:
-        if (self->core)
-            return self->type->command(self->core, request, error);
-        return request->command_case == CONTROL__REQUEST__COMMAND_STATUS ||
-               error_set(error, "the node is halted: %s", self->cause.message);
+        return command(self, request, error);
     }
 }
 
 static void take_request(struct runner *self, const struct letter *letter)
 {
-    const Control__Request *request =
+    Control__Request *request =
         message_unpack(&control__request__descriptor, letter_body(letter), &self->arena);
     struct error error;
-    bool obeyed =
-        request ? obey(self, request, &error) : error_set(&error, "the request is malformed");
+    bool obeyed = request ? obey(self, letter->envelope.connection, request, &error)
+                          : error_set(&error, "the request is malformed");
     *ARRAY_ADD(NULL, &self->answers) =
         (struct answer){letter->envelope.connection, request ? request->id : 0,
                         obeyed ? "" : arena_printf(&self->arena, "%s", error.message)};
@@ -173,9 +198,9 @@ static void send_answers(struct runner *self)
         reply.id = answer->id;
         reply.error = (char *)answer->refusal;
         reply.status = &status;
-        host_env_post(&self->host,
-                      (struct envelope){.kind = LETTER_REPLY, .connection = answer->connection},
-                      &reply.base);
+        exchange_post_message(
+            self->host.exchange,
+            (struct envelope){.kind = LETTER_REPLY, .connection = answer->connection}, &reply.base);
     }
     ARRAY_FREE(NULL, &self->answers);
     arena_clear(&self->arena);
@@ -190,6 +215,8 @@ static void take_letters(struct runner *self)
             self->stopping = true;
         else if (letter->envelope.kind == LETTER_REQUEST)
             take_request(self, letter);
+        else if (letter->envelope.kind == LETTER_DEPARTED)
+            callers_detach(&self->host.callers, letter->envelope.connection);
         else
             take_peer_letter(self, letter);
         exchange_discard(self->host.exchange, TO_CORE, letter);

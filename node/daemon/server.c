@@ -38,6 +38,11 @@ static void forget(struct visitor *visitor)
 
 static void dismiss(struct visitor *visitor, const char *reason)
 {
+    if (visitor->open) {
+        struct envelope envelope = {LETTER_DEPARTED,
+                                    .connection = connection_id(visitor->connection)};
+        exchange_post(visitor->server->exchange, TO_CORE, envelope, bytes_of(NULL, 0));
+    }
     connection_close(visitor->connection, reason);
     forget(visitor);
 }
@@ -147,12 +152,13 @@ void server_take_letter(struct server *server, const struct letter *letter)
 {
     const struct envelope *envelope = &letter->envelope;
     LIST_EACH (visitor, &server->harnesses, struct visitor, link) {
+        bool is_named = envelope->connection == connection_id(visitor->connection);
         if (envelope->kind == LETTER_ROOM)
             connection_hold(visitor->connection, false);
-        else if (envelope->kind == LETTER_EVENT && visitor->subscribed)
+        else if (envelope->kind == LETTER_EVENT &&
+                 (envelope->connection ? is_named : visitor->subscribed))
             deliver(visitor, FRAME_EVENT, letter_body(letter));
-        else if (envelope->kind == LETTER_REPLY &&
-                 envelope->connection == connection_id(visitor->connection))
+        else if (envelope->kind == LETTER_REPLY && is_named)
             deliver(visitor, FRAME_REPLY, letter_body(letter));
     }
 }
