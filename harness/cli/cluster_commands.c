@@ -6,25 +6,22 @@
 #include "base/random.h"
 #include "base/system/clock.h"
 #include "base/units.h"
-#include "harness/cli/command.h"
+#include "harness/cli/cluster_flags.h"
 #include "harness/cli/page_flags.h"
 #include "harness/cli/status_table.h"
 #include "harness/scenario/step.h"
 #include "harness/supervisor/channel.h"
 #include "harness/supervisor/supervisor.h"
 
-#define DEFAULT_DIRECTORY ".replibed"
 #define DEFAULT_WITHIN "30s"
-#define DIRECTORY_HELP "the cluster's directory (default " DEFAULT_DIRECTORY ")"
 
 static const struct flag directory_flags[] = {{"dir", "DIR", DIRECTORY_HELP}, {0}};
 
 static bool open_directory(const struct invocation *invocation, bool create,
                            struct cluster_directory *directory, struct error *error)
 {
-    const char *path = flag_text(invocation, "dir");
-    return cluster_directory_open(directory, path ? path : DEFAULT_DIRECTORY, create,
-                                  invocation->arena, error);
+    return cluster_directory_open(directory, flag_directory(invocation), create, invocation->arena,
+                                  error);
 }
 
 /* Prints the answer, with `show` unless JSON is wanted, and gives the exit status. */

@@ -10,6 +10,10 @@ extern const struct command up_command;
 extern const struct command do_command;
 extern const struct command status_command;
 extern const struct command down_command;
+extern const struct command put_command;
+extern const struct command get_command;
+extern const struct command ls_command;
+extern const struct command rm_command;
 extern const struct command compose_command;
 extern const struct command keys_command;
 extern const struct command agent_command;
@@ -17,8 +21,8 @@ extern const struct command monitor_command;
 extern const struct command durability_command;
 
 const struct command *const commands[] = {
-    &run_command,     &up_command,      &do_command,         &status_command,
-    &down_command,    &check_command,   &report_command,     &stress_command,
-    &explore_command, &sweep_command,   &compose_command,    &keys_command,
-    &agent_command,   &monitor_command, &durability_command, NULL,
+    &run_command,    &up_command,     &do_command,      &status_command,     &down_command,
+    &put_command,    &get_command,    &ls_command,      &rm_command,         &check_command,
+    &report_command, &stress_command, &explore_command, &sweep_command,      &compose_command,
+    &keys_command,   &agent_command,  &monitor_command, &durability_command, NULL,
 };

@@ -60,6 +60,8 @@ static enum request_kind classify(const json_t *request)
         return REQUEST_NONE;
     if (strcmp(command, "do") == 0)
         return REQUEST_DO;
+    if (strcmp(command, "enter") == 0)
+        return REQUEST_ENTER;
     return strcmp(command, "status") == 0 ? REQUEST_STATUS : REQUEST_NONE;
 }
 

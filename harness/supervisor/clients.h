@@ -11,6 +11,7 @@ enum request_kind {
     REQUEST_UP,
     REQUEST_DO,
     REQUEST_STATUS,
+    REQUEST_ENTER,
     REQUEST_DOWN,
 };
 

@@ -111,7 +111,8 @@ static void conclude(struct client *client, json_t *document, const struct error
         client_refuse(client, error);
 }
 
-/* Answers `status` even in the middle of a step, and ends an idle wait when there is work. */
+/* Answers `status` and `enter` even in the middle of a step, and ends an idle wait when there is
+ * work. */
 static bool interlude(void *context)
 {
     struct supervision *supervision = context;
@@ -125,6 +126,10 @@ static bool interlude(void *context)
         json_t *status = supervision_status(supervision, &error);
         if (status || !supervision->cancelled)
             conclude(client, status, &error);
+    }
+    while ((client = clients_next(clients, REQUEST_ENTER))) {
+        struct error error;
+        conclude(client, supervision_enter(supervision, client->request, &error), &error);
     }
     return !clients->served && clients_next(clients, REQUEST_DO);
 }

@@ -28,3 +28,5 @@ bool supervision_review(struct supervision *supervision, struct error *error);
 /* These give the document of the answer, or NULL. */
 json_t *supervision_do(struct supervision *supervision, struct client *client, struct error *error);
 json_t *supervision_status(struct supervision *supervision, struct error *error);
+json_t *supervision_enter(const struct supervision *supervision, const json_t *request,
+                          struct error *error);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -184,6 +185,23 @@ char *path_join(struct arena *arena, const char *directory, const char *name)
         *end++ = '/';
     stpcpy(end, name);
     return path;
+}
+
+bool path_clean(const char *text, const char **path, struct arena *arena, struct error *error)
+{
+    struct buffer clean = {.allocator = &arena->allocator};
+    for (const char *part = text; *(part += strspn(part, "/"));) {
+        size_t size = strcspn(part, "/");
+        if (size == 2 && memcmp(part, "..", 2) == 0)
+            return error_input(error, "a path cannot have '..', which may lead out of the folder");
+        if (size > NAME_MAX)
+            return error_input(error, "a name has at most %d bytes", NAME_MAX);
+        if (size > 1 || part[0] != '.')
+            buffer_printf(&clean, "%s%.*s", clean.size ? "/" : "", (int)size, part);
+        part += size;
+    }
+    *path = buffer_text(&clean);
+    return true;
 }
 
 bool path_is_own(const char *path)

@@ -60,5 +60,7 @@ const struct entry *listing_find(const struct listing *listing, const char *path
 int path_compare(const char *a, const char *b);
 /* `directory` may be "". */
 char *path_join(struct arena *arena, const char *directory, const char *name);
+/* Drops empty parts and ".". One that is ".." or too long is an input error. */
+bool path_clean(const char *text, const char **path, struct arena *arena, struct error *error);
 /* Whether a path in the folder or in conflicts/ belongs to the node. */
 bool path_is_own(const char *path);

@@ -1,0 +1,114 @@
+#include "harness/client/errand.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <string.h>
+
+#include "base/system/clock.h"
+#include "base/text.h"
+#include "harness/cluster/live/interrupt.h"
+#include "harness/plot/quantity.h"
+#include "harness/report/terminal.h"
+
+#define SHOW_EVERY_NS (100 * MILLISECOND)
+
+bool errand_begin(struct errand *errand, struct arena *arena, struct error *error)
+{
+    *errand = (struct errand){.arena = arena,
+                              .interrupt_fd = interrupt_catch(error),
+                              .began_ns = clock_steady_ns(),
+                              .next_show_ns = NEVER};
+    if (terminal_is_interactive(stderr))
+        errand->next_show_ns = errand->began_ns + SHOW_EVERY_NS;
+    return errand->interrupt_fd >= 0;
+}
+
+static void clear_line(struct errand *errand)
+{
+    if (errand->has_open_line)
+        fputs("\r\033[K", stderr);
+    errand->has_open_line = false;
+}
+
+void errand_end(struct errand *errand)
+{
+    clear_line(errand);
+    interrupt_release();
+}
+
+static struct quantity rate(const struct errand *errand, int64_t took_ns)
+{
+    return quantity((double)errand->done_bytes * SECOND / (double)MAX(took_ns, 1),
+                    UNIT_BYTES_PER_SECOND);
+}
+
+static void show(struct errand *errand, int64_t now_ns)
+{
+    struct buffer line = {0};
+    uint64_t done = errand->done_bytes, total = errand->total_bytes;
+    if (total >= done && total > 0)
+        buffer_printf(&line, "%3d%%  %s of ", (int)(100.0 * (double)done / (double)total),
+                      quantity((double)done, UNIT_BYTES).text);
+    if (done || total)
+        buffer_printf(&line, "%s  %s  ", quantity((double)MAX(done, total), UNIT_BYTES).text,
+                      rate(errand, now_ns - errand->began_ns).text);
+    text_escape(&line, bytes_of_text(errand->path));
+    /* A line that wraps cannot be rewritten. */
+    if (line.size >= terminal_columns(stderr))
+        for (line.size = terminal_columns(stderr) - 1; (line.data[line.size] & 0xc0) == 0x80;)
+            line.size--;
+    fprintf(stderr, "\r%s\033[K", buffer_text(&line));
+    buffer_free(&line);
+    errand->has_open_line = true;
+    errand->next_show_ns = now_ns + SHOW_EVERY_NS;
+}
+
+bool errand_go_on(struct errand *errand, struct error *error)
+{
+    int64_t now_ns = clock_steady_ns();
+    if (errand->path && now_ns >= errand->next_show_ns)
+        show(errand, now_ns);
+    return !interrupt_seen() || error_set(error, "interrupted");
+}
+
+bool errand_wait(struct errand *errand, int fd, short events, int timeout_ms, bool *is_ready,
+                 struct error *error)
+{
+    struct pollfd sources[] = {{.fd = fd, .events = events},
+                               {.fd = errand->interrupt_fd, .events = POLLIN}};
+    *is_ready = poll(sources, COUNT_OF(sources), timeout_ms) > 0 && sources[0].revents;
+    return errand_go_on(errand, error);
+}
+
+void errand_skip(struct errand *errand, const char *path, const char *reason)
+{
+    clear_line(errand);
+    fprintf(stderr, "warning: skipped %s: %s\n", errand_shown(errand, path), reason);
+    *ARRAY_ADD(&errand->arena->allocator, &errand->skipped) = (struct skipped_path){path, reason};
+}
+
+void errand_summarise(const struct errand *errand, struct buffer *to)
+{
+    int64_t took_ns = clock_steady_ns() - errand->began_ns;
+    buffer_printf(to, "%" PRIu64 " file%s, %s in %s, %s", errand->file_count,
+                  errand->file_count == 1 ? "" : "s",
+                  quantity((double)errand->done_bytes, UNIT_BYTES).text,
+                  quantity((double)took_ns, UNIT_NANOSECONDS).text, rate(errand, took_ns).text);
+}
+
+const char *errand_shown(const struct errand *errand, const char *path)
+{
+    struct buffer text = {.allocator = &errand->arena->allocator};
+    text_escape(&text, bytes_of_text(*path ? path : "/"));
+    return buffer_text(&text);
+}
+
+bool errand_fail(const struct errand *errand, const char *path, int code, struct error *error)
+{
+    error_errno(error, code, "%s", errand_shown(errand, path));
+    if (code == ENOENT || code == ENOTDIR || code == EISDIR || code == EACCES || code == ELOOP ||
+        code == ENAMETOOLONG || code == EEXIST)
+        error->kind = ERROR_INPUT;
+    return false;
+}

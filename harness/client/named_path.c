@@ -1,0 +1,39 @@
+#include "harness/client/named_path.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "harness/workload/entry.h"
+
+static bool read_ending(struct named_path *named, const char *text, struct arena *arena,
+                        struct error *error)
+{
+    size_t size = strlen(text);
+    while (size > 1 && text[size - 1] == '/')
+        size--;
+    const char *path = memory_copy(&arena->allocator, text, size), *name = path_name(path);
+    if (!*name || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
+        name = NULL;
+    *named = (struct named_path){path, name, .wants_directory = !name || text[size]};
+    /* Most likely a variable that was not set, which must not come to mean everything. */
+    return *text || error_input(error, "a path is empty; the root is /");
+}
+
+bool named_path_of_cluster(struct named_path *named, const char *text, struct arena *arena,
+                           struct error *error)
+{
+    if (!read_ending(named, text, arena, error))
+        return false;
+    if (path_clean(text, &named->path, arena, error))
+        return true;
+    struct buffer shown = {.allocator = &arena->allocator};
+    text_escape(&shown, bytes_of_text(text));
+    return error_wrap(error, "%.200s", buffer_text(&shown));
+}
+
+bool named_path_of_machine(struct named_path *named, const char *text, struct arena *arena,
+                           struct error *error)
+{
+    *named = (struct named_path){0};
+    return strcmp(text, "-") == 0 || read_ending(named, text, arena, error);
+}
