@@ -21,24 +21,13 @@ static bool parse_path(const struct yaml *value, bool may_be_root, const char **
     if (text[0] == '/')
         return position_error(value->position, error,
                               "a path starts at the node's folder, so it has no '/' in front");
-    struct buffer clean = {.allocator = &arena->allocator};
-    for (const char *part = text; *part; part += strspn(part, "/")) {
-        size_t size = strcspn(part, "/");
-        if (size == 2 && memcmp(part, "..", 2) == 0)
-            return position_error(value->position, error,
-                                  "a path cannot have '..', which may lead out of the folder");
-        if (size > NAME_MAX)
-            return position_error(value->position, error, "a name has at most %d bytes", NAME_MAX);
-        if (size > 1 || part[0] != '.')
-            buffer_printf(&clean, "%s%.*s", clean.size ? "/" : "", (int)size, part);
-        part += size;
-    }
-    *path = buffer_text(&clean);
+    if (!path_clean(text, path, arena, error))
+        return position_blame(value->position, error);
     if (path_is_own(*path))
         return position_error(value->position, error,
                               "in a folder's root, names that start with %s are the node's own",
                               FILES_OWN_DIRECTORY);
-    return clean.size > 0 || may_be_root ||
+    return **path || may_be_root ||
            position_error(value->position, error, "a path must name something in the folder");
 }
 

@@ -5,7 +5,7 @@
 
 static bool serves_users(const struct topology *topology, size_t node)
 {
-    return !topology->protocol->takes_calls || topology->protocol->takes_calls(topology, node);
+    return topology->core->has_folder || topology_takes_calls(topology, node);
 }
 
 /* The first that runs, or else the first. The count of nodes if none serves users. */
