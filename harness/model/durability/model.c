@@ -72,7 +72,7 @@ void durability_simulate(const struct durability_settings *settings,
         .settings = *settings,
         .seed = effort->seed,
         .most_events = effort->most_events ? effort->most_events : usual_events,
-        .enough_hours = effort->enough_hours ? effort->enough_hours : INFINITY,
+        .enough_hours = effort->enough_hours > 0 ? effort->enough_hours : INFINITY,
     };
     simulation_plan_complete(&plan);
     struct run_dispatch dispatch = {.plan = &plan,

@@ -34,7 +34,7 @@ struct simulation {
 static void plan_moments(struct simulation_plan *plan)
 {
     const struct durability_settings *settings = &plan->settings;
-    double horizon_hours = settings->horizon_hours ? settings->horizon_hours : INFINITY;
+    double horizon_hours = settings->horizon_hours > 0 ? settings->horizon_hours : INFINITY;
     double fastest_rate = fmax(fmax(settings->failure_rate, settings->copy_rate),
                                fmax(settings->parity_rate, settings->rebuild_rate));
     double first_power = floor(log10(fmin(0.1 / fastest_rate, horizon_hours / 100)));
@@ -148,7 +148,7 @@ static bool step(struct simulation *simulation)
     double total_rate = rates[SIMULATION_FAILURE];
     double hours =
         simulation->record->hours + random_exponential(&simulation->random, 1 / total_rate);
-    if (settings->horizon_hours && hours >= settings->horizon_hours) {
+    if (settings->horizon_hours > 0 && hours >= settings->horizon_hours) {
         pass_time(simulation, settings->horizon_hours);
         return false;
     }

@@ -105,16 +105,19 @@ static void add_curves(struct buffer *to, const struct study *study, const struc
         struct series (*series_of)(const struct study *, const struct study_case *);
         struct plot plot;
     } kinds[] = {
-        {reliability_of, {"Reliability", .x = hours_axis, .y = {"chunks alive", UNIT_SHARE}}},
+        {reliability_of,
+         {"Reliability", .x = hours_axis, .y = {.label = "chunks alive", UNIT_SHARE}}},
         {hazard_of,
          {"Hazard", "Shown where enough chunks die to tell.", hours_axis,
-          .y = {"deaths per hour", .kind = AXIS_LOG}}},
-        {blocks_of, {"Blocks", .x = hours_axis, .y = {"blocks, over m"}}},
+          .y = {.label = "deaths per hour", .kind = AXIS_LOG}}},
+        {blocks_of, {"Blocks", .x = hours_axis, .y = {.label = "blocks, over m"}}},
         {occupancy_of,
-         {"Peak occupancy", .x = {is_scaled ? "blocks on a node, over m/n" : "blocks on a node"},
-          .y = {is_scaled ? "density" : "nodes", is_scaled ? UNIT_NUMBER : UNIT_SHARE}}},
+         {"Peak occupancy",
+          .x = {.label = is_scaled ? "blocks on a node, over m/n" : "blocks on a node"},
+          .y = {.label = is_scaled ? "density" : "nodes", is_scaled ? UNIT_NUMBER : UNIT_SHARE}}},
         {transfer_of,
-         {"Transfer time", .x = {"ms", .tight = true}, .y = {"reads per ms", UNIT_SHARE}}},
+         {"Transfer time", .x = {.label = "ms", .tight = true},
+          .y = {.label = "reads per ms", UNIT_SHARE}}},
     };
     for (size_t kind = 0; kind < COUNT_OF(kinds); kind++) {
         struct series series[MOST_SERIES];
@@ -148,8 +151,9 @@ static void add_details(struct buffer *to, const struct study *study, const stru
     for (size_t kind = 0; kind < DURABILITY_BLOCK_KINDS; kind++)
         series[kind] = density_of(study, kinds[kind], &each->result.occupancy[kind], 0.5, 1);
     plot_draw(to, &(struct plot){arena_printf(study->arena, "Peak occupancy of %s", each->label),
-                                 .x = {"blocks on a node"}, .y = {"nodes", UNIT_SHARE},
-                                 .series = series, .series_count = DURABILITY_BLOCK_KINDS});
+                                 .x = {.label = "blocks on a node"},
+                                 .y = {.label = "nodes", UNIT_SHARE}, .series = series,
+                                 .series_count = DURABILITY_BLOCK_KINDS});
 }
 
 static bool is_same_line(const char *a, const char *b)
