@@ -19,10 +19,14 @@ extern const struct command keys_command;
 extern const struct command agent_command;
 extern const struct command monitor_command;
 extern const struct command durability_command;
+extern const struct command queue_command;
 
 const struct command *const commands[] = {
-    &run_command,    &up_command,     &do_command,      &status_command,     &down_command,
-    &put_command,    &get_command,    &ls_command,      &rm_command,         &check_command,
-    &report_command, &stress_command, &explore_command, &sweep_command,      &compose_command,
-    &keys_command,   &agent_command,  &monitor_command, &durability_command, NULL,
+    &run_command,        &up_command,     &do_command,
+    &status_command,     &down_command,   &put_command,
+    &get_command,        &ls_command,     &rm_command,
+    &check_command,      &report_command, &stress_command,
+    &explore_command,    &sweep_command,  &compose_command,
+    &keys_command,       &agent_command,  &monitor_command,
+    &durability_command, &queue_command,  NULL,
 };

@@ -1,0 +1,1 @@
+replibed_layer(queue_output queue_files report plot)

@@ -1,0 +1,23 @@
+# Harrison and Lladó's case study (figure 8): users, a CPU, two disks and a RAID of two.
+# A fork makes a job and a join ends one, so `jobs` is only where the population starts.
+name: Central server with a RAID
+queues:
+  CPU: {rate: 100}
+  DiskA: {rate: 50}
+  DiskB: {rate: 20}
+raids:
+  RAID:
+    disks: 2
+    stripes:
+      1: {share: 1/2, rate: 5}
+      2: {share: 1/2, rate: 12}
+workloads:
+  users:
+    jobs: 250
+    think_time: 60s
+    start: CPU
+    routes:
+      CPU: {done: 1/16, RAID: 1/4, DiskA: 7/16, DiskB: 1/4}
+      RAID: CPU
+      DiskA: CPU
+      DiskB: CPU
