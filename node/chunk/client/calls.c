@@ -8,7 +8,7 @@
 
 #define LARGEST_OFFSET (UINT64_C(1) << 60)
 
-uint64_t call_content_size(const struct chunk_call *call)
+uint64_t call_written_bytes(const struct chunk_call *call)
 {
     return call->request.seed ? call->request.size : call->request.data.len;
 }
@@ -80,7 +80,7 @@ static const char *find_fault(struct chunk_client *client, const struct chunk_ca
     call_plan *plan = plan_of(request);
     bool needs_path =
         plan != plan_list && plan != plan_draft && plan != plan_discard && plan != plan_fill_draft;
-    uint64_t size = call_content_size(call);
+    uint64_t size = call_written_bytes(call);
     if (!plan)
         return "the chunk protocol has no such call";
     if (request->path.len > MAX_PATH_BYTES || (needs_path && request->path.len == 0))

@@ -117,7 +117,7 @@ void call_note_trouble(struct chunk_client *client, struct chunk_call *call, con
 /* It has made progress, so its time starts again. */
 void call_extend(struct chunk_client *client, struct chunk_call *call);
 /* The length of what it writes. */
-uint64_t call_content_size(const struct chunk_call *call);
+uint64_t call_written_bytes(const struct chunk_call *call);
 /* Its first part if that has ended; or NULL. */
 struct part *call_ended_part(const struct chunk_call *call);
 

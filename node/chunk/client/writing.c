@@ -33,7 +33,7 @@ static struct part *add_write(struct chunk_client *client, struct chunk_call *ca
     struct part *part =
         add_mutation(client, call, CHUNK__MUTATION__KIND__WRITE, offset / chunk_size);
     part->offset = offset % chunk_size;
-    part->size = MIN(chunk_size - part->offset, call_content_size(call) - call->done_bytes);
+    part->size = MIN(chunk_size - part->offset, call_written_bytes(call) - call->done_bytes);
     part->source_offset = call->done_bytes;
     return part;
 }
@@ -47,7 +47,7 @@ static void add_change(struct chunk_client *client, struct chunk_call *call, uin
     if (call->request.kind == CONTROL__CALL__KIND__APPEND) {
         part = add_mutation(client, call, CHUNK__MUTATION__KIND__APPEND, index);
         part->ask.is_last = index == NO_INDEX;
-        part->size = call_content_size(call);
+        part->size = call_written_bytes(call);
     } else {
         part = index < target ? add_mutation(client, call, CHUNK__MUTATION__KIND__PAD, index)
                               : add_write(client, call);
@@ -68,7 +68,7 @@ static void take_creation(struct chunk_client *client, struct chunk_call *call,
 {
     call->has_acted = part->may_have_acted || part->reply->file == part->ask.file;
     call->file = part->reply->file;
-    if (call_content_size(call) == 0)
+    if (call_written_bytes(call) == 0)
         call_answer(client, call, ANSWER(.file = call->file));
     else
         add_change(client, call, NO_INDEX, false);
@@ -82,7 +82,7 @@ static void take_change(struct chunk_client *client, struct chunk_call *call,
     call_extend(client, call);
     if (part->offset < chunk_size)
         call->done_bytes += part->size;
-    if (call->done_bytes < call_content_size(call))
+    if (call->done_bytes < call_written_bytes(call))
         add_change(client, call, index + 1, part->length == chunk_size);
     else
         call_answer(
@@ -95,7 +95,7 @@ static void take_change(struct chunk_client *client, struct chunk_call *call,
 bool plan_change(struct chunk_client *client, struct chunk_call *call)
 {
     if (call->stage == STAGE_NEW) {
-        if (call_content_size(call) == 0)
+        if (call_written_bytes(call) == 0)
             add_creation(client, call);
         else
             add_change(client, call, NO_INDEX, false);
@@ -139,7 +139,7 @@ static bool fill(struct chunk_client *client, struct chunk_call *call)
         return true;
     }
     size_t most = MIN(WINDOW_BYTES / client->party.chunk_size + 1, MOST_PARTS);
-    if (list_count(&call->parts) >= most || call->done_bytes == call_content_size(call))
+    if (list_count(&call->parts) >= most || call->done_bytes == call_written_bytes(call))
         return false;
     part = add_write(client, call);
     part->ask.path = message_field(bytes_of(NULL, 0));
@@ -178,7 +178,7 @@ bool plan_replace(struct chunk_client *client, struct chunk_call *call)
             return true;
         if (!list_empty(&call->parts))
             return false;
-        errand_publish(client, call, call_content_size(call));
+        errand_publish(client, call, call_written_bytes(call));
         call->stage = STAGE_PUBLISHING;
         return true;
     default:
