@@ -6,24 +6,24 @@
 #include "node/store/erasure.h"
 #include "proto/message.h"
 
-struct source {
+struct fetch_source {
     uint32_t server;
     uint64_t handle, stamp;
     uint64_t read_id; /* of a read that has no result yet, or 0 */
     struct buffer slice;
 };
 
-struct fetch {
+struct replica_fetch {
     struct list link;
     Chunk__Replica replica;
     struct erasure_recipe *recipe; /* NULL for a copy */
     uint64_t offset;
     bool has_asked; /* for the slice at `offset` */
     size_t source_count;
-    struct source sources[];
+    struct fetch_source sources[];
 };
 
-static void dismiss(struct chunkserver *server, struct fetch *fetch)
+static void dismiss(struct chunkserver *server, struct replica_fetch *fetch)
 {
     for (size_t i = 0; i < fetch->source_count; i++)
         buffer_free(&fetch->sources[i].slice);
@@ -34,7 +34,7 @@ static void dismiss(struct chunkserver *server, struct fetch *fetch)
     memory_free(server->party.allocator, fetch);
 }
 
-static void finish(struct chunkserver *server, struct fetch *fetch, const char *error)
+static void finish(struct chunkserver *server, struct replica_fetch *fetch, const char *error)
 {
     if (*error)
         *ARRAY_ADD(server->party.allocator, &server->loose_bodies) = fetch->replica.body;
@@ -45,7 +45,8 @@ static void finish(struct chunkserver *server, struct fetch *fetch, const char *
     dismiss(server, fetch);
 }
 
-static bool fail(struct chunkserver *server, struct fetch *fetch, uint32_t source, const char *why)
+static bool fail(struct chunkserver *server, struct replica_fetch *fetch, uint32_t source,
+                 const char *why)
 {
     struct party *party = &server->party;
     finish(server, fetch,
@@ -79,7 +80,7 @@ bool fetch_begin(struct chunkserver *server, const Chunk__Fetch *order)
     if (!is_sound || (order->parity_count && !(recipe = make_recipe(party, order))))
         return false;
 
-    struct fetch *fetch =
+    struct replica_fetch *fetch =
         memory_new(party->allocator, sizeof *fetch + order->n_sources * sizeof *fetch->sources);
     fetch->replica =
         *MESSAGE(Replica, replica, .handle = wanted->handle, .version = wanted->version,
@@ -88,22 +89,22 @@ bool fetch_begin(struct chunkserver *server, const Chunk__Fetch *order)
     fetch->recipe = recipe;
     fetch->source_count = order->n_sources;
     for (size_t i = 0; i < order->n_sources; i++)
-        fetch->sources[i] = (struct source){.server = order->sources[i]->servers[0],
-                                            .handle = order->sources[i]->handle,
-                                            .stamp = order->sources[i]->stamp,
-                                            .slice.allocator = party->allocator};
+        fetch->sources[i] = (struct fetch_source){.server = order->sources[i]->servers[0],
+                                                  .handle = order->sources[i]->handle,
+                                                  .stamp = order->sources[i]->stamp,
+                                                  .slice.allocator = party->allocator};
     list_append(&server->fetches, &fetch->link);
     return true;
 }
 
-static size_t slice_bytes(const struct fetch *fetch)
+static size_t slice_bytes(const struct replica_fetch *fetch)
 {
     return MIN(SLICE_BYTES, fetch->replica.length - fetch->offset);
 }
 
 /* False if the fetch has ended. */
-static bool take(struct chunkserver *server, struct fetch *fetch, struct source *source,
-                 const Chunk__Result *result)
+static bool take(struct chunkserver *server, struct replica_fetch *fetch,
+                 struct fetch_source *source, const Chunk__Result *result)
 {
     struct allocator *allocator = server->party.allocator;
     if (result->refusal)
@@ -123,9 +124,9 @@ static bool take(struct chunkserver *server, struct fetch *fetch, struct source 
 
 void fetch_take_result(struct chunkserver *server, uint32_t from, const Chunk__Result *result)
 {
-    LIST_EACH (fetch, &server->fetches, struct fetch, link) {
-        for (struct source *source = fetch->sources; source < fetch->sources + fetch->source_count;
-             source++) {
+    LIST_EACH (fetch, &server->fetches, struct replica_fetch, link) {
+        for (struct fetch_source *source = fetch->sources;
+             source < fetch->sources + fetch->source_count; source++) {
             if (source->server == from && source->read_id && source->read_id == result->id) {
                 take(server, fetch, source, result);
                 return;
@@ -134,7 +135,8 @@ void fetch_take_result(struct chunkserver *server, uint32_t from, const Chunk__R
     }
 }
 
-static bool ask(struct chunkserver *server, struct fetch *fetch, struct source *source)
+static bool ask(struct chunkserver *server, struct replica_fetch *fetch,
+                struct fetch_source *source)
 {
     struct party *party = &server->party;
     Chunk__Read *read = MESSAGE(Read, read, .id = ++server->last_read_id, .handle = source->handle,
@@ -151,7 +153,7 @@ static bool ask(struct chunkserver *server, struct fetch *fetch, struct source *
     return true;
 }
 
-static bool has_every_slice(const struct fetch *fetch)
+static bool has_every_slice(const struct replica_fetch *fetch)
 {
     for (size_t i = 0; i < fetch->source_count; i++) {
         if (fetch->sources[i].read_id)
@@ -160,7 +162,7 @@ static bool has_every_slice(const struct fetch *fetch)
     return fetch->has_asked;
 }
 
-static bool store_slice(struct chunkserver *server, struct fetch *fetch)
+static bool store_slice(struct chunkserver *server, struct replica_fetch *fetch)
 {
     struct party *party = &server->party;
     struct bytes data = buffer_bytes(&fetch->sources[0].slice);
@@ -180,7 +182,7 @@ static bool store_slice(struct chunkserver *server, struct fetch *fetch)
     return true;
 }
 
-static void install(struct chunkserver *server, struct fetch *fetch)
+static void install(struct chunkserver *server, struct replica_fetch *fetch)
 {
     const struct replica *present = replica_find(server, fetch->replica.handle);
     if (present && present->version > fetch->replica.version) {
@@ -191,7 +193,7 @@ static void install(struct chunkserver *server, struct fetch *fetch)
     finish(server, fetch, "");
 }
 
-static void advance(struct chunkserver *server, struct fetch *fetch)
+static void advance(struct chunkserver *server, struct replica_fetch *fetch)
 {
     if (has_every_slice(fetch) && !store_slice(server, fetch))
         return;
@@ -210,11 +212,11 @@ static void advance(struct chunkserver *server, struct fetch *fetch)
 
 void fetches_work(struct chunkserver *server)
 {
-    LIST_EACH (fetch, &server->fetches, struct fetch, link)
+    LIST_EACH (fetch, &server->fetches, struct replica_fetch, link)
         advance(server, fetch);
 }
 
-static bool waits_for(const struct fetch *fetch, uint32_t member)
+static bool waits_for(const struct replica_fetch *fetch, uint32_t member)
 {
     for (size_t i = 0; i < fetch->source_count; i++) {
         if (fetch->sources[i].server == member && fetch->sources[i].read_id)
@@ -226,7 +228,7 @@ static bool waits_for(const struct fetch *fetch, uint32_t member)
 /* The master forgets its orders when the connection ends, so they end with it. */
 void fetches_note_loss(struct chunkserver *server, uint32_t member)
 {
-    LIST_EACH (fetch, &server->fetches, struct fetch, link) {
+    LIST_EACH (fetch, &server->fetches, struct replica_fetch, link) {
         if (member == server->party.master || waits_for(fetch, member))
             fail(server, fetch, member, "the connection ended");
     }
@@ -235,7 +237,7 @@ void fetches_note_loss(struct chunkserver *server, uint32_t member)
 uint64_t fetches_fingerprint(const struct chunkserver *server)
 {
     uint64_t hash = 0;
-    LIST_EACH (fetch, &server->fetches, struct fetch, link) {
+    LIST_EACH (fetch, &server->fetches, struct replica_fetch, link) {
         hash = HASH(hash, fetch->replica.handle, fetch->replica.version, fetch->replica.stamp,
                     fetch->offset, fetch->has_asked);
         for (size_t i = 0; i < fetch->source_count; i++)

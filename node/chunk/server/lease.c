@@ -21,7 +21,7 @@ struct waiting_result {
     Chunk__Result result;
 };
 
-struct lease {
+struct primary_lease {
     struct list link;
     struct replica *replica;
     int64_t end_ns, renewal_ns; /* when a renewal was asked for that has no answer yet, or 0 */
@@ -42,7 +42,7 @@ bool lease_grant(struct chunkserver *server, const Chunk__Lease *grant)
     struct replica *replica = replica_find(server, grant->handle);
     if (!replica || replica->version != grant->version)
         return true;
-    struct lease *lease = replica->lease;
+    struct primary_lease *lease = replica->lease;
     if (lease && lease->renewal_ns && grant->is_renewal) {
         lease->end_ns = end_ns_from(server, lease->renewal_ns);
         lease->renewal_ns = 0;
@@ -51,7 +51,7 @@ bool lease_grant(struct chunkserver *server, const Chunk__Lease *grant)
         return true;
     if (grant->n_secondaries >= MAX_LOCATION_SERVERS)
         return false;
-    lease = replica->lease = NEW(party->allocator, struct lease);
+    lease = replica->lease = NEW(party->allocator, struct primary_lease);
     lease->replica = replica;
     lease->end_ns = end_ns_from(server, replica->bumped_ns);
     list_init(&lease->waiting);
@@ -61,7 +61,7 @@ bool lease_grant(struct chunkserver *server, const Chunk__Lease *grant)
     return true;
 }
 
-static Chunk__Lease describe(const struct lease *lease)
+static Chunk__Lease describe(const struct primary_lease *lease)
 {
     return *MESSAGE(Lease, lease, .handle = lease->replica->handle,
                     .version = lease->replica->version);
@@ -70,7 +70,7 @@ static Chunk__Lease describe(const struct lease *lease)
 const char *lease_use(struct chunkserver *server, struct replica *replica, uint64_t version)
 {
     struct party *party = &server->party;
-    struct lease *lease = replica && replica->version == version ? replica->lease : NULL;
+    struct primary_lease *lease = replica && replica->version == version ? replica->lease : NULL;
     if (!lease || replica->is_damaged)
         return "it is not the primary";
     if (!lease->renewal_ns && lease->end_ns - party->now_ns < party->options[CHUNK_LEASE] / 2 &&
@@ -96,7 +96,7 @@ static void dismiss(struct chunkserver *server, struct waiting_result *waiting)
     memory_free(server->party.allocator, waiting);
 }
 
-static void send_confirmed(struct chunkserver *server, struct lease *lease)
+static void send_confirmed(struct chunkserver *server, struct primary_lease *lease)
 {
     uint64_t confirmed = lease->last_ticket;
     ARRAY_EACH (secondary, &lease->secondaries) {
@@ -114,7 +114,7 @@ static void send_confirmed(struct chunkserver *server, struct lease *lease)
     }
 }
 
-void lease_forward(struct chunkserver *server, struct lease *lease, Chunk__Forward *forward,
+void lease_forward(struct chunkserver *server, struct primary_lease *lease, Chunk__Forward *forward,
                    uint32_t client, const Chunk__Result *result)
 {
     struct party *party = &server->party;
@@ -134,7 +134,7 @@ void lease_forward(struct chunkserver *server, struct lease *lease, Chunk__Forwa
     send_confirmed(server, lease);
 }
 
-void lease_end(struct chunkserver *server, struct lease *lease, const char *why)
+void lease_end(struct chunkserver *server, struct primary_lease *lease, const char *why)
 {
     LIST_EACH (waiting, &lease->waiting, struct waiting_result, link) {
         party_send(&server->party, waiting->client,
@@ -147,14 +147,14 @@ void lease_end(struct chunkserver *server, struct lease *lease, const char *why)
     memory_free(server->party.allocator, lease);
 }
 
-static void release(struct chunkserver *server, struct lease *lease, const char *why)
+static void release(struct chunkserver *server, struct primary_lease *lease, const char *why)
 {
     Chunk__Lease released = describe(lease);
     party_send(&server->party, server->party.master, FRAME(RELEASE, release, &released));
     lease_end(server, lease, why);
 }
 
-static struct secondary *find_secondary(const struct lease *lease, uint32_t member)
+static struct secondary *find_secondary(const struct primary_lease *lease, uint32_t member)
 {
     ARRAY_EACH (secondary, &lease->secondaries) {
         if (secondary->member == member)
@@ -167,7 +167,8 @@ void lease_take_answer(struct chunkserver *server, uint32_t from, const Chunk__A
 {
     struct party *party = &server->party;
     const struct replica *replica = replica_find(server, applied->handle);
-    struct lease *lease = replica && replica->version == applied->version ? replica->lease : NULL;
+    struct primary_lease *lease =
+        replica && replica->version == applied->version ? replica->lease : NULL;
     struct secondary *secondary = lease ? find_secondary(lease, from) : NULL;
     if (!secondary)
         return;
@@ -184,7 +185,7 @@ void lease_take_answer(struct chunkserver *server, uint32_t from, const Chunk__A
 void leases_note_loss(struct chunkserver *server, uint32_t member)
 {
     struct party *party = &server->party;
-    LIST_EACH (lease, &server->leases, struct lease, link) {
+    LIST_EACH (lease, &server->leases, struct primary_lease, link) {
         LIST_EACH (waiting, &lease->waiting, struct waiting_result, link) {
             if (waiting->client == member)
                 waiting->client = NOBODY;
@@ -202,7 +203,7 @@ void leases_note_loss(struct chunkserver *server, uint32_t member)
 void leases_release_idle(struct chunkserver *server)
 {
     /* One that was never used has a client on its way, which could otherwise starve. */
-    LIST_EACH (lease, &server->leases, struct lease, link) {
+    LIST_EACH (lease, &server->leases, struct primary_lease, link) {
         if (lease->last_ticket && list_empty(&lease->waiting) &&
             !pushes_wait_for(server, lease->replica->handle) &&
             party_reaches(&server->party, server->party.master))
@@ -214,14 +215,14 @@ void leases_describe(const struct chunkserver *server, Control__Status *status, 
 {
     int64_t now_ns = server->party.env->now_ns(server->party.env);
     uint64_t count = 0;
-    LIST_EACH (lease, &server->leases, struct lease, link) {
+    LIST_EACH (lease, &server->leases, struct primary_lease, link) {
         count += now_ns < lease->end_ns;
         status->backlog += list_count(&lease->waiting);
     }
     status_count(status, "leases", count, arena);
 }
 
-uint64_t lease_fingerprint(const struct chunkserver *server, const struct lease *lease)
+uint64_t lease_fingerprint(const struct chunkserver *server, const struct primary_lease *lease)
 {
     uint64_t hash =
         HASH(1, lease->last_ticket, lease->renewal_ns != 0, server->party.now_ns < lease->end_ns);

@@ -11,9 +11,9 @@ struct replica {
     struct list link;
     uint64_t handle, version, serial, stamp, length, body;
     bool is_damaged;
-    ARRAY(uint64_t) recent; /* pairs of a mutation and its offset, the oldest first */
-    int64_t bumped_ns;      /* before the master began to count any lease at this version */
-    struct lease *lease;    /* or NULL */
+    ARRAY(uint64_t) recent;      /* pairs of a mutation and its offset, the oldest first */
+    int64_t bumped_ns;           /* before the master began to count any lease at this version */
+    struct primary_lease *lease; /* or NULL */
 };
 
 struct chunkserver {
@@ -71,15 +71,15 @@ bool lease_grant(struct chunkserver *server, const Chunk__Lease *grant);
 /* Gives why this server cannot act as the primary now, or NULL. */
 const char *lease_use(struct chunkserver *server, struct replica *replica, uint64_t version);
 /* Fills in the rest of `forward`, sends it, and sends the result when all have answered. */
-void lease_forward(struct chunkserver *server, struct lease *lease, Chunk__Forward *forward,
+void lease_forward(struct chunkserver *server, struct primary_lease *lease, Chunk__Forward *forward,
                    uint32_t client, const Chunk__Result *result);
 void lease_take_answer(struct chunkserver *server, uint32_t from, const Chunk__Applied *applied);
-void lease_end(struct chunkserver *server, struct lease *lease, const char *why);
+void lease_end(struct chunkserver *server, struct primary_lease *lease, const char *why);
 void leases_note_loss(struct chunkserver *server, uint32_t member);
 void leases_release_idle(struct chunkserver *server);
 void leases_describe(const struct chunkserver *server, Control__Status *status,
                      struct arena *arena);
-uint64_t lease_fingerprint(const struct chunkserver *server, const struct lease *lease);
+uint64_t lease_fingerprint(const struct chunkserver *server, const struct primary_lease *lease);
 
 /* mutations.c: the primary's part in a write, and a secondary's. */
 bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__Mutation *mutation);
