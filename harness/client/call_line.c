@@ -18,7 +18,6 @@
 enum {
     TICKS_TO_ASK = 10,
     TICKS_TO_GIVE_UP = 150,
-    TICKS_TO_PART = 10,
 };
 
 struct line_slot {
@@ -44,7 +43,7 @@ struct call_line {
     bool is_attached, is_shared;
 
     /* Ids run on from a random one, so that they are not another caller's. */
-    uint64_t oldest_id, next_id, parting_id;
+    uint64_t oldest_id, next_id;
     struct line_slot slots[LINE_MOST_CALLS];
 };
 
@@ -73,8 +72,6 @@ static void on_line_event(void *context, const Control__Event *event)
     struct call_line *line = context;
     uint64_t id = event->what_case == CONTROL__EVENT__WHAT_ANSWER ? event->answer->id : 0;
     line->silent_ticks = 0;
-    if (id == line->parting_id)
-        line->parting_id = 0;
     if (id < line->oldest_id || id >= line->next_id)
         return;
     struct line_slot *slot = slot_of(line, id);
@@ -253,15 +250,4 @@ bool call_line_take(struct call_line *line, struct line_result *result, struct e
     result->answer = slot->answer;
     result->took_ns = slot->answered_ns - slot->began_ns;
     return true;
-}
-
-void call_line_part(struct call_line *line, const Control__Call *call)
-{
-    Control__Call last = *call;
-    last.id = line->parting_id = line->next_id + LINE_MOST_CALLS;
-    send_call(line, last);
-    int64_t deadline_ns = clock_steady_ns() + TICKS_TO_PART * TICK_NS;
-    while (line->parting_id && !control_client_is_closed(line->control) &&
-           clock_steady_ns() < deadline_ns)
-        event_base_loop(line->loop, EVLOOP_ONCE);
 }

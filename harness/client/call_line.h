@@ -25,6 +25,7 @@ struct call_line;
 /* The identity is a harness's. The line takes it over, even if it fails. */
 struct call_line *call_line_open(struct errand *errand, struct identity *identity,
                                  const char *address, const char *node, struct error *error);
+/* The node then discards the drafts that were not published. */
 void call_line_close(struct call_line *line);
 
 /* How many calls have answers that were not taken yet. */
@@ -39,5 +40,3 @@ bool call_line_is_ready(struct call_line *line);
 /* Takes the oldest call's answer. If the node has gone, or has been silent for long, or the user
  * has interrupted, it fails, and sets only the result's call. */
 bool call_line_take(struct call_line *line, struct line_result *result, struct error *error);
-/* Makes a last call, and gives the node a moment to answer it, even after Ctrl-C. */
-void call_line_part(struct call_line *line, const Control__Call *call);

@@ -14,7 +14,7 @@
 #define PROMPT_NS SECOND /* beyond the quickest answer */
 #define CALLS_PER_WINDOW 4
 /* A node gives up a draft that is left idle. */
-#define KEEP_ALIVE_NS (200 * MILLISECOND)
+#define KEEP_ALIVE_NS SECOND
 
 struct call_shelf {
     struct shelf shelf;
@@ -239,12 +239,8 @@ static bool store_by_draft(struct call_shelf *self, Control__Call write, struct 
         calls_finish(&self->shelf, error) ? call_alone(self, &call, error) : NULL;
     if (!draft)
         return false;
-    call.file = write.file = draft->file;
-    if (fill_draft(self, write, intake, error))
-        return true;
-    call.kind = CONTROL__CALL__KIND__DISCARD;
-    call_line_part(self->line, &call);
-    return false;
+    write.file = draft->file;
+    return fill_draft(self, write, intake, error);
 }
 
 static bool calls_store(struct shelf *shelf, const struct shelf_item *item, struct intake *intake,

@@ -1,5 +1,6 @@
 #include "harness/client/named_path.h"
 
+#include <limits.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -15,6 +16,8 @@ static bool read_ending(struct named_path *named, const char *text, struct arena
     if (!*name || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         name = NULL;
     *named = (struct named_path){path, name, .wants_directory = !name || text[size]};
+    if (size >= PATH_MAX)
+        return error_input(error, "a path has at most %d bytes", PATH_MAX - 1);
     /* Most likely a variable that was not set, which must not come to mean everything. */
     return *text || error_input(error, "a path is empty; the root is /");
 }

@@ -28,12 +28,20 @@ static void forget_call(struct callers *callers, struct routed_call *call)
     *call = callers->calls.items[--callers->calls.count];
 }
 
+static void forget_draft(struct callers *callers, uint64_t file)
+{
+    for (size_t i = callers->drafts.count; i-- > 0;)
+        if (callers->drafts.items[i].file == file)
+            callers->drafts.items[i] = callers->drafts.items[--callers->drafts.count];
+}
+
 void callers_free(struct callers *callers)
 {
     ARRAY_EACH (caller, &callers->all)
         shared_memory_unmap(caller->memory, caller->memory_size);
     ARRAY_FREE(NULL, &callers->all);
     ARRAY_FREE(NULL, &callers->calls);
+    ARRAY_FREE(NULL, &callers->drafts);
 }
 
 bool callers_attach(struct callers *callers, uint64_t connection, const Control__Attach *attach,
@@ -75,11 +83,16 @@ bool callers_admit(struct callers *callers, uint64_t connection, Control__Reques
     if (!caller)
         return true;
     struct routed_call *routed = ARRAY_ADD(NULL, &callers->calls);
-    *routed = (struct routed_call){.id = call->id, .connection = connection};
-    if (span && call->wants_data)
-        *routed = (struct routed_call){call->id, connection, true, span->offset, span->size};
-    else if (span)
+    *routed = (struct routed_call){call->id, connection,
+                                   .makes_draft = call->kind == CONTROL__CALL__KIND__DRAFT};
+    if (span && call->wants_data) {
+        routed->offset = span->offset;
+        routed->size = span->size;
+    } else if (span) {
         call->data = message_field(bytes_of(caller->memory + span->offset, span->size));
+    }
+    if (call->kind == CONTROL__CALL__KIND__PUBLISH || call->kind == CONTROL__CALL__KIND__DISCARD)
+        forget_draft(callers, call->file);
     return true;
 }
 
@@ -100,7 +113,9 @@ bool callers_answer(struct callers *callers, const Control__Event *event)
     Control__Answer answer = *event->answer;
     Control__Event routed = *event;
     routed.answer = &answer;
-    if (caller && call->has_span && answer.data.len && answer.data.len <= call->size) {
+    if (call->makes_draft && answer.outcome == CONTROL__ANSWER__OUTCOME__DONE)
+        *ARRAY_ADD(NULL, &callers->drafts) = (struct caller_draft){answer.file, call->connection};
+    if (caller && answer.data.len && answer.data.len <= call->size) {
         memcpy(caller->memory + call->offset, answer.data.data, answer.data.len);
         routed.span_size = answer.data.len;
         answer.data.len = 0;
@@ -111,6 +126,22 @@ bool callers_answer(struct callers *callers, const Control__Event *event)
                               &routed.base);
     forget_call(callers, call);
     return true;
+}
+
+bool callers_next_discard(struct callers *callers, Control__Call *call)
+{
+    ARRAY_EACH (draft, &callers->drafts) {
+        if (find_caller(callers, draft->connection))
+            continue;
+        control__call__init(call);
+        call->kind = CONTROL__CALL__KIND__DISCARD;
+        call->id = call->file = draft->file;
+        *ARRAY_ADD(NULL, &callers->calls) =
+            (struct routed_call){.id = call->id, .connection = draft->connection};
+        forget_draft(callers, call->file);
+        return true;
+    }
+    return false;
 }
 
 void callers_give_up(struct callers *callers, const char *cause)

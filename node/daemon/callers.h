@@ -1,8 +1,9 @@
 /* The control connections that have attached as callers, such as those of `put` and `get`. This
  * belongs to the core's thread, and the core knows nothing of it.
  *
- * A caller alone gets the answers to its calls, and gets them even if the core halts. One on the
- * same machine may lend memory, so that its data does not pass through TLS a second time. */
+ * A caller alone gets the answers to its calls, and gets them even if the core halts. Its drafts
+ * are discarded when it goes. One on the same machine may lend memory, so that its data does not
+ * pass through TLS a second time. */
 #pragma once
 
 #include "base/array.h"
@@ -18,8 +19,12 @@ struct attached_caller {
 
 struct routed_call {
     uint64_t id, connection;
-    bool has_span;
-    size_t offset, size;
+    bool makes_draft;
+    size_t offset, size; /* of the span for its answer's data */
+};
+
+struct caller_draft {
+    uint64_t file, connection;
 };
 
 /* Set `exchange`, and leave the rest zero. */
@@ -27,6 +32,7 @@ struct callers {
     struct exchange *exchange;
     ARRAY(struct attached_caller) all;
     ARRAY(struct routed_call) calls; /* that have no answer yet */
+    ARRAY(struct caller_draft) drafts;
 };
 
 void callers_free(struct callers *callers);
@@ -45,5 +51,7 @@ bool callers_admit(struct callers *callers, uint64_t connection, Control__Reques
 void callers_withdraw(struct callers *callers, uint64_t connection, uint64_t id);
 /* Sends the event to its caller. False if it answers no caller's call. */
 bool callers_answer(struct callers *callers, const Control__Event *event);
+/* Fills in a call that discards a draft whose caller has gone, if there is one. */
+bool callers_next_discard(struct callers *callers, Control__Call *call);
 /* Answers every open call as unknown. */
 void callers_give_up(struct callers *callers, const char *cause);

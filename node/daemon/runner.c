@@ -147,6 +147,18 @@ static bool take_call(struct runner *self, uint64_t connection, Control__Request
     return taken;
 }
 
+static void discard_drafts(struct runner *self)
+{
+    Control__Call call;
+    Control__Request request = CONTROL__REQUEST__INIT;
+    request.command_case = CONTROL__REQUEST__COMMAND_CALL;
+    request.call = &call;
+    for (struct error unused; self->core && callers_next_discard(&self->host.callers, &call);) {
+        command(self, &request, &unused);
+        self->wake_ns = 0;
+    }
+}
+
 static bool obey(struct runner *self, uint64_t connection, Control__Request *request,
                  struct error *error)
 {
@@ -250,6 +262,7 @@ static void *run(void *argument)
             work(self);
         if (self->answers.count)
             send_answers(self);
+        discard_drafts(self);
         wait_for_work(self);
     }
     close_core(self);
