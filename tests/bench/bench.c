@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -21,6 +22,11 @@ void bench_report(const struct bench *bench, struct measurement measurement)
     if (measurement.limit > 0 && bench->scale == 1)
         printf("; target under %g: %s", measurement.limit,
                measurement.value < measurement.limit ? "met" : "MISSED");
+    if (measurement.least_ratio > 0 && bench->scale == 1)
+        printf("; target at least %g x: %s", measurement.least_ratio,
+               measurement.value >= measurement.least_ratio * measurement.baseline_value
+                   ? "met"
+                   : "MISSED");
     printf("\n");
     fflush(stdout);
 }
@@ -80,7 +86,7 @@ void bench_write_file(struct bench *bench, const char *path, uint64_t seed, uint
         random_fill(&random, block, part);
         code = descriptor_write(fd, bytes_of(block, part));
         size -= part;
-        if (size > 0)
+        if (size > 0 && bench->cluster)
             bench_yield(bench, 0);
     }
     struct error error;
@@ -102,6 +108,19 @@ bool bench_file_holds(const char *path, uint64_t seed, uint64_t size)
     }
     descriptor_close(&fd);
     return same;
+}
+
+double bench_memory_mib(pid_t pid, const char *field)
+{
+    char path[64];
+    struct buffer status = {0};
+    struct error ended;
+    snprintf(path, sizeof path, "/proc/%d/status", pid);
+    file_read(path, &status, &ended);
+    const char *line = strstr(buffer_text(&status), field);
+    double mib = line ? strtod(strchr(line, ':') + 1, NULL) / 1024 : 0;
+    buffer_free(&status);
+    return mib;
 }
 
 void bench_flush(const struct bench *bench)

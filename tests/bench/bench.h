@@ -3,6 +3,8 @@
  * the program. To add one, write a function and give it a row in main.c. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "harness/run/runner.h"
 #include "tests/support/scratch.h"
 
@@ -20,7 +22,8 @@ struct measurement {
     double value;
     const char *baseline; /* what was measured beside it */
     double baseline_value;
-    double limit; /* the target is to stay under this; 0 for none */
+    double limit;       /* the target is to stay under this; 0 for none */
+    double least_ratio; /* or to reach this share of the baseline */
 };
 
 void bench_report(const struct bench *bench, struct measurement measurement);
@@ -38,6 +41,8 @@ void bench_yield(struct bench *bench, int64_t duration_ns);
 /* Content that cannot be compressed or shared, and that follows from the seed. */
 void bench_write_file(struct bench *bench, const char *path, uint64_t seed, uint64_t size);
 bool bench_file_holds(const char *path, uint64_t seed, uint64_t size);
+/* A figure of /proc/PID/status, such as "RssAnon", in MiB; 0 if the process has ended. */
+double bench_memory_mib(pid_t pid, const char *field);
 /* Flushes the file system that the benchmark runs on. */
 void bench_flush(const struct bench *bench);
 
@@ -52,3 +57,4 @@ void bench_explore(struct bench *bench);
 void bench_linearize(struct bench *bench);
 void bench_codec(struct bench *bench);
 void bench_durability(struct bench *bench);
+void bench_chunk_transfer(struct bench *bench);

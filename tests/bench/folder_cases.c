@@ -133,18 +133,9 @@ struct memory_watch {
 static void sample_memory(evutil_socket_t fd, short what, void *context)
 {
     struct memory_watch *watch = context;
-    for (size_t node = 0; node < COUNT_OF(watch->peak_mib); node++) {
-        char path[64];
-        struct buffer status = {0};
-        struct error error;
-        snprintf(path, sizeof path, "/proc/%d/status", live_pid(watch->cluster, node));
-        assert_ok(file_read(path, &status, &error), &error);
-        const char *line = strstr(buffer_text(&status), "RssAnon:");
-        if (line)
-            watch->peak_mib[node] =
-                MAX(watch->peak_mib[node], strtod(strchr(line, ':') + 1, NULL) / 1024);
-        buffer_free(&status);
-    }
+    for (size_t node = 0; node < COUNT_OF(watch->peak_mib); node++)
+        watch->peak_mib[node] =
+            MAX(watch->peak_mib[node], bench_memory_mib(live_pid(watch->cluster, node), "RssAnon"));
 }
 
 /* Each node holds the file twice: in its folder, and as chunks. */
