@@ -12,7 +12,8 @@ bool tenant_open(struct tenant *tenant, const struct premises *premises, const s
         (struct tenant){.premises = premises, .topology = lease->topology, .node = lease->node};
     arena_init(&tenant->arena, NULL);
     if (!node_home_make(&tenant->home, premises->directory,
-                        lease->subdirectory ? lease->subdirectory : ".", &tenant->arena, error))
+                        lease->subdirectory ? lease->subdirectory : ".",
+                        lease->topology->core->has_folder, &tenant->arena, error))
         return false;
     if (lease->shares_log)
         tenant->home.log = NULL;

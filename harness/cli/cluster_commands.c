@@ -100,8 +100,9 @@ const struct command up_command = {
     .arguments = "[TOPOLOGY]",
     .most_arguments = 1,
     .summary = "leave a cluster running, for any program to use",
-    .details = "It returns when the cluster is ready. Each node's files are in DIR/NODE/folder.\n"
-               "A cluster that was there resumes with its data; without TOPOLOGY, as it last was.",
+    .details =
+        "It returns when the cluster is ready. A folder node's files are in DIR/NODE/folder.\n"
+        "A cluster that was there resumes with its data; without TOPOLOGY, as it last was.",
     .example = "replibed up topologies/triangle.yaml",
     .flags =
         (const struct flag[]){

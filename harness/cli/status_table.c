@@ -54,8 +54,18 @@ static void print_troubles(FILE *stream, json_t *nodes)
     }
 }
 
+static bool has_folders(json_t *status)
+{
+    json_t *first = json_object_iter_value(json_object_iter(json_object_get(status, "nodes")));
+    return json_object_get(first, "folder") != NULL;
+}
+
 void status_print_folders(FILE *stream, json_t *status)
 {
+    if (!has_folders(status)) {
+        status_print_table(stream, status);
+        return;
+    }
     json_t *nodes = json_object_get(status, "nodes"), *node;
     const char *name;
     size_t shown = 0;
@@ -137,15 +147,37 @@ static void print_link_fault(FILE *stream, const json_t *fault)
     buffer_free(&line);
 }
 
+/* Nodes in different roles count different things, so these get no columns. */
+static void print_counters(FILE *stream, json_t *nodes)
+{
+    const char *name, *key;
+    json_t *node, *value;
+    json_object_foreach (nodes, name, node) {
+        size_t shown = 0;
+        json_object_foreach (node, key, value) {
+            if (strcmp(key, "state") == 0) /* which follows the counters */
+                break;
+            if (strcmp(key, "bytes_sent") == 0 || strcmp(key, "bytes_received") == 0)
+                continue;
+            if (shown++ == 0)
+                fprintf(stream, "%-*s ", name_width(nodes), name);
+            fprintf(stream, "%s %s %.0f", shown > 1 ? "," : "", key, json_number_value(value));
+        }
+        if (shown > 0)
+            fputc('\n', stream);
+    }
+}
+
 void status_print_table(FILE *stream, json_t *status)
 {
     static const char *const counts[] = {"backlog", "chunks", "tombstones"};
+    size_t count_columns = has_folders(status) ? COUNT_OF(counts) : 1;
     json_t *nodes = json_object_get(status, "nodes"), *node;
     const char *name;
     int width = name_width(nodes);
     print_heading(stream, status);
     fprintf(stream, "%-*s  %-7s  %7s", width, "node", "state", "pid");
-    for (size_t i = 0; i < COUNT_OF(counts); i++)
+    for (size_t i = 0; i < count_columns; i++)
         fprintf(stream, "  %10s", counts[i]);
     fprintf(stream, "  %10s  %10s  links\n", "sent", "received");
     json_object_foreach (nodes, name, node) {
@@ -154,11 +186,15 @@ void status_print_table(FILE *stream, json_t *status)
         fprintf(stream, "%-*s  %-7s", width, name,
                 *text_of(node, "halted") ? "halted" : text_of(node, "state"));
         print_count(stream, node, "pid", 7);
-        for (size_t i = 0; i < COUNT_OF(counts); i++)
+        for (size_t i = 0; i < count_columns; i++)
             print_count(stream, is_running ? node : NULL, counts[i], 10);
         print_size(stream, number_of(node, "bytes_sent"));
         print_size(stream, number_of(node, "bytes_received"));
         print_links(stream, status, name, json_object_get(node, "peers"));
+    }
+    if (!has_folders(status)) {
+        fputc('\n', stream);
+        print_counters(stream, nodes);
     }
     print_troubles(stream, nodes);
 

@@ -117,27 +117,44 @@ static void put_troubles(struct sheet *sheet, size_t node)
                     quantity((double)notice->clock_offset_ns, UNIT_NANOSECONDS).text);
 }
 
+static void put_counters(struct sheet *sheet, const Control__Status *status)
+{
+    if (sheet->topology->core->has_folder) {
+        html_printf(sheet->to, "<td class=n>%s<td class=n>%s<td class=n>%s",
+                    quantity(status_counter(status, "records"), UNIT_COUNT).text,
+                    quantity(status_counter(status, "tombstones"), UNIT_COUNT).text,
+                    quantity(status_counter(status, "stored_bytes"), UNIT_BYTES).text);
+        return;
+    }
+    html_printf(sheet->to, "<td>");
+    for (size_t i = 0; status && i < status->n_counters; i++) {
+        const Control__Counter *counter = status->counters[i];
+        enum unit unit = strstr(counter->name, "bytes") ? UNIT_BYTES : UNIT_COUNT;
+        html_printf(sheet->to, "%s<span class=quiet>%s</span> %s", i ? ", " : "", counter->name,
+                    quantity((double)counter->value, unit).text);
+    }
+}
+
 static void put_nodes(struct sheet *sheet)
 {
     static const char *const classes[CONDITION_COUNT] = {"pass", "fail", "unknown", "fail",
                                                          "unknown"};
     page_section(sheet->to, "nodes", "Nodes");
-    html_table_begin(sheet->to, "Node|State|>Backlog|>Records|>Tombstones|>Stored|>Sent|>Received");
+    html_table_begin(sheet->to,
+                     sheet->topology->core->has_folder
+                         ? "Node|State|>Backlog|>Records|>Tombstones|>Stored|>Sent|>Received"
+                         : "Node|State|>Backlog|Counters|>Sent|>Received");
     for (size_t node = 0; node < sheet->topology->node_count; node++) {
         enum condition condition = watch_condition(sheet->watch, node);
         const Control__Status *status = watch_status(sheet->watch, node);
-        html_printf(
-            sheet->to,
-            "<tr><th>%s<td class=%s>%s<td class=n>%s<td class=n>%s<td class=n>%s"
-            "<td class=n>%s<td class=n>%s<td class=n>%s\n",
-            sheet->topology->names[node], classes[condition], condition_names[condition],
-            quantity(condition == CONDITION_RUNNING ? (double)status->backlog : NAN, UNIT_COUNT)
-                .text,
-            quantity(status_counter(status, "records"), UNIT_COUNT).text,
-            quantity(status_counter(status, "tombstones"), UNIT_COUNT).text,
-            quantity(status_counter(status, "stored_bytes"), UNIT_BYTES).text,
-            quantity(status_traffic(status, true), UNIT_BYTES).text,
-            quantity(status_traffic(status, false), UNIT_BYTES).text);
+        double backlog = condition == CONDITION_RUNNING ? (double)status->backlog : NAN;
+        html_printf(sheet->to, "<tr><th>%s<td class=%s>%s<td class=n>%s",
+                    sheet->topology->names[node], classes[condition], condition_names[condition],
+                    quantity(backlog, UNIT_COUNT).text);
+        put_counters(sheet, status);
+        html_printf(sheet->to, "<td class=n>%s<td class=n>%s\n",
+                    quantity(status_traffic(status, true), UNIT_BYTES).text,
+                    quantity(status_traffic(status, false), UNIT_BYTES).text);
     }
     html_table_end(sheet->to);
 }
@@ -218,6 +235,14 @@ static void put_trend(struct sheet *sheet, enum trend trend, const char *title, 
                        .series_count = plot_condense(series, count, &sheet->arena)});
 }
 
+static bool is_counted(const struct sheet *sheet, const char *counter)
+{
+    bool is_known = sheet->topology->core->has_folder;
+    for (size_t node = 0; node < sheet->topology->node_count; node++)
+        is_known |= !isnan(status_counter(watch_status(sheet->watch, node), counter));
+    return is_known;
+}
+
 void live_page_write(struct buffer *to, const struct watch *watch)
 {
     struct sheet sheet = {.to = to, .watch = watch, .topology = watch->topology};
@@ -237,8 +262,10 @@ void live_page_write(struct buffer *to, const struct watch *watch)
     html_printf(to, "<div class=figures>");
     put_trend(&sheet, TREND_BACKLOG, "Backlog", UNIT_COUNT);
     put_trend(&sheet, TREND_SEND_RATE, "Sent to peers", UNIT_BYTES_PER_SECOND);
-    put_trend(&sheet, TREND_TOMBSTONES, "Tombstones", UNIT_COUNT);
-    put_trend(&sheet, TREND_STORED_BYTES, "Stored bytes", UNIT_BYTES);
+    if (is_counted(&sheet, "tombstones"))
+        put_trend(&sheet, TREND_TOMBSTONES, "Tombstones", UNIT_COUNT);
+    if (is_counted(&sheet, "stored_bytes"))
+        put_trend(&sheet, TREND_STORED_BYTES, "Stored bytes", UNIT_BYTES);
     html_printf(to, "</div>");
     page_end(to);
     arena_clear(&sheet.arena);

@@ -40,9 +40,11 @@ static json_t *with_percentiles(json_t *object, const struct histogram *histogra
     return object;
 }
 
-static void add_latencies(json_t *result, const struct measurements *all)
+static void add_latencies(json_t *result, const struct measurements *all, bool has_folder)
 {
-    json_t *latencies = json_pack("{s{si}}", LATENCY_NAME_PROPAGATE, "count", 0);
+    json_t *latencies = has_folder
+                            ? json_pack("{s{si}}", LATENCY_NAME_PROPAGATE, "count", 0)
+                            : json_pack("{s{si} s{si}}", "write", "count", 0, "read", "count", 0);
     json_t *sizes = json_array(), *pairs = json_array();
     ARRAY_EACH (latency, &all->latencies) {
         json_t *object = json_object();
@@ -120,10 +122,10 @@ static void add_observations(json_t *result, const struct measurements *all)
     json_object_set_new(result, "warnings", warnings);
 }
 
-void measurements_add_json(json_t *result, const struct measurements *measurements)
+void measurements_add_json(json_t *result, const struct measurements *measurements, bool has_folder)
 {
     const struct deliveries *deliveries = &measurements->deliveries;
-    add_latencies(result, measurements);
+    add_latencies(result, measurements, has_folder);
     json_object_set_new(result, "deliveries",
                         json_pack("{so so so so}", "writes", whole(deliveries->writes), "arrived",
                                   whole(deliveries->arrived), "superseded",
@@ -132,4 +134,11 @@ void measurements_add_json(json_t *result, const struct measurements *measuremen
     json_object_set_new(result, "throughput", throughput_to_json(&measurements->throughput));
     if (measurements->observed.nodes)
         add_observations(result, measurements);
+    if (has_folder)
+        return;
+    /* These follow writes from folder to folder. */
+    json_object_del(result, "latency_ms_by_pair");
+    json_object_del(result, "deliveries");
+    json_object_del(result, "heals");
+    json_object_del(json_object_get(result, "throughput"), "arrived_bytes");
 }

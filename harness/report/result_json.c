@@ -79,7 +79,7 @@ json_t *result_to_json(const struct result *result)
                   result->error ? result_json_text(result->error) : NULL, "seconds",
                   json_of_duration((double)result->duration_ns, SECOND), "checks",
                   checks_to_json(result), "nodes", result_nodes_to_json(result));
-    measurements_add_json(document, &result->measurements);
+    measurements_add_json(document, &result->measurements, result_has_folder(result));
     if (result->figures.count == 0)
         return document;
     json_t *own = json_object();
@@ -87,6 +87,39 @@ json_t *result_to_json(const struct result *result)
         add_own_figure(own, figure->name, figure->value);
     json_object_set_new(document, result->protocol->core->name, own);
     return document;
+}
+
+static void read_figures(struct result *result, json_t *object, const char *prefix,
+                         struct arena *arena)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach (object, key, value) {
+        const char *name = arena_printf(arena, "%s%s%s", prefix, *prefix ? "." : "", key);
+        if (json_is_number(value) && text_is_printable(name))
+            result_add_figure(result, name, json_number_value(value), arena);
+        else
+            read_figures(result, value, name, arena);
+    }
+}
+
+void result_read_figures(struct result *result, json_t *document, struct arena *arena)
+{
+    for (size_t i = 0; protocol_at(i); i++)
+        read_figures(result, json_object_get(document, protocol_at(i)->core->name), "", arena);
+}
+
+static bool ends_with(const char *text, const char *end)
+{
+    return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
+enum unit result_figure_unit(const char *name, double *scale)
+{
+    *scale = ends_with(name, "_ms") ? MILLISECOND : 1;
+    return ends_with(name, "_ms")      ? UNIT_NANOSECONDS
+           : ends_with(name, "_bytes") ? UNIT_BYTES
+                                       : UNIT_NUMBER;
 }
 
 static int append(const char *text, size_t size, void *to)

@@ -3,6 +3,7 @@
 
 #include <jansson.h>
 
+#include "harness/plot/quantity.h"
 #include "harness/run/result.h"
 
 enum {
@@ -19,3 +20,8 @@ json_t *result_json_text(const char *text);
 
 /* Appends the document as it is stored and printed, with a line end. */
 void result_format_json(struct buffer *to, const json_t *document);
+
+/* Adds the protocol's own figures from a document that result_to_json made. */
+void result_read_figures(struct result *result, json_t *document, struct arena *arena);
+/* How to show such a figure, by the end of its name: multiply it by `*scale`. */
+enum unit result_figure_unit(const char *name, double *scale);

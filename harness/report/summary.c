@@ -1,10 +1,12 @@
 #include "harness/report/summary.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/units.h"
 #include "harness/plot/quantity.h"
+#include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
 
 enum {
@@ -98,11 +100,46 @@ static void print_heals(FILE *stream, const struct observations *observed)
         fprintf(stream, "  %-12s%zu did not converge\n", "heals", unfinished);
 }
 
-static void print_totals(FILE *stream, const struct measurements *all)
+static void print_calls(FILE *stream, const struct throughput *done)
 {
+    if (done->operations || done->failed_operations)
+        fprintf(stream, "  %-12s%" PRIu64 " done, %" PRIu64 " failed or unknown\n", "calls",
+                done->operations, done->failed_operations);
+    if (done->operating_ns)
+        fprintf(
+            stream, "  %-12s%s operations/s\n", "throughput",
+            quantity((double)done->operations * SECOND / (double)done->operating_ns, UNIT_NUMBER)
+                .text);
+}
+
+static void print_own_figures(FILE *stream, const struct result *result)
+{
+    size_t width = 0;
+    ARRAY_EACH (figure, &result->figures)
+        width = MAX(width, strlen(figure->name));
+    ARRAY_EACH (figure, &result->figures) {
+        double scale;
+        enum unit unit = result_figure_unit(figure->name, &scale);
+        /* A count is wanted to its last digit. */
+        bool is_count = unit == UNIT_NUMBER && figure->value == round(figure->value);
+        fprintf(stream, "  %-12s%-*s  ",
+                figure == result->figures.items ? result->protocol->core->name : "", (int)width,
+                figure->name);
+        if (is_count)
+            fprintf(stream, "%.0f\n", figure->value);
+        else
+            fprintf(stream, "%s\n", quantity(figure->value * scale, unit).text);
+    }
+}
+
+static void print_totals(FILE *stream, const struct result *result)
+{
+    const struct measurements *all = &result->measurements;
     const struct deliveries *deliveries = &all->deliveries;
     const struct throughput *done = &all->throughput;
     fputc('\n', stream);
+    if (!result_has_folder(result))
+        print_calls(stream, done);
     if (deliveries->writes)
         fprintf(stream,
                 "  %-12s%" PRIu64 " arrived, %" PRIu64 " superseded on the way, %" PRIu64
@@ -121,6 +158,7 @@ static void print_totals(FILE *stream, const struct measurements *all)
                 quantity((double)all->observed.wire_bytes, UNIT_BYTES).text,
                 quantity((double)done->changed_bytes, UNIT_BYTES).text);
     print_heals(stream, &all->observed);
+    print_own_figures(stream, result);
     ARRAY_EACH (warning, &all->observed.warnings)
         fprintf(stream, "  %s%-12s%s%s\n", terminal_style(stream, STYLE_DOUBTFUL), "warning",
                 terminal_style(stream, STYLE_PLAIN), *warning);
@@ -153,7 +191,7 @@ void summary_print(FILE *stream, const struct result *result, const char *direct
         fprintf(stream, "  the run broke off: %s\n", result->error);
     } else {
         print_latencies(stream, result);
-        print_totals(stream, &result->measurements);
+        print_totals(stream, result);
     }
     fputc('\n', stream);
     summary_print_verdict(stream, result, directory);

@@ -121,3 +121,8 @@ void result_add_own(struct result *result, const struct history *history, struct
     if (result->protocol->add_figures)
         result->protocol->add_figures(result, history, arena);
 }
+
+bool result_has_folder(const struct result *result)
+{
+    return !result->protocol || result->protocol->core->has_folder;
+}

@@ -59,5 +59,7 @@ void result_add_nodes(struct result *result, const struct topology *topology,
 void result_add_own(struct result *result, const struct history *history, struct arena *arena);
 /* Copies the name. A value that is not finite is left out. */
 void result_add_figure(struct result *result, const char *name, double value, struct arena *arena);
+/* Whether its files were in folders, and not reached by calls. */
+bool result_has_folder(const struct result *result);
 /* The first check that fails though it should not, or else that passes though it should fail. */
 const struct judged_check *result_first_failure(const struct result *result);

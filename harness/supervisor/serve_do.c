@@ -2,6 +2,7 @@
 #include "base/log.h"
 #include "base/units.h"
 #include "harness/check/check.h"
+#include "harness/history/calls.h"
 #include "harness/scenario/feasible.h"
 #include "harness/scenario/scenario.h"
 #include "harness/supervisor/supervision.h"
@@ -60,6 +61,18 @@ static void mention_exits(struct job *job)
     }
 }
 
+/* How a step that was one call ended, or NULL. */
+static const char *answer_of(struct job *job, const struct step *step)
+{
+    struct paired_calls calls =
+        history_pair_calls(runner_history(job->supervision->runner), &job->arena);
+    if (!step_is_operation(step) || step->no_wait || calls.count == 0)
+        return NULL;
+    struct buffer text = {.allocator = &job->arena.allocator};
+    answer_show(&text, calls.items[calls.count - 1].call, calls.items[calls.count - 1].answer);
+    return buffer_text(&text);
+}
+
 static enum step_end run_step(struct job *job, const struct step *step, struct error *error)
 {
     struct supervision *supervision = job->supervision;
@@ -71,6 +84,7 @@ static enum step_end run_step(struct job *job, const struct step *step, struct e
     int64_t began_ns = cluster->now_ns(cluster);
     enum step_end end = runner_step(supervision->runner, step, error);
     int64_t took_ns = cluster->now_ns(cluster) - began_ns;
+    const char *answer = answer_of(job, step);
     struct error crash;
     if (!supervision_review(supervision, &crash) && end == STEP_DONE) {
         *error = crash;
@@ -82,13 +96,14 @@ static enum step_end run_step(struct job *job, const struct step *step, struct e
         return end;
 
     const char *verdict = verdict_name(end == STEP_DONE ? VERDICT_PASS : VERDICT_FAIL);
-    json_array_append_new(job->outcomes,
-                          json_pack("{ss ss sf}", "step", buffer_text(&text), "verdict", verdict,
-                                    "duration_ms", (double)took_ns / MILLISECOND));
+    json_array_append_new(
+        job->outcomes, json_pack("{ss ss sf ss*}", "step", buffer_text(&text), "verdict", verdict,
+                                 "duration_ms", (double)took_ns / MILLISECOND, "answer", answer));
     units_show_duration(&took, took_ns);
     client_note(job->client,
-                arena_printf(&job->arena, "%-4s %9s  %s", end == STEP_DONE ? "ok" : "FAIL",
-                             buffer_text(&took), buffer_text(&text)));
+                arena_printf(&job->arena, "%-4s %9s  %s%s%s", end == STEP_DONE ? "ok" : "FAIL",
+                             buffer_text(&took), buffer_text(&text), answer ? "  -> " : "",
+                             answer ? answer : ""));
     return end;
 }
 

@@ -148,22 +148,42 @@ void sweep_read_run(const struct sweep *sweep, struct sweep_run *run)
     run->verdict = verdict_in(result) == VERDICT_SKIPPED ? VERDICT_UNKNOWN : verdict_in(result);
     run->why = run->verdict == VERDICT_PASS ? NULL : explain(sweep, result);
     run->warning = shown(sweep, json_array_get(json_object_get(result, "warnings"), 0));
-    for (size_t i = 0; i < METRIC_COUNT; i++)
-        run->values[i] = metric_read(&metrics[i], result);
+    for (size_t i = 0; i < MOST_METRICS; i++)
+        run->values[i] =
+            i < sweep->metrics.usual_count ? metric_read(&sweep->metrics.items[i], result) : NAN;
+    struct result own = {0};
+    result_read_figures(&own, result, sweep->arena);
+    run->figures = own.figures.items;
+    run->figure_count = own.figures.count;
     json_decref(result);
+}
+
+/* In the order of the plan, so the columns do not depend on which run ended first. */
+static void take_own_figures(struct sweep *sweep)
+{
+    ARRAY_EACH (point, &sweep->points) {
+        for (struct sweep_run *run = point->runs; run < point->runs + sweep->run_count; run++) {
+            for (size_t i = 0; i < run->figure_count; i++) {
+                size_t metric = metrics_add_own(&sweep->metrics, run->figures[i].name);
+                if (metric < MOST_METRICS)
+                    run->values[metric] = run->figures[i].value;
+            }
+        }
+    }
 }
 
 enum verdict sweep_summarise(struct sweep *sweep)
 {
     double *values = arena_new(sweep->arena, sweep->run_count, sizeof *values);
     bool has_failed = false, has_unknown = false;
+    take_own_figures(sweep);
     ARRAY_EACH (point, &sweep->points) {
         memset(point->counts, 0, sizeof point->counts);
         for (size_t i = 0; i < sweep->run_count; i++)
             point->counts[point->runs[i].verdict]++;
         has_failed |= point->counts[VERDICT_FAIL] > 0;
         has_unknown |= point->counts[VERDICT_UNKNOWN] > 0;
-        for (size_t metric = 0; metric < METRIC_COUNT; metric++) {
+        for (size_t metric = 0; metric < sweep->metrics.count; metric++) {
             for (size_t i = 0; i < sweep->run_count; i++)
                 values[i] =
                     point->runs[i].verdict == VERDICT_PASS ? point->runs[i].values[metric] : NAN;

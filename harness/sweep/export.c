@@ -47,14 +47,15 @@ void sweep_format_csv(struct buffer *to, const struct sweep *sweep)
 {
     add_settings(to, sweep, NULL);
     buffer_append_text(to, "runs,passed,failed,undecided,");
-    for (const struct metric *metric = metrics; metric < metrics + METRIC_COUNT; metric++)
+    for (const struct metric *metric = sweep->metrics.items;
+         metric < sweep->metrics.items + sweep->metrics.count; metric++)
         buffer_printf(to, "%s_mean,%s_ci95,%s_runs,", metric->name, metric->name, metric->name);
     end_row(to);
     ARRAY_EACH (point, &sweep->points) {
         add_settings(to, sweep, point);
         buffer_printf(to, "%" PRIu64 ",%zu,%zu,%zu,", sweep->run_count, point->counts[VERDICT_PASS],
                       point->counts[VERDICT_FAIL], point->counts[VERDICT_UNKNOWN]);
-        for (size_t i = 0; i < METRIC_COUNT; i++) {
+        for (size_t i = 0; i < sweep->metrics.count; i++) {
             add_number(to, point->estimates[i].mean);
             add_number(to, point->estimates[i].ci95);
             add_number(to, (double)point->estimates[i].count);
@@ -67,8 +68,8 @@ void sweep_format_runs_csv(struct buffer *to, const struct sweep *sweep)
 {
     add_settings(to, sweep, NULL);
     buffer_append_text(to, "seed,verdict,directory,why,warning,");
-    for (size_t i = 0; i < METRIC_COUNT; i++)
-        add_text(to, metrics[i].name);
+    for (size_t i = 0; i < sweep->metrics.count; i++)
+        add_text(to, sweep->metrics.items[i].name);
     end_row(to);
     ARRAY_EACH (point, &sweep->points) {
         for (const struct sweep_run *run = point->runs; run < point->runs + sweep->run_count;
@@ -78,7 +79,7 @@ void sweep_format_runs_csv(struct buffer *to, const struct sweep *sweep)
                           run->directory);
             add_text(to, run->why);
             add_text(to, run->warning);
-            for (size_t i = 0; i < METRIC_COUNT; i++)
+            for (size_t i = 0; i < sweep->metrics.count; i++)
                 add_number(to, run->values[i]);
             end_row(to);
         }
@@ -90,10 +91,10 @@ static json_t *point_to_json(const struct sweep *sweep, const struct sweep_point
     json_t *settings = json_object(), *figures = json_object(), *runs = json_array();
     for (size_t i = 0; i < sweep->axes.count; i++)
         json_object_set_new(settings, sweep->axes.items[i].path, json_string(point->values[i]));
-    for (size_t i = 0; i < METRIC_COUNT; i++) {
+    for (size_t i = 0; i < sweep->metrics.count; i++) {
         const struct estimate *estimate = &point->estimates[i];
         if (estimate->count > 0)
-            json_object_set_new(figures, metrics[i].name,
+            json_object_set_new(figures, sweep->metrics.items[i].name,
                                 json_pack("{so? so? sI}", "mean", json_real(estimate->mean), "ci95",
                                           json_real(estimate->ci95), "runs",
                                           (json_int_t)estimate->count));

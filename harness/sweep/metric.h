@@ -16,10 +16,20 @@ struct metric {
 };
 
 enum {
-    METRIC_COUNT = 17
+    MOST_METRICS = 64
 };
 
-extern const struct metric metrics[METRIC_COUNT];
+struct metric_list {
+    struct metric items[MOST_METRICS];
+    size_t count;
+    size_t usual_count; /* the rest are a protocol's own figures */
+};
 
-/* NAN if the run has no such figure. */
+/* Adds those of runs with a folder, or else of runs with calls, that the list lacks. */
+void metrics_add_usual(struct metric_list *list, bool has_folder);
+/* The index of a protocol's own figure, which is added if it is new; or MOST_METRICS if there is no
+ * room. The name outlives the list. */
+size_t metrics_add_own(struct metric_list *list, const char *name);
+
+/* For a usual one. NAN if the run has no such figure. */
 double metric_read(const struct metric *metric, const json_t *result);

@@ -19,8 +19,8 @@ static struct series series_of(const struct sweep *sweep, size_t metric, size_t 
     for (size_t x = 0; x < count; x++) {
         const struct estimate *estimate =
             &sweep->points.items[x * stride + index].estimates[metric];
-        double mean = estimate->mean * metrics[metric].scale;
-        double half = estimate->ci95 * metrics[metric].scale;
+        double mean = estimate->mean * sweep->metrics.items[metric].scale;
+        double half = estimate->ci95 * sweep->metrics.items[metric].scale;
         points[x] = (struct point){(double)x, mean, half > mean ? 0 : mean - half, mean + half};
     }
     struct buffer name = {.allocator = &sweep->arena->allocator};
@@ -39,10 +39,10 @@ static void add_plots(struct buffer *to, const struct sweep *sweep, size_t metri
     size_t count = sweep->points.count / first->values.count;
     for (size_t done = 0; done < count; done += MOST_SERIES) {
         struct series *series = arena_new(sweep->arena, MOST_SERIES, sizeof *series);
-        struct plot plot = {.title = metrics[metric].title,
+        struct plot plot = {.title = sweep->metrics.items[metric].title,
                             .x = {first->path, .categories = first->values.items,
                                   .category_count = first->values.count},
-                            .y = {.unit = metrics[metric].unit},
+                            .y = {.unit = sweep->metrics.items[metric].unit},
                             .series = series,
                             .series_count = MIN(count - done, MOST_SERIES)};
         for (size_t i = 0; i < plot.series_count; i++)
@@ -55,16 +55,16 @@ static void add_table(struct buffer *to, const struct sweep *sweep)
 {
     struct buffer headings = {.allocator = &sweep->arena->allocator};
     buffer_append_text(&headings, "Settings|>Passed");
-    for (size_t metric = 0; metric < METRIC_COUNT; metric++) {
+    for (size_t metric = 0; metric < sweep->metrics.count; metric++) {
         if (sweep_shows(sweep, metric))
-            buffer_printf(&headings, "|>%s", metrics[metric].title);
+            buffer_printf(&headings, "|>%s", sweep->metrics.items[metric].title);
     }
     html_table_begin(to, buffer_text(&headings));
     ARRAY_EACH (point, &sweep->points) {
         html_printf(to, "<tr><td><a href=\"%s/report.html\">%s</a><td class=n>%zu of %" PRIu64,
                     point->runs[0].directory, point->label, point->counts[VERDICT_PASS],
                     sweep->run_count);
-        for (size_t metric = 0; metric < METRIC_COUNT; metric++) {
+        for (size_t metric = 0; metric < sweep->metrics.count; metric++) {
             if (sweep_shows(sweep, metric))
                 html_printf(to, "<td class=n>%s", sweep_show_estimate(sweep, point, metric));
         }
@@ -114,7 +114,7 @@ void sweep_format_page(struct buffer *to, const struct sweep *sweep, enum verdic
     add_troubles(to, sweep, true);
     page_section(to, "plots", "Plots");
     html_printf(to, "<div class=figures>\n");
-    for (size_t metric = 0; metric < METRIC_COUNT; metric++) {
+    for (size_t metric = 0; metric < sweep->metrics.count; metric++) {
         if (sweep_shows(sweep, metric))
             add_plots(to, sweep, metric);
     }

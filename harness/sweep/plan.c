@@ -116,6 +116,8 @@ bool sweep_lay_out(struct sweep *sweep, const char *scenario_path, const struct 
         if (!add_point(sweep, scenario_path, fixed, error))
             return false;
     }
+    ARRAY_EACH (point, &sweep->points)
+        metrics_add_usual(&sweep->metrics, point->scenario.topology.core->has_folder);
     return true;
 }
 

@@ -26,7 +26,9 @@ struct sweep_run {
     enum verdict verdict;  /* unknown until it has finished */
     const char *why;       /* printable; NULL for a pass */
     const char *warning;   /* the first, or NULL */
-    double values[METRIC_COUNT];
+    double values[MOST_METRICS];
+    const struct own_figure *figures; /* which sweep_summarise adds to the values */
+    size_t figure_count;
 };
 
 struct sweep_point {
@@ -35,7 +37,7 @@ struct sweep_point {
     struct scenario scenario;
     struct sweep_run *runs;
     size_t counts[VERDICT_SKIPPED + 1];
-    struct estimate estimates[METRIC_COUNT]; /* of the runs that passed */
+    struct estimate estimates[MOST_METRICS]; /* of the runs that passed */
 };
 
 struct sweep {
@@ -44,6 +46,7 @@ struct sweep {
     ARRAY(struct sweep_axis) axes;
     uint64_t first_seed, run_count;   /* at each point */
     ARRAY(struct sweep_point) points; /* the last axis changes fastest */
+    struct metric_list metrics;
     int lock;
 };
 

@@ -23,8 +23,8 @@ const char *sweep_show_estimate(const struct sweep *sweep, const struct sweep_po
                                 size_t metric)
 {
     const struct estimate *estimate = &point->estimates[metric];
-    double scale = metrics[metric].scale;
-    enum unit unit = metrics[metric].unit;
+    double scale = sweep->metrics.items[metric].scale;
+    enum unit unit = sweep->metrics.items[metric].unit;
     struct buffer text = {.allocator = &sweep->arena->allocator};
     buffer_append_text(&text, quantity(estimate->mean * scale, unit).text);
     if (!isnan(estimate->ci95))
@@ -44,17 +44,17 @@ static size_t fill_row(const struct sweep *sweep, const struct sweep_point *poin
     cells[count++] = point ? arena_printf(sweep->arena, "%zu/%" PRIu64, point->counts[VERDICT_PASS],
                                           sweep->run_count)
                            : "passed";
-    for (size_t metric = 0; metric < METRIC_COUNT; metric++) {
-        if (metrics[metric].is_main && sweep_shows(sweep, metric))
-            cells[count++] =
-                point ? sweep_show_estimate(sweep, point, metric) : metrics[metric].title;
+    for (size_t metric = 0; metric < sweep->metrics.count; metric++) {
+        if (sweep->metrics.items[metric].is_main && sweep_shows(sweep, metric))
+            cells[count++] = point ? sweep_show_estimate(sweep, point, metric)
+                                   : sweep->metrics.items[metric].title;
     }
     return count;
 }
 
 static void print_table(FILE *stream, const struct sweep *sweep)
 {
-    size_t room = sweep->axes.count + 1 + METRIC_COUNT, rows = 1 + sweep->points.count;
+    size_t room = sweep->axes.count + 1 + sweep->metrics.count, rows = 1 + sweep->points.count;
     const char **cells = arena_new(sweep->arena, rows * room, sizeof *cells);
     size_t columns = fill_row(sweep, NULL, cells);
     for (size_t row = 1; row < rows; row++)

@@ -309,7 +309,8 @@ static bool place_node(struct live_node *node, const struct live_settings *setti
     if (live->topology->settings[node->index].address)
         return far_node_open(node, settings->entrances ? &settings->entrances[node->index] : NULL,
                              settings->seed, &plan.identity, error);
-    if (!node_home_make(home, directory, node->name, &live->arena, error) ||
+    if (!node_home_make(home, directory, node->name, live->topology->core->has_folder, &live->arena,
+                        error) ||
         !node_config_write(home->config, &plan, error))
         return false;
     node->volume = posix_volume_new(home->folder, home->conflicts, home->outside);

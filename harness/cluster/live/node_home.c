@@ -11,11 +11,12 @@
 #include "base/system/tree.h"
 #include "base/text.h"
 
-/* The three parts of a node's data, and their names in a snapshot. */
+/* The parts of a node's data, and their names in a snapshot. */
 struct data_parts {
     struct {
         const char *path, *name;
     } items[3];
+    size_t count;
 };
 
 static bool exists(const char *path)
@@ -30,10 +31,11 @@ static bool move(const char *from, const char *to, struct error *error)
 }
 
 bool node_home_make(struct node_home *home, const char *cluster_directory, const char *name,
-                    struct arena *arena, struct error *error)
+                    bool has_folder, struct arena *arena, struct error *error)
 {
     const char *root = arena_printf(arena, "%s/%s", cluster_directory, name);
     *home = (struct node_home){
+        .has_folder = has_folder,
         .root = root,
         .config = arena_printf(arena, "%s/node.yaml", root),
         .log = arena_printf(arena, "%s/node.log", root),
@@ -44,8 +46,8 @@ bool node_home_make(struct node_home *home, const char *cluster_directory, const
         .snapshot = arena_printf(arena, "%s/snapshot", root),
         .unmounted = arena_printf(arena, "%s/unmounted", root),
     };
-    return file_make_directories(home->folder, error) &&
-           file_make_directories(home->conflicts, error) &&
+    return (!has_folder || (file_make_directories(home->folder, error) &&
+                            file_make_directories(home->conflicts, error))) &&
            file_make_directories(home->database, error);
 }
 
@@ -63,7 +65,8 @@ static struct data_parts data_parts(const struct node_home *home)
 {
     const char *folder = node_home_is_unmounted(home) ? home->unmounted : home->folder;
     return (struct data_parts){
-        {{home->database, "db"}, {folder, "folder"}, {home->conflicts, "conflicts"}}};
+        {{home->database, "db"}, {folder, "folder"}, {home->conflicts, "conflicts"}},
+        home->has_folder ? 3 : 1};
 }
 
 static bool empty(const char *path, struct error *error)
@@ -73,6 +76,8 @@ static bool empty(const char *path, struct error *error)
 
 static bool wipe(const struct node_home *home, struct error *error)
 {
+    if (!home->has_folder)
+        return empty(home->database, error);
     return empty(home->database, error) && empty(home->folder, error) &&
            empty(home->conflicts, error) &&
            (!node_home_is_unmounted(home) || empty(home->unmounted, error));
@@ -85,7 +90,7 @@ static bool take_snapshot(const struct node_home *home, struct arena *arena, str
     struct data_parts parts = data_parts(home);
     if (!empty(draft, error))
         return false;
-    for (size_t i = 0; i < COUNT_OF(parts.items); i++) {
+    for (size_t i = 0; i < parts.count; i++) {
         const char *copy = arena_printf(arena, "%s/%s", draft, parts.items[i].name);
         if (!tree_copy(parts.items[i].path, copy, error))
             return false;
@@ -98,7 +103,7 @@ static bool restore(const struct node_home *home, struct arena *arena, struct er
     if (!node_home_has_snapshot(home))
         return error_input(error, "it has no snapshot to restore");
     struct data_parts parts = data_parts(home);
-    for (size_t i = 0; i < COUNT_OF(parts.items); i++) {
+    for (size_t i = 0; i < parts.count; i++) {
         const char *copy = arena_printf(arena, "%s/%s", home->snapshot, parts.items[i].name);
         if (!tree_remove(parts.items[i].path, error) ||
             !tree_copy(copy, parts.items[i].path, error))

@@ -12,6 +12,7 @@
 #include "harness/cluster/cluster.h"
 
 struct node_home {
+    bool has_folder; /* otherwise its data is only the database */
     const char *root, *config, *log;
     const char *folder, *conflicts, *database;
     const char *outside, *snapshot, *unmounted;
@@ -19,7 +20,7 @@ struct node_home {
 
 /* Makes what is absent. The paths live in the arena. */
 bool node_home_make(struct node_home *home, const char *cluster_directory, const char *name,
-                    struct arena *arena, struct error *error);
+                    bool has_folder, struct arena *arena, struct error *error);
 /* Takes the actions from ACTION_WIPE on. */
 bool node_home_act(const struct node_home *home, enum node_action action, struct error *error);
 bool node_home_has_snapshot(const struct node_home *home);

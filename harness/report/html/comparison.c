@@ -7,6 +7,7 @@
 #include "harness/check/finding.h"
 #include "harness/plot/canvas.h"
 #include "harness/report/html/sheet.h"
+#include "harness/report/result_json.h"
 
 enum {
     MOST_PICTURED = COLOUR_COUNT,
@@ -149,40 +150,95 @@ static double slowest_recovery(const struct sheet *sheet)
     return slowest;
 }
 
-static void section_figures(const struct comparison *all)
+static void put_quantiles(const struct comparison *all, const char *name, const char *title)
 {
-    page_section(all->to, "figures", "Figures");
-    begin_table(all);
-    PUT_ROW(all, "duration", UNIT_NANOSECONDS, sheet->duration_ns);
-    PUT_ROW(all, "operations", UNIT_COUNT, sheet->measurements->throughput.operations);
+    static const struct {
+        const char *name;
+        double share;
+    } rows[] = {{"p50", 0.5}, {"p90", 0.9}, {"p99", 0.99}, {"p99.9", 0.999}, {"most", 1}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++)
+        PUT_ROW(all, arena_printf(all->arena, "%s, %s", title, rows[i].name), UNIT_NANOSECONDS,
+                sheet_latency(sheet, name, rows[i].share));
+}
+
+static void put_folder_rows(const struct comparison *all)
+{
     PUT_ROW(all, "deliveries that arrived", UNIT_COUNT, sheet->measurements->deliveries.arrived);
     PUT_ROW(all, "superseded on the way", UNIT_COUNT, sheet->measurements->deliveries.superseded);
     PUT_ROW(all, "never arrived", UNIT_COUNT, sheet->measurements->deliveries.missing);
-    PUT_ROW(all, "propagation, p50", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.5));
-    PUT_ROW(all, "propagation, p90", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.9));
-    PUT_ROW(all, "propagation, p99", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.99));
-    PUT_ROW(all, "propagation, p99.9", UNIT_NANOSECONDS, sheet_propagation(sheet, 0.999));
-    PUT_ROW(all, "propagation, most", UNIT_NANOSECONDS, sheet_propagation(sheet, 1));
+    put_quantiles(all, LATENCY_NAME_PROPAGATE, "propagation");
     PUT_ROW(all, "longest time to converge", UNIT_NANOSECONDS, slowest_recovery(sheet));
-    PUT_ROW(all, "changed", UNIT_BYTES, sheet->measurements->throughput.changed_bytes);
-    PUT_ROW(all, "on the wire", UNIT_BYTES, sheet_total(sheet, "bytes_sent"));
-    PUT_ROW(all, "stored at the end", UNIT_BYTES, sheet_total(sheet, "stored_bytes"));
-    PUT_ROW(all, "tombstones at the end", UNIT_COUNT, sheet_total(sheet, "tombstones"));
-    html_table_end(all->to);
-    html_printf(all->to, "<p class=note>Ratios are to the first run. One run of each says nothing "
-                         "of chance; <code>replibed sweep</code> gives intervals.</p>\n");
+}
 
+static double own_figure_of(const struct sheet *sheet, const char *name)
+{
+    ARRAY_EACH (figure, &sheet->run->result->figures) {
+        if (strcmp(figure->name, name) == 0)
+            return figure->value;
+    }
+    return NAN;
+}
+
+static void put_call_rows(const struct comparison *all)
+{
+    PUT_ROW(all, "failed or unknown", UNIT_COUNT,
+            sheet->measurements->throughput.failed_operations);
+    put_quantiles(all, "read", "read");
+    put_quantiles(all, "write", "write");
+    for (size_t i = 0; i < all->count; i++) {
+        ARRAY_EACH (figure, &all->sheets[i].run->result->figures) {
+            size_t first = 0;
+            while (isnan(own_figure_of(&all->sheets[first], figure->name)))
+                first++;
+            double scale;
+            enum unit unit = result_figure_unit(figure->name, &scale);
+            if (first == i)
+                PUT_ROW(all, figure->name, unit, scale * own_figure_of(sheet, figure->name));
+        }
+    }
+}
+
+static void put_latency_plots(const struct comparison *all, const char *name, const char *title)
+{
     struct series series[MOST_PICTURED];
     size_t count = MIN(all->count, MOST_PICTURED);
     for (size_t i = 0; i < count; i++) {
-        const struct histogram *latency =
-            measurements_latency(all->sheets[i].measurements, LATENCY_NAME_PROPAGATE);
+        const struct histogram *latency = measurements_latency(all->sheets[i].measurements, name);
         series[i] = plot_distribution(all->labels[i], latency ? latency : &(struct histogram){0},
                                       all->arena);
     }
     html_printf(all->to, "<div class=figures>");
-    put_distributions(all->to, series, count);
+    put_distributions(all->to, title, series, count);
     html_printf(all->to, "</div>\n");
+}
+
+static void section_figures(const struct comparison *all)
+{
+    size_t folders = 0;
+    for (size_t i = 0; i < all->count; i++)
+        folders += all->sheets[i].has_folder;
+    page_section(all->to, "figures", "Figures");
+    begin_table(all);
+    PUT_ROW(all, "duration", UNIT_NANOSECONDS, sheet->duration_ns);
+    PUT_ROW(all, "operations", UNIT_COUNT, sheet->measurements->throughput.operations);
+    if (folders > 0)
+        put_folder_rows(all);
+    if (folders < all->count)
+        put_call_rows(all);
+    PUT_ROW(all, "changed", UNIT_BYTES, sheet->measurements->throughput.changed_bytes);
+    PUT_ROW(all, "on the wire", UNIT_BYTES, sheet_total(sheet, "bytes_sent"));
+    PUT_ROW(all, "stored at the end", UNIT_BYTES, sheet_total(sheet, "stored_bytes"));
+    if (folders > 0)
+        PUT_ROW(all, "tombstones at the end", UNIT_COUNT, sheet_total(sheet, "tombstones"));
+    html_table_end(all->to);
+    html_printf(all->to, "<p class=note>Ratios are to the first run. One run of each says nothing "
+                         "of chance; <code>replibed sweep</code> gives intervals.</p>\n");
+    if (folders > 0)
+        put_latency_plots(all, LATENCY_NAME_PROPAGATE, "propagation");
+    if (folders < all->count) {
+        put_latency_plots(all, "read", "reads");
+        put_latency_plots(all, "write", "writes");
+    }
 }
 
 static const struct judged_check *check_of(const struct sheet *sheet, const char *name)
@@ -243,7 +299,7 @@ void comparison_write(const struct sheet *sheets, size_t count)
         page_section(all.to, arena_printf(all.arena, "run-%zu", i + 1), all.labels[i]);
         put_verdict_reason(&sheets[i]);
         if (i < MOST_PICTURED)
-            timeline_draw(&sheets[i], "Operations, transfers and faults", NULL,
+            timeline_draw(&sheets[i], sheet_timeline_title(&sheets[i]), NULL,
                           2 * (size_t)TIMELINE_CELLS / MIN(count, MOST_PICTURED));
     }
     page_end(all.to);

@@ -1,5 +1,6 @@
 /* Latency over time, as a distribution and in figures; and throughput. */
 #include <math.h>
+#include <stdio.h>
 
 #include "harness/plot/canvas.h"
 #include "harness/report/html/sheet.h"
@@ -63,7 +64,8 @@ static void put_over_time(const struct sheet *sheet, const struct histogram *all
     sheet_plot(sheet, plot, series, 1);
 }
 
-void put_distributions(struct buffer *to, const struct series *series, size_t count)
+void put_distributions(struct buffer *to, const char *what, const struct series *series,
+                       size_t count)
 {
     struct span range = {INFINITY, 0};
     for (size_t i = 0; i < count; i++) {
@@ -71,7 +73,9 @@ void put_distributions(struct buffer *to, const struct series *series, size_t co
             range = (struct span){fmin(range.from, series[i].points[0].x),
                                   fmax(range.to, series[i].points[series[i].count - 1].x)};
     }
-    struct plot plot = {.title = "Distribution of propagation",
+    char title[80];
+    snprintf(title, sizeof title, "Distribution of %s", what);
+    struct plot plot = {.title = title,
                         .x = {.label = "latency",
                               .unit = UNIT_NANOSECONDS,
                               .kind = range.to > LOG_RATIO * range.from ? AXIS_LOG : AXIS_LINEAR},
@@ -79,7 +83,7 @@ void put_distributions(struct buffer *to, const struct series *series, size_t co
                         .series = series,
                         .series_count = count};
     plot_draw(to, &plot);
-    plot.title = "Tail of propagation";
+    snprintf(title, sizeof title, "Tail of %s", what);
     plot.y = (struct axis){.label = "percentile", .unit = UNIT_SHARE, .kind = AXIS_TAIL};
     plot_draw(to, &plot);
 }
@@ -156,7 +160,7 @@ static void put_rates(const struct sheet *sheet)
     struct point *arrivals = arena_new(sheet->arena, BIN_COUNT + 1, sizeof *arrivals);
     ARRAY_EACH (event, &sheet->run->history->events) {
         size_t bin = bins_find(&bins, (double)event->time_ns);
-        operations[bin].y += event->kind == EVENT_OPERATION;
+        operations[bin].y += event->kind == EVENT_OPERATION || event->kind == EVENT_CALL;
         arrivals[bin].y += event->kind == EVENT_ARRIVAL;
     }
     for (size_t bin = 0; bin <= BIN_COUNT; bin++) {
@@ -171,11 +175,108 @@ static void put_rates(const struct sheet *sheet)
                (struct plot){.title = "Throughput of all nodes together",
                              .y = {.label = "each second"},
                              .is_low = true},
-               series, 2);
+               series + !sheet->has_folder, 1 + (size_t)sheet->has_folder);
+}
+
+static bool has_latency(const struct paired_call *pair)
+{
+    return pair->outcome == CONTROL__ANSWER__OUTCOME__DONE ||
+           pair->outcome == CONTROL__ANSWER__OUTCOME__ABSENT;
+}
+
+/* Reads, or all the other calls. */
+static struct series calls_over_time(const struct sheet *sheet, bool of_reads, struct span *range)
+{
+    struct point *points = arena_new(sheet->arena, sheet->calls.count, sizeof *points);
+    size_t count = 0;
+    ARRAY_EACH (pair, &sheet->calls) {
+        if (!has_latency(pair) || (call_operation(pair->call) == OPERATION_READ) != of_reads)
+            continue;
+        double latency_ns = (double)(pair->answer_ns - pair->call_ns);
+        points[count++] = (struct point){.x = (double)pair->call_ns, .y = latency_ns};
+        *range = (struct span){fmin(range->from, latency_ns), fmax(range->to, latency_ns)};
+    }
+    struct series series = {.marks = MARK_POINTS, .points = points, .count = count};
+    if (count > MOST_POINTS)
+        series = bin_points(sheet, points, count);
+    series.name = arena_printf(sheet->arena, "%s%s", of_reads ? "reads" : "changes",
+                               count > MOST_POINTS ? ", median and range" : "");
+    series.colour = of_reads ? COLOUR_GREEN : COLOUR_BLUE;
+    return series;
+}
+
+static void put_call_plots(const struct sheet *sheet)
+{
+    struct span range = {INFINITY, 0};
+    struct series series[3];
+    size_t count = 0;
+    for (int of_reads = 0; of_reads <= 1; of_reads++) {
+        series[count] = calls_over_time(sheet, of_reads, &range);
+        count += series[count].count > 0;
+    }
+    if (range.to == 0)
+        return;
+    bool is_wide = range.from > 0 && range.to > LOG_RATIO * range.from;
+    sheet_plot(
+        sheet,
+        (struct plot){.title = "Calls over time",
+                      .y = {.label = "latency",
+                            .unit = UNIT_NANOSECONDS,
+                            .kind = is_wide ? AXIS_LOG : AXIS_LINEAR},
+                      .caption = "From a call to its answer, placed at the time of the call."},
+        series, count);
+    put_rates(sheet);
+}
+
+static void put_call_distributions(const struct sheet *sheet)
+{
+    static const char *const names[] = {"write", "read"};
+    static const enum colour colours[] = {COLOUR_BLUE, COLOUR_GREEN};
+    struct series series[COUNT_OF(names)];
+    size_t count = 0;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        const struct histogram *all = measurements_latency(sheet->measurements, names[i]);
+        if (!all || all->maximum == 0)
+            continue;
+        series[count] = plot_distribution(names[i], all, sheet->arena);
+        series[count++].colour = colours[i];
+    }
+    if (count == 0)
+        return;
+    html_printf(sheet->to, "<div class=figures>");
+    put_distributions(sheet->to, "latency", series, count);
+    html_printf(sheet->to, "</div>\n");
+}
+
+static void section_call_latency(const struct sheet *sheet)
+{
+    size_t timed = 0, failed = 0;
+    ARRAY_EACH (pair, &sheet->calls) {
+        timed += has_latency(pair);
+        failed += pair->outcome == CONTROL__ANSWER__OUTCOME__FAILED;
+    }
+    if (sheet->calls.count == 0 && sheet->measurements->latencies.count == 0)
+        return;
+    page_section(sheet->to, "latency", "Latency");
+    if (sheet->calls.count > 0)
+        html_printf(
+            sheet->to,
+            "<p>Calls: <b>%s</b> done, <b>%s</b> failed, <b>%s</b> of unknown outcome. Only "
+            "those that were done have a latency.</p>\n",
+            quantity((double)timed, UNIT_COUNT).text, quantity((double)failed, UNIT_COUNT).text,
+            quantity((double)(sheet->calls.count - timed - failed), UNIT_COUNT).text);
+    put_call_plots(sheet);
+    put_call_distributions(sheet);
+    put_table(sheet, BREAKDOWN_NONE, NULL);
+    put_table(sheet, BREAKDOWN_SIZE, "By size");
 }
 
 void section_latency(const struct sheet *sheet)
 {
+    if (!sheet->has_folder) {
+        section_call_latency(sheet);
+        return;
+    }
     const struct measurements *measurements = sheet->measurements;
     const struct histogram *all = measurements_latency(measurements, LATENCY_NAME_PROPAGATE);
     const struct deliveries *deliveries = &measurements->deliveries;
@@ -193,7 +294,7 @@ void section_latency(const struct sheet *sheet)
         put_rates(sheet);
         struct series series = plot_distribution(NULL, all, sheet->arena);
         html_printf(sheet->to, "<div class=figures>");
-        put_distributions(sheet->to, &series, 1);
+        put_distributions(sheet->to, "propagation", &series, 1);
         html_printf(sheet->to, "</div>\n");
     }
     put_table(sheet, BREAKDOWN_NONE, NULL);

@@ -32,6 +32,10 @@ bool recorded_run_adopt(struct recorded_run *run, const char *directory,
         return error_input(error, "%s: it has no topology", path);
     if (!topology_parse(&run->topology, topology, NULL, arena, error))
         return false;
+    const struct core_type *core = run->topology.core;
+    if (history->setup.core != (core->has_folder ? NULL : core))
+        return error_input(error, "%s: its files are not of one run: they name different protocols",
+                           directory);
     const struct measurements *measurements = &result->measurements;
     return (have_same_nodes(history->setup.names, history->setup.node_count, &run->topology) &&
             have_same_nodes(measurements->names, measurements->node_count, &run->topology)) ||
@@ -106,6 +110,7 @@ static bool read_result(struct result *result, json_t *document, struct arena *a
             return error_input(error, "a check has no verdict");
     }
     read_nodes(result, json_object_get(document, "nodes"), arena);
+    result_read_figures(result, document, arena);
     return true;
 }
 
@@ -144,8 +149,10 @@ bool recorded_run_load(struct recorded_run *run, struct history *history, const 
         ok = measurements_load(&result->measurements, directory, arena, error);
     else
         measurements_from_history(&result->measurements, history, arena);
-    if (ok && recorded_run_adopt(run, directory, result, history, arena, error))
+    if (ok && recorded_run_adopt(run, directory, result, history, arena, error)) {
+        result->protocol = run->topology.protocol;
         return true;
+    }
     history_free(history);
     return false;
 }

@@ -1,6 +1,8 @@
 #include "harness/report/html/report.h"
 
 #include <inttypes.h>
+#include <math.h>
+#include <string.h>
 
 #include "base/system/file.h"
 #include "base/yaml/write.h"
@@ -44,6 +46,17 @@ void put_verdict_reason(const struct sheet *sheet)
         html_printf(sheet->to, "<p class=warning><b>Warning:</b> %s</p>\n", *warning);
 }
 
+static void put_latency_tiles(const struct sheet *sheet, const char *name, const char *title)
+{
+    static const int percents[] = {50, 99};
+    for (size_t i = 0; i < COUNT_OF(percents); i++) {
+        double latency_ns = sheet_latency(sheet, name, percents[i] / 100.0);
+        if (sheet->has_folder || !isnan(latency_ns))
+            page_tile(sheet->to, arena_printf(sheet->arena, "%s, p%d", title, percents[i]),
+                      quantity(latency_ns, UNIT_NANOSECONDS).text);
+    }
+}
+
 static void put_tiles(const struct sheet *sheet)
 {
     const struct measurements *measurements = sheet->measurements;
@@ -57,10 +70,12 @@ static void put_tiles(const struct sheet *sheet)
     page_tile(sheet->to, "duration", quantity((double)sheet->duration_ns, UNIT_NANOSECONDS).text);
     page_tile(sheet->to, "operations",
               quantity((double)measurements->throughput.operations, UNIT_COUNT).text);
-    page_tile(sheet->to, "propagation, p50",
-              quantity(sheet_propagation(sheet, 0.5), UNIT_NANOSECONDS).text);
-    page_tile(sheet->to, "propagation, p99",
-              quantity(sheet_propagation(sheet, 0.99), UNIT_NANOSECONDS).text);
+    if (sheet->has_folder) {
+        put_latency_tiles(sheet, LATENCY_NAME_PROPAGATE, "propagation");
+    } else {
+        put_latency_tiles(sheet, "read", "read");
+        put_latency_tiles(sheet, "write", "write");
+    }
     page_tile(sheet->to, "changed",
               quantity((double)measurements->throughput.changed_bytes, UNIT_BYTES).text);
     page_tile(sheet->to, "on the wire",
@@ -84,16 +99,24 @@ static void put_verdict(const struct sheet *sheet)
     put_tiles(sheet);
 }
 
+static const char *summary_of(const struct protocol *protocol, const char *check)
+{
+    for (size_t i = 0; i < protocol->check_count; i++) {
+        if (strcmp(protocol->checks[i].name, check) == 0)
+            return protocol->checks[i].summary;
+    }
+    return "";
+}
+
 static void section_checks(const struct sheet *sheet)
 {
     page_section(sheet->to, "checks", "Checks");
     html_table_begin(sheet->to, "Check|Verdict|Holds when|Found");
     ARRAY_EACH (check, &sheet->run->result->checks) {
-        const struct check *known = check_find(check->name);
         html_printf(sheet->to, "<tr><th>%s<th>", check->name);
         put_check_verdict(sheet->to, check);
-        html_printf(sheet->to, "<td class=quiet>%s<td>%s\n", known ? known->summary : "",
-                    check->detail);
+        html_printf(sheet->to, "<td class=quiet>%s<td>%s\n",
+                    summary_of(sheet->run->topology.protocol, check->name), check->detail);
     }
     html_table_end(sheet->to);
 }
@@ -119,8 +142,10 @@ static void write_one(const struct sheet *sheet)
     section_failures(sheet);
     section_topology(sheet);
     page_section(sheet->to, "timeline", "Timeline");
-    timeline_draw(sheet, "Operations, transfers and faults", NULL, TIMELINE_CELLS);
+    timeline_draw(sheet, sheet_timeline_title(sheet), NULL, TIMELINE_CELLS);
     section_latency(sheet);
+    if (sheet->run->topology.protocol->add_sections)
+        sheet->run->topology.protocol->add_sections(sheet);
     section_storage(sheet);
     section_links(sheet);
     section_checks(sheet);

@@ -103,6 +103,24 @@ static void merge_shades(struct sheet *sheet)
     }
 }
 
+static void index_calls(struct sheet *sheet)
+{
+    const struct history *history = sheet->run->history;
+    sheet->calls = history_pair_calls(history, sheet->arena);
+    sheet->call_of_event = arena_new(sheet->arena, history->events.count, sizeof(void *));
+    ARRAY_EACH (pair, &sheet->calls) {
+        sheet->call_of_event[pair->call_index] = pair;
+        if (pair->answer)
+            sheet->call_of_event[pair->answer_index] = pair;
+    }
+}
+
+const struct paired_call *sheet_call(const struct sheet *sheet, const struct history_event *event)
+{
+    return sheet->has_folder ? NULL
+                             : sheet->call_of_event[event - sheet->run->history->events.items];
+}
+
 void sheet_init(struct sheet *sheet, struct buffer *to, const struct recorded_run *run,
                 struct arena *arena)
 {
@@ -116,6 +134,9 @@ void sheet_init(struct sheet *sheet, struct buffer *to, const struct recorded_ru
         sheet->opening_count += is_opening;
         sheet->duration_ns = MAX(sheet->duration_ns, event->time_ns);
     }
+    sheet->has_folder = run->topology.core->has_folder;
+    if (!sheet->has_folder)
+        index_calls(sheet);
     sheet->time = sheet_time_axis(sheet, NULL);
     merge_shades(sheet);
 }
@@ -153,7 +174,11 @@ static const char *operation_words(const struct history_event *event, struct are
 const char *event_words(const struct history_event *event, struct arena *arena)
 {
     const char *text = event->text ? event->text : "";
+    struct buffer words = {.allocator = &arena->allocator};
     switch (event->kind) {
+    case EVENT_CALL:
+        call_show(&words, event->call.message);
+        return buffer_text(&words);
     case EVENT_OPERATION:
         return operation_words(event, arena);
     case EVENT_ACTION:
@@ -178,10 +203,14 @@ bool event_is_routine(const struct sheet *sheet, const struct history_event *eve
     return index < sheet->opening_count || index == sheet->outages.idle_heal;
 }
 
-double sheet_propagation(const struct sheet *sheet, double share)
+const char *sheet_timeline_title(const struct sheet *sheet)
 {
-    const struct histogram *latency =
-        measurements_latency(sheet->measurements, LATENCY_NAME_PROPAGATE);
+    return sheet->has_folder ? "Operations, transfers and faults" : "Calls and faults";
+}
+
+double sheet_latency(const struct sheet *sheet, const char *name, double share)
+{
+    const struct histogram *latency = measurements_latency(sheet->measurements, name);
     return latency ? (double)histogram_quantile(latency, share) : NAN;
 }
 

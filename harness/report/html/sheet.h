@@ -1,6 +1,7 @@
 /* The inside of a report: one run being drawn, and the parts that draw it. */
 #pragma once
 
+#include "harness/history/calls.h"
 #include "harness/page/page.h"
 #include "harness/plot/plot.h"
 #include "harness/report/html/outages.h"
@@ -15,6 +16,9 @@ struct sheet {
     const struct recorded_run *run;
     const struct measurements *measurements;
     struct outages outages;
+    bool has_folder;
+    struct paired_calls calls;
+    const struct paired_call **call_of_event; /* by index, of a call or an answer; else NULL */
     int64_t duration_ns;
     size_t opening_count; /* of the first events, which only start the nodes */
     /* All that goes over time shares these, so that it lines up. */
@@ -47,8 +51,12 @@ void sheet_plot(const struct sheet *sheet, struct plot plot, struct series *seri
 const char *event_words(const struct history_event *event, struct arena *arena);
 /* Whether it is a start or a heal that every run has, with no fault to lift. */
 bool event_is_routine(const struct sheet *sheet, const struct history_event *event);
-/* A quantile of propagation; NAN if nothing arrived. */
-double sheet_propagation(const struct sheet *sheet, double share);
+/* What a call or an answer belongs to; otherwise NULL. */
+const struct paired_call *sheet_call(const struct sheet *sheet, const struct history_event *event);
+/* A quantile of one kind of latency; NAN if there was none. */
+double sheet_latency(const struct sheet *sheet, const char *name, double share);
+/* The title of the timeline of a whole run. */
+const char *sheet_timeline_title(const struct sheet *sheet);
 /* One of a node's figures in the result, summed over all nodes; NAN if none has it. */
 double sheet_total(const struct sheet *sheet, const char *figure);
 /* A key of the scenario's file as text, or NULL. */
@@ -70,7 +78,8 @@ void section_links(const struct sheet *sheet);
 void put_verdict_reason(const struct sheet *sheet);
 void put_check_verdict(struct buffer *to, const struct judged_check *check);
 void put_differences(const struct sheet *sheet, const char *const *paths, size_t count);
-/* A plot of distributions of propagation, and one of their tails. */
-void put_distributions(struct buffer *to, const struct series *series, size_t count);
+/* A plot of distributions of `what`, and one of their tails. */
+void put_distributions(struct buffer *to, const char *what, const struct series *series,
+                       size_t count);
 
 void comparison_write(const struct sheet *sheets, size_t count);

@@ -19,6 +19,24 @@ static const struct gauge {
     {"Backlog", UNIT_COUNT, offsetof(struct node_sample, backlog)},
 };
 
+static uint64_t read_gauge(const struct gauge *gauge, const struct node_sample *sample)
+{
+    uint64_t value;
+    memcpy(&value, (const char *)sample + gauge->offset, sizeof value);
+    return value;
+}
+
+/* A gauge that never moves is one that the protocol lacks, unless that has a folder. */
+static bool is_in_use(const struct sheet *sheet, const struct gauge *gauge)
+{
+    bool has_moved = false;
+    for (size_t node = 0; node < sheet->measurements->node_count; node++) {
+        ARRAY_EACH (sample, &sheet->measurements->observed.nodes[node])
+            has_moved |= read_gauge(gauge, sample) > 0;
+    }
+    return has_moved || sheet->has_folder;
+}
+
 /* A column has the most that was sampled in it, or else the last value before it. */
 static struct point *resample(const struct sheet *sheet, const struct node_series *samples,
                               const struct gauge *gauge)
@@ -31,9 +49,8 @@ static struct point *resample(const struct sheet *sheet, const struct node_serie
         for (;
              at < samples->count && bins_find(&bins, (double)samples->items[at].time_ns) <= column;
              at++) {
-            uint64_t value;
-            memcpy(&value, (const char *)&samples->items[at] + gauge->offset, sizeof value);
-            last = samples->items[at].is_down ? NAN : (double)value;
+            last =
+                samples->items[at].is_down ? NAN : (double)read_gauge(gauge, &samples->items[at]);
             most = fmax(most, last);
         }
         points[column] = (struct point){.x = bins_start_ns(&bins, column), .y = fmax(most, last)};
@@ -65,24 +82,37 @@ static void put_figure(struct buffer *to, const struct node_figures *node, const
                 quantity(value, strstr(name, "bytes") ? UNIT_BYTES : UNIT_COUNT).text);
 }
 
-/* The columns are those of the node that has most figures. */
+/* Each name once. Nodes in different roles count different things. */
+static struct node_figures all_figures(const struct sheet *sheet)
+{
+    struct node_figures all = {0};
+    ARRAY_EACH (node, &sheet->run->result->nodes) {
+        ARRAY_EACH (figure, node) {
+            size_t same = 0;
+            while (same < all.count && strcmp(all.items[same].name, figure->name) != 0)
+                same++;
+            if (same == all.count)
+                *ARRAY_ADD(&sheet->arena->allocator, &all) = *figure;
+        }
+    }
+    return all;
+}
+
 static void put_final_figures(const struct sheet *sheet)
 {
     const struct result *result = sheet->run->result;
-    const struct node_figures *fullest = NULL;
-    ARRAY_EACH (node, &result->nodes)
-        fullest = !fullest || node->count > fullest->count ? node : fullest;
-    if (!fullest)
+    struct node_figures columns = all_figures(sheet);
+    if (result->nodes.count == 0)
         return;
     struct buffer headings = {.allocator = &sheet->arena->allocator};
     buffer_append_text(&headings, "At the end");
-    ARRAY_EACH (figure, fullest)
+    ARRAY_EACH (figure, &columns)
         buffer_printf(&headings, "|>%s", figure->name);
     html_printf(sheet->to, "<div class=short>");
     html_table_begin(sheet->to, buffer_text(&headings));
     ARRAY_EACH (node, &result->nodes) {
         html_printf(sheet->to, "<tr><th>%s", node->name);
-        ARRAY_EACH (figure, fullest)
+        ARRAY_EACH (figure, &columns)
             put_figure(sheet->to, node, figure->name);
     }
     html_table_end(sheet->to);
@@ -98,7 +128,9 @@ void section_storage(const struct sheet *sheet)
     if (samples == 0 && sheet->run->result->nodes.count == 0)
         return;
     page_section(sheet->to, "storage", "Storage");
-    for (size_t i = 0; samples > 0 && i < COUNT_OF(gauges); i++)
-        put_gauge(sheet, &gauges[i]);
+    for (size_t i = 0; samples > 0 && i < COUNT_OF(gauges); i++) {
+        if (is_in_use(sheet, &gauges[i]))
+            put_gauge(sheet, &gauges[i]);
+    }
     put_final_figures(sheet);
 }

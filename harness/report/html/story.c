@@ -88,6 +88,9 @@ static const struct effect *effect_on(const struct story *story, const struct ou
 
 static bool is_deed(const struct story *story, const struct history_event *event)
 {
+    const struct paired_call *pair = sheet_call(story->sheet, event);
+    if (pair)
+        return pair->path && has_name(story, pair->path, false);
     if (event->kind == EVENT_ARRIVAL)
         return has_name(story, event->arrival.path, false);
     if (event->kind == EVENT_EXPECT)
@@ -100,7 +103,8 @@ static bool is_context(const struct story *story, const struct history_event *ev
 {
     enum event_kind kind = event->kind;
     return kind != EVENT_OPERATION && kind != EVENT_ARRIVAL && kind != EVENT_CAPTURE &&
-           kind != EVENT_EXPECT && !event_is_routine(story->sheet, event);
+           kind != EVENT_EXPECT && kind != EVENT_CALL && kind != EVENT_ANSWER &&
+           kind != EVENT_OWN && !event_is_routine(story->sheet, event);
 }
 
 static bool repeats_converge(const struct story *story, const struct history_event *event)
@@ -162,6 +166,12 @@ static const char *content_words(const struct story *story, const size_t *row)
     const struct history_event *event = &story->history->events.items[*row];
     if (event->kind == EVENT_ARRIVAL)
         return arrival_words(story, row);
+    const struct paired_call *pair = sheet_call(story->sheet, event);
+    struct buffer answer = {.allocator = &arena->allocator};
+    if (pair && event->kind == EVENT_ANSWER) {
+        answer_show(&answer, pair->call, pair->answer);
+        return buffer_text(&answer);
+    }
     const struct effect *effect =
         event->kind == EVENT_OPERATION ? effect_on(story, &event->operation.outcome) : NULL;
     if (!effect)
@@ -173,6 +183,15 @@ static const char *content_words(const struct story *story, const size_t *row)
         return show_entry(arena, &effect->before);
     return arena_printf(arena, effect->before.exists ? "%s, over %s" : "%s",
                         show_entry(arena, &effect->after), show_entry(arena, &effect->before));
+}
+
+static const char *deed_words(const struct story *story, const struct history_event *event)
+{
+    const struct paired_call *pair = sheet_call(story->sheet, event);
+    if (!pair || event->kind != EVENT_ANSWER)
+        return event_words(event, story->sheet->arena);
+    return arena_printf(story->sheet->arena, "the %s of line %zu ends",
+                        operation_names[call_operation(pair->call)], pair->call_index + 2);
 }
 
 /* Late in a long run, three digits would give every row the same time. */
@@ -200,7 +219,7 @@ static void put_rows(const struct story *story)
             event->kind == EVENT_STEP || event->kind == EVENT_CONVERGE || event->node == NO_NODE
                 ? ""
                 : story->history->setup.names[event->node],
-            event_words(event, story->sheet->arena), content_words(story, row));
+            deed_words(story, event), content_words(story, row));
         before = event;
     }
     html_table_end(to);
@@ -263,10 +282,13 @@ void section_failures(const struct sheet *sheet)
         return;
     const char *paths[MOST_STORIES];
     size_t count = choose_paths(result, paths);
+    if (count == 0 && !sheet->has_folder)
+        return;
     page_section(sheet->to, "failure",
                  result->verdict == VERDICT_PASS ? "The flaw that it shows" : "What went wrong");
     for (size_t i = 0; i < count; i++)
         tell(&(struct story){
             .sheet = sheet, .history = sheet->run->history, .names = {paths[i]}, .name_count = 1});
-    put_differences(sheet, paths, count);
+    if (sheet->has_folder)
+        put_differences(sheet, paths, count);
 }

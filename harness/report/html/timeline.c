@@ -44,9 +44,9 @@ static bool is_crowded(const struct timeline *line, enum side side)
 
 static enum side side_of(const struct history_event *event)
 {
-    return event->kind == EVENT_OPERATION ? SIDE_OPERATIONS
-           : event->kind == EVENT_ARRIVAL ? SIDE_ARRIVALS
-                                          : SIDE_COUNT;
+    return event->kind == EVENT_OPERATION || event->kind == EVENT_CALL ? SIDE_OPERATIONS
+           : event->kind == EVENT_ARRIVAL                              ? SIDE_ARRIVALS
+                                                                       : SIDE_COUNT;
 }
 
 static uint64_t *counts_of(const struct timeline *line, enum side side, size_t lane)
@@ -57,8 +57,23 @@ static uint64_t *counts_of(const struct timeline *line, enum side side, size_t l
 static const char *hint_for(const struct timeline *line, const struct history_event *event)
 {
     struct arena *arena = line->sheet->arena;
+    struct buffer words = {.allocator = &arena->allocator};
+    const struct paired_call *pair = sheet_call(line->sheet, event);
+    buffer_append_text(&words, event_words(event, arena));
+    if (pair) {
+        buffer_append_text(&words, " → ");
+        answer_show(&words, pair->call, pair->answer);
+    }
     return arena_printf(arena, "%s: %.*s", quantity((double)event->time_ns, UNIT_NANOSECONDS).text,
-                        LONGEST_HINT_BYTES, event_words(event, arena));
+                        LONGEST_HINT_BYTES, buffer_text(&words));
+}
+
+static int64_t duration_of(const struct timeline *line, const struct history_event *event)
+{
+    const struct paired_call *pair = sheet_call(line->sheet, event);
+    if (pair)
+        return MIN(pair->answer_ns, line->sheet->duration_ns) - pair->call_ns;
+    return event->kind == EVENT_OPERATION ? event->operation.outcome.duration_ns : 0;
 }
 
 static void count_events(struct timeline *line)
@@ -180,7 +195,7 @@ static void draw_marks(const struct timeline *line, enum side side)
         if (side == SIDE_COUNT || side_of(event) != side)
             continue;
         double x = place(line, event->time_ns), y = mark_y(line, event->node, side);
-        double took = side == SIDE_OPERATIONS ? (double)event->operation.outcome.duration_ns : 0;
+        double took = (double)duration_of(line, event);
         double end = scale_place(&line->x, (double)event->time_ns + took);
         if (end > x + 3)
             html_printf(line->to,
@@ -235,11 +250,12 @@ static size_t list_keys(const struct timeline *line, struct series *keys)
 {
     static const char *const names[SIDE_COUNT] = {"operations", "arrivals"};
     size_t count = 0;
-    for (enum side side = 0; side < SIDE_COUNT; side++)
-        keys[count++] = (struct series){.name = names[side],
+    bool has_folder = line->sheet->has_folder;
+    for (enum side side = 0; side < (has_folder ? SIDE_COUNT : SIDE_ARRIVALS); side++)
+        keys[count++] = (struct series){.name = has_folder ? names[side] : "calls",
                                         .marks = is_crowded(line, side) ? MARK_BARS : MARK_POINTS,
                                         .colour = side_colours[side]};
-    if (line->lane_count <= MOST_LANES_WITH_TRANSFERS)
+    if (has_folder && line->lane_count <= MOST_LANES_WITH_TRANSFERS)
         keys[count++] =
             (struct series){.name = thins_transfers(line) ? "a sample of transfers" : "transfers",
                             .marks = MARK_LINE,
@@ -259,7 +275,8 @@ static const char *caption_for(const struct timeline *line, const struct series 
                                size_t missed_flags)
 {
     struct buffer caption = {.allocator = &line->sheet->arena->allocator};
-    if (line->lane_count <= MOST_LANES_WITH_TRANSFERS && !line->selection)
+    if (line->lane_count <= MOST_LANES_WITH_TRANSFERS && !line->selection &&
+        line->sheet->has_folder)
         buffer_append_text(&caption,
                            "A transfer leads from a write to its arrival, by whatever route. ");
     for (enum side side = 0; side < SIDE_COUNT; side++) {

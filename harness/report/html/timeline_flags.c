@@ -38,6 +38,7 @@ static enum rank rank_of(const struct timeline *line, const struct history_event
     case EVENT_EXPECT:
         return event->ok ? RANK_NONE : RANK_FAILURE;
     case EVENT_OPERATION:
+    case EVENT_CALL:
         return line->total[SIDE_OPERATIONS] <= MOST_FLAGGED_OPERATIONS ? RANK_OPERATION : RANK_NONE;
     case EVENT_STEP:
     case EVENT_CLOCK:
