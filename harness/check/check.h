@@ -44,6 +44,8 @@ struct check {
     bool needs_database;
     bool needs_final; /* it is `unknown` without a CAPTURE_FINAL */
     bool on_request;  /* it runs only if the scenario names it, in `checks` or `expect_fail` */
+    /* NULL, or whether the options promise what it checks, so that it needs no request. */
+    bool (*is_promised)(const struct history_setup *setup);
     /* One of these is set. An invariant is tried on every capture. */
     struct check_result (*run)(struct judge *judge);
     void (*invariant)(struct moment *moment);

@@ -1,6 +1,7 @@
 #include "harness/chunk/table.h"
 
-#include "harness/check/check.h"
+#include "harness/chunk/checks.h"
+#include "harness/chunk/figures.h"
 #include "harness/chunk/roles.h"
 #include "harness/scenario/step.h"
 #include "node/chunk/chunk.h"
@@ -29,7 +30,22 @@ static uint32_t spared_faults(const struct topology *topology, size_t node)
 }
 
 static const struct check checks[] = {
+    {"converged", "a chunk's replicas are all current, alike, and as the master has recorded",
+     .needs_final = true, .run = chunk_check_converged},
+    {"no-lost-write", "every file ends, and was read, as some order of its writes leaves it",
+     .needs_final = true, .run = chunk_check_no_lost_write},
+    {"placement", "no two blocks of a group share a server, and none is over its capacity",
+     .needs_final = true, .run = chunk_check_placement},
+    {"redundancy", "every chunk has its copies, and every group its blocks and true parities",
+     .needs_final = true, .run = chunk_check_redundancy},
+    {"gc-safe", "nothing is dropped that a file or its protection still needs", .needs_final = true,
+     .run = chunk_check_gc_safe},
+    {"gc-complete", "no tombstone, draft, orphan or surplus block is left", .needs_final = true,
+     .run = chunk_check_gc_complete},
     PROGRESS_OF_CALLS_CHECK,
+    {"linearizable", "on each chunk, one order explains all calls, so no read is stale",
+     .on_request = true, .is_promised = chunk_promises_linearizable,
+     .run = chunk_check_linearizable},
 };
 
 const struct protocol chunk_protocol = {
@@ -45,4 +61,6 @@ const struct protocol chunk_protocol = {
     .collects_at_end = true,
     .checks = checks,
     .check_count = COUNT_OF(checks),
+    .add_figures = chunk_add_figures,
+    .add_sections = chunk_add_sections,
 };

@@ -74,7 +74,8 @@ void result_judge(struct result *result, const struct scenario *scenario,
     for (size_t i = 0; i < protocol->check_count; i++) {
         const struct check *check = &protocol->checks[i];
         if (!check->on_request || check_list_has(&scenario->checks, check->name) ||
-            check_list_has(&scenario->expect_fail, check->name))
+            check_list_has(&scenario->expect_fail, check->name) ||
+            (check->is_promised && check->is_promised(&history->setup)))
             add_check(result, scenario, check->name, check_run(check, &judge), arena);
     }
     add_check(result, scenario, EXPECTATIONS_CHECK, judge_expectations(history, arena), arena);
