@@ -17,7 +17,7 @@
 const struct flag check_jepsen_flags[] = {
     {"html", "FILE", "write a page that draws each failure"},
     {"initial", "VALUE", "what each register holds at first (default: nil)"},
-    {"ignore-failed-cas", NULL, "a failed cas does not say that the value was another"},
+    {"ignore-failed", NULL, "a failed cas does not say that the value was another"},
     {"steps", "N", "give up on a history after this many (default: 1000000000, about 10 s)"},
     {"memory", "SIZE", "give up when the search needs more (default: 1GiB)"},
     {0},
@@ -97,7 +97,7 @@ static bool read_input(struct jepsen_check *check, const struct invocation *invo
     const char *initial = flag_text(invocation, "initial");
     if (!jepsen_parse_value(bytes_of_text(initial ? initial : "nil"), &check->reading.initial))
         return error_input(error, "--initial is a whole number or nil, and not '%s'", initial);
-    check->reading.ignores_failed_cas = flag_text(invocation, "ignore-failed-cas");
+    check->reading.ignores_failed_cas = flag_text(invocation, "ignore-failed");
     check->page_path = flag_text(invocation, "html");
     if (!read_bounds(invocation, &check->bounds, error) ||
         (check->page_path && !vet_page_path(check->page_path, error)))

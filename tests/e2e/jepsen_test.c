@@ -85,7 +85,7 @@ static void outcomes_mean_what_the_manual_says(void **state)
         const char *flags, *history;
     } cases[] = {
         {1, "", "0 :invoke :cas [nil 1]\n0 :fail :cas [nil 1]"},
-        {0, "--ignore-failed-cas", "0 :invoke :cas [nil 1]\n0 :fail :cas [nil 1]"},
+        {0, "--ignore-failed", "0 :invoke :cas [nil 1]\n0 :fail :cas [nil 1]"},
         {0, "", "0 :invoke :cas [nil 1]\n0 :fail :cas [nil 1] :refused"},
         {0, "", "0 :invoke :cas [nil 1]\n0 :fail :cas :timed-out"},
         {0, "",
@@ -127,6 +127,7 @@ static void a_bad_history_is_refused_with_its_place(void **state)
     const char *cases[][2] = {
         {"", "h:1:1: this holds no operations"},
         {"name: a scenario", "h:1:1: a Jepsen event is PROCESS"},
+        {"{\n  \"format\": 1}", "h:1:1: this is JSON"},
         {"0 :invoke :write", "h:1:17: the line ends early"},
         {"0 :invok :write 1", "h:1:3: unknown type ':invok'; did you mean ':invoke'?"},
         {"0 :invoke :enqueue 1", "h:1:11: unknown register function"},

@@ -160,8 +160,8 @@ struct byte_call {
         BYTE_WRITE,
         BYTE_APPEND
     } verb;
-    size_t offset; /* an append's answer */
-    uint8_t byte;  /* 0 for a read beyond the end */
+    unsigned offset; /* an append's answer */
+    uint8_t byte;    /* 0 for a read beyond the end */
 };
 
 static bool step_on_bytes(const struct linear_model *model,

@@ -69,6 +69,13 @@ static bool starts_with_map(struct edn_reader reader)
            (*reader.at == '{' || (*reader.at == '#' && isalpha((unsigned char)reader.at[1])));
 }
 
+/* Such as another file of a run's directory. */
+static bool is_json(const char *text)
+{
+    size_t size = strspn(text, "[{ \t\n");
+    return text[size] == '"' && memchr(text, '{', size);
+}
+
 /* Lines */
 
 static bool read_field(struct edn_reader *line, const struct edn **field, struct error *error)
@@ -154,5 +161,8 @@ bool jepsen_each_event(struct edn_reader *reader, jepsen_listener *listener, voi
     struct event_source source = {reader, listener, context};
     if (!edn_has_more(reader))
         return true;
+    if (is_json(reader->at))
+        return edn_refuse(reader, reader->at, error,
+                          "this is JSON; give a Jepsen history, or a run's directory");
     return starts_with_map(*reader) ? read_maps(&source, error) : read_lines(&source, error);
 }

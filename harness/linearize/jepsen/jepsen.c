@@ -80,14 +80,15 @@ static bool read_number(const struct jepsen_loader *loader, const struct edn *va
 
 static bool is_pair(const struct edn *value)
 {
-    return value && value->kind == EDN_SEQUENCE && value->count == 2;
+    return value->kind == EDN_SEQUENCE && value->count == 2;
 }
 
 /* jepsen.independent writes each value as [KEY VALUE]. */
 static const struct edn *key_of(enum register_verb verb, const struct edn *value)
 {
-    return is_pair(value) && (verb != REGISTER_CAS || is_pair(value->first->next)) ? value->first
-                                                                                   : NULL;
+    if (!value || !is_pair(value))
+        return NULL;
+    return verb != REGISTER_CAS || is_pair(value->first->next) ? value->first : NULL;
 }
 
 /* Fills in the call, whose verb is set. */
