@@ -59,7 +59,8 @@ struct linear_model {
                    struct linear_hint *hints);
 
     void (*show_operation)(struct buffer *to, const struct linear_operation *operation);
-    void (*show_state)(struct buffer *to, const struct linear_state *state);
+    void (*show_state)(struct buffer *to, const struct linear_model *model,
+                       const struct linear_state *state);
     const void *context; /* the model's own */
 };
 
@@ -73,7 +74,11 @@ struct linear_bounds {
 };
 
 /* From best to worst, so the verdict on several histories is the greatest. */
-enum linear_verdict { LINEAR_PASS, LINEAR_UNKNOWN, LINEAR_FAIL };
+enum linear_verdict {
+    LINEAR_PASS,
+    LINEAR_UNKNOWN,
+    LINEAR_FAIL
+};
 
 struct linear_result {
     enum linear_verdict verdict;

@@ -159,8 +159,10 @@ static void show_operation(struct buffer *to, const struct linear_operation *ope
         show_value(to, call->verb == REGISTER_CAS ? " to " : " ", call->value);
 }
 
-static void show_state(struct buffer *to, const struct linear_state *state)
+static void show_state(struct buffer *to, const struct linear_model *model,
+                       const struct linear_state *state)
 {
+    (void)model;
     show_value(to, "", state->number);
 }
 

@@ -34,7 +34,7 @@ static const char *text_of(const struct framing *framing, const struct linear_st
     struct buffer text = {.allocator = &framing->arena->allocator};
     if (!framing->result->model->show_state)
         return NULL;
-    framing->result->model->show_state(&text, state);
+    framing->result->model->show_state(&text, framing->result->model, state);
     return printable(framing->arena, buffer_bytes(&text));
 }
 

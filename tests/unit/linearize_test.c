@@ -271,6 +271,19 @@ static void an_open_operation_takes_effect_only_once(void **state)
     assert_ptr_equal(check(operations, 81, arena).stuck, &operations[80]);
 }
 
+/* The first order that is tried spends an open write on the first read, and the last needs it. */
+static void a_point_is_tried_again_with_more_spares(void **state)
+{
+    struct linear_operation operations[] = {
+        {.start = 0, OPEN, .data = WRITE(0)}, {.start = 0, OPEN, .data = WRITE(0)},
+        {.start = 0, 1, .data = WRITE(0)},    {.start = 0, 2, .data = WRITE(1)},
+        {.start = 3, 3, .data = READ(0)},     {.start = 4, 4, .data = WRITE(1)},
+        {.start = 5, 5, .data = READ(0)},     {.start = 6, 6, .data = WRITE(1)},
+        {.start = 7, 7, .data = READ(0)},
+    };
+    assert_int_equal(check(operations, COUNT_OF(operations), arena_of(state)).verdict, LINEAR_PASS);
+}
+
 static void a_bound_gives_unknown(void **state)
 {
     struct arena *arena = arena_of(state);
@@ -375,6 +388,7 @@ int main(void)
         scratch_test(steps_and_memory_grow_with_the_length),
         scratch_test(dozens_of_open_operations_are_decided),
         scratch_test(an_open_operation_takes_effect_only_once),
+        scratch_test(a_point_is_tried_again_with_more_spares),
         scratch_test(a_bound_gives_unknown),
         scratch_test(keys_are_checked_apart),
         scratch_test(keys_share_the_steps),
