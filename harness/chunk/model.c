@@ -146,6 +146,20 @@ static void show_effect(struct buffer *to, const struct linear_operation *operat
         buffer_printf(to, " at %" PRIu64, offset);
 }
 
+static void show_chunk(struct buffer *to, const struct linear_model *model,
+                       const struct linear_state *state)
+{
+    const struct chunk_rules *rules = model->context;
+    if (state->number >= STATE_ABSENT) {
+        buffer_append_text(to, state->number == STATE_ABSENT ? "no file" : "anything");
+        return;
+    }
+    uint8_t data[MOST_QUOTED_BYTES] = {0};
+    uint64_t length = extents_length(rules->store, (extents_id)state->number);
+    extents_read(rules->store, (extents_id)state->number, 0, data, MIN(length, sizeof data));
+    show_bytes(to, data, length);
+}
+
 struct linear_model chunk_model(const struct chunk_rules *rules, uint64_t index)
 {
     return (struct linear_model){.initial_number = index == 0 ? STATE_ABSENT : 0,
@@ -153,5 +167,6 @@ struct linear_model chunk_model(const struct chunk_rules *rules, uint64_t index)
                                  .only_reads = only_looks,
                                  .review = review_open,
                                  .show_operation = show_effect,
+                                 .show_state = show_chunk,
                                  .context = rules};
 }

@@ -3,7 +3,7 @@
 #include "harness/chunk/checks.h"
 #include "harness/chunk/figures.h"
 #include "harness/chunk/roles.h"
-#include "harness/scenario/step.h"
+#include "harness/chunk/siege.h"
 #include "node/chunk/chunk.h"
 
 /* Files of a few chunks, unless those are large. */
@@ -56,6 +56,7 @@ const struct protocol chunk_protocol = {
     .has_offsets = true,
     .takes_calls = chunk_is_client,
     .choose_load = choose_load,
+    .vary_stress = chunk_vary_stress,
     .usual_faults = ALL_FAULTS & ~FAULT_BIT(FAULT_RESTORE),
     .spared_faults = spared_faults,
     .collects_at_end = true,
