@@ -44,7 +44,7 @@ static const struct metric call_metrics[] = {
     LATENCY("append", "p99", "append p99", false),
     {"operations_per_second", "operations/s", UNIT_NUMBER, true, 1,
      {"throughput", "operations_per_second"}},
-    {"failed_operations", "failed", UNIT_NUMBER, true, 1, {"throughput", "failed_operations"}},
+    {"failed_operations", "failed calls", UNIT_NUMBER, true, 1, {"throughput", "failed_operations"}},
     {"wire_bytes", "bytes on the wire", UNIT_BYTES, false, 1, {"wire", "bytes"}},
     {"wire_bytes_per_changed_byte", "wire/changed", UNIT_NUMBER, false, 1,
      {"wire", "per_changed_byte"}},

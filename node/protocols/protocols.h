@@ -1,4 +1,4 @@
-/* The one list of protocols, and the reading of their names and options from YAML. */
+/* The one list of cores, and the reading of their names and options from YAML. */
 #pragma once
 
 #include "base/yaml/tree.h"

@@ -110,6 +110,29 @@ static void nodes_that_run_by_hand_take_part_once(void **state)
     shell_status(*state, 3, "replibed-node --config keys/nodes/a/node.yaml --check");
 }
 
+static void calls_reach_a_node_under_an_agent_and_one_by_hand(void **state)
+{
+    const char *master = free_address(*state), *client = free_address(*state);
+    shell(*state,
+          "echo '{protocol: chunk, options: {copies: 1}, nodes: {n1: , c1: {role: client, agent: "
+          "true, address: \"%s\"}, master: {role: master, address: \"%s\"}}}' >t.yaml\n"
+          "replibed keys t.yaml",
+          client, master);
+    struct shell_job by_hand = start_by_hand(*state, "master", "--testbed");
+    struct shell_job agent =
+        shell_start(*state, "exec replibed agent --listen %s --keys keys --name c1 --dir c1", client);
+    const char *steps = "- write: {node: c1, path: f, text: one}\n"
+                        "- kill: c1\n"
+                        "- start: c1\n"
+                        "- expect: {path: f, text: one}\n";
+    run_steps(*state, 0, steps, "");
+    assert_contains(run_steps(*state, 3, steps, "--set nodes.n1.role=client --set nodes.n2={}").err,
+                    "differ in 'members'");
+    assert_contains(run_steps(*state, 3, steps, "").err, "already holds data");
+    end_host(&agent);
+    end_host(&by_hand);
+}
+
 static void files_are_served_only_under_testbed(void **state)
 {
     write_topology(*state);
@@ -265,6 +288,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(nodes_that_run_by_hand_take_part_once),
+        scratch_test(calls_reach_a_node_under_an_agent_and_one_by_hand),
         scratch_test(a_monitor_follows_nodes_that_come_and_go),
         scratch_test(files_are_served_only_under_testbed),
         scratch_test(losing_a_node_that_runs_by_hand_is_no_pass),

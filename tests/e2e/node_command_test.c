@@ -62,6 +62,9 @@ static void a_bad_configuration_is_refused_with_its_place(void **state)
         {LEAST "peers: [{name: b}, {name: b}]\n", "n.yaml:4:20: 'b' is a peer twice"},
         {LEAST "peers: [{name: b}]\nmembers: [a, c]\n", "members lacks the peer 'b'"},
         {LEAST "members: [a, a]\n", "'a' is a member twice"},
+        {LEAST "node_options: {b: {}}\n", "n.yaml:4:16: node_options: unknown key 'b'"},
+        {LEAST "protocol: chunk\nnode_options: {a: {role: mastr}}\n", "n.yaml:5:26: role"},
+        {LEAST "members: [a, b]\nbuses: [[a, b]]\n", "n.yaml:5:9: 'b' shares this bus"},
         {LEAST, "needs 'listen'"},
         {"name: b\ndirectory: data\nlisten: 127.0.0.1:0\n" TLS, "is for the node a"},
     };
@@ -106,6 +109,22 @@ static void defaults_are_filled_and_paths_start_at_the_file(void **state)
     assert_int_equal(config.timeout_ns, 3 * SECOND);
 }
 
+static void members_are_known_by_their_place_in_the_list(void **state)
+{
+    scratch = *state;
+    struct node_config config;
+    const char *path = scratch_write(scratch, "n.yaml",
+                                     LEAST "protocol: chunk\nmembers: [c, b, a]\n"
+                                           "peers: [{name: b}, {name: c}]\n"
+                                           "node_options: {c: {role: master}}\nbuses: [[a, c]]\n");
+    assert_ok(node_config_load(path, &scratch->arena, &config, &error), &error);
+    const struct core_config *core = &config.core;
+    assert_true(core->member == 2 && core->peers[0].member == 1 && core->peers[1].member == 0);
+    assert_string_equal(config.type->node_options[0].choices[core->member_options[0][0]], "master");
+    assert_int_not_equal(core->member_options[1][0], core->member_options[0][0]);
+    assert_true(core->bus_count == 1 && core->buses[0].members[0] == 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -113,6 +132,7 @@ int main(void)
         scratch_test(a_bad_configuration_is_refused_with_its_place),
         scratch_test(a_port_that_is_taken_is_no_input_error),
         scratch_test(defaults_are_filled_and_paths_start_at_the_file),
+        scratch_test(members_are_known_by_their_place_in_the_list),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -140,6 +140,19 @@ static bool ask_agent(struct live_node *node, Access__Verb verb, uint32_t option
     return reply != NULL;
 }
 
+static bool holds_data(const Control__Status *status, bool has_folder)
+{
+    if (has_folder)
+        return status->n_knowledge > 0 || status->backlog > 0;
+    for (size_t i = 0; i < status->n_counters; i++) {
+        const Control__Counter *counter = status->counters[i];
+        if (counter->value > 0 &&
+            (strcmp(counter->name, "files") == 0 || strcmp(counter->name, "stored_bytes") == 0))
+            return true;
+    }
+    return false;
+}
+
 /* Files that no step wrote would fail the checks, and steps might overwrite them. */
 static bool require_no_data(struct live_node *node, struct error *error)
 {
@@ -151,7 +164,7 @@ static bool require_no_data(struct live_node *node, struct error *error)
         return reply && error_set(error, "it gives no status");
     if (*reply->status->halted)
         return error_set(error, "it is halted; its log says why");
-    return (reply->status->n_knowledge == 0 && reply->status->backlog == 0) ||
+    return !holds_data(reply->status, node->live->topology->core->has_folder) ||
            error_set(error, "it already holds data, which a run must not touch; start every node "
                             "that runs by hand on an empty directory");
 }
