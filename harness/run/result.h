@@ -36,7 +36,6 @@ struct own_figure {
 
 struct result {
     const char *scenario;
-    const struct protocol *protocol;
     const char *mode; /* the caller's to set; or NULL */
     uint64_t seed;
     /* A pass if each check did as the scenario expects; unknown if the run broke off. */
@@ -46,6 +45,7 @@ struct result {
     ARRAY(struct judged_check) checks;
     struct measurements measurements;
     ARRAY(struct node_figures) nodes;
+    const struct protocol *protocol;
     ARRAY(struct own_figure) figures;
 };
 

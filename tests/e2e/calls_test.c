@@ -29,24 +29,24 @@ static void a_live_run_closes_lost_calls_and_is_checked_alike_offline(void **sta
     assert_int_equal(test_count(history, "\"by\":\"lost\""), 1);
     assert_int_equal(test_count(history, "\"by\":\"not-made\""), 1);
     shell(*state, "replibed report o --out again.html; cmp again.html o/report.html");
-    assert_contains(
-        shell_status(*state, 2, "echo '{topology: {nodes: 1}, steps: []}' >o/scenario.yaml\n"
-                                "replibed check o")
-            .err,
-        "and the history is not");
+    assert_contains(shell_status(*state, 2,
+                                 "echo '{topology: {nodes: 1}, steps: []}' >o/scenario.yaml\n"
+                                 "replibed check o")
+                        .err,
+                    "and the history is not");
 }
 
 static void a_cluster_that_stays_up_shows_answers_and_counters(void **state)
 {
-    struct printed up = shell(*state, "replibed up '" TOPOLOGY "' --json");
-    assert_null(printed_json(*state, up.out, "nodes.n1.folder"));
+    up(*state, TOPOLOGY);
+    assert_null(up_status(*state, "nodes.n1.folder"));
     const char *done = shell(*state, "replibed do --json 'write: {node: c1, path: f, text: abc}' "
                                      "'read: {node: c1, path: f, offset: 1}' converge")
                            .out;
     assert_string_equal(printed_json(*state, done, "steps.1.answer"), "\"bc\"");
     assert_contains(shell(*state, "replibed status").out, "stored_bytes 3");
-    assert_contains(shell(*state, FETCH "%s", printed_json(*state, up.out, "page")).out, "Counters");
-    shell(*state, "test ! -e .replibed/n1/folder; replibed down");
+    assert_contains(shell(*state, FETCH "%s", up_status(*state, "page")).out, "Counters");
+    shell(*state, "test ! -e .replibed/n1/folder");
 }
 
 static void a_sweep_has_the_figures_of_calls(void **state)
@@ -62,7 +62,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(a_live_run_closes_lost_calls_and_is_checked_alike_offline),
-        scratch_test(a_cluster_that_stays_up_shows_answers_and_counters),
+        up_test(a_cluster_that_stays_up_shows_answers_and_counters),
         scratch_test(a_sweep_has_the_figures_of_calls),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

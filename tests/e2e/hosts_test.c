@@ -110,27 +110,23 @@ static void nodes_that_run_by_hand_take_part_once(void **state)
     shell_status(*state, 3, "replibed-node --config keys/nodes/a/node.yaml --check");
 }
 
-static void calls_reach_a_node_under_an_agent_and_one_by_hand(void **state)
+static const char calls[] = "- write: {node: c1, path: f, text: one}\n"
+                            "- kill: c1\n"
+                            "- start: c1\n"
+                            "- expect: {path: f, text: one}\n";
+
+static void a_master_that_runs_by_hand_takes_part_once(void **state)
 {
-    const char *master = free_address(*state), *client = free_address(*state);
     shell(*state,
-          "echo '{protocol: chunk, options: {copies: 1}, nodes: {n1: , c1: {role: client, agent: "
-          "true, address: \"%s\"}, master: {role: master, address: \"%s\"}}}' >t.yaml\n"
-          "replibed keys t.yaml",
-          client, master);
-    struct shell_job by_hand = start_by_hand(*state, "master", "--testbed");
-    struct shell_job agent =
-        shell_start(*state, "exec replibed agent --listen %s --keys keys --name c1 --dir c1", client);
-    const char *steps = "- write: {node: c1, path: f, text: one}\n"
-                        "- kill: c1\n"
-                        "- start: c1\n"
-                        "- expect: {path: f, text: one}\n";
-    run_steps(*state, 0, steps, "");
-    assert_contains(run_steps(*state, 3, steps, "--set nodes.n1.role=client --set nodes.n2={}").err,
-                    "differ in 'members'");
-    assert_contains(run_steps(*state, 3, steps, "").err, "already holds data");
-    end_host(&agent);
-    end_host(&by_hand);
+          "echo '{protocol: chunk, options: {copies: 1}, nodes: {n1: , n2: , c1: {role: client}, "
+          "master: {role: master, address: \"%s\"}}}' >t.yaml; replibed keys t.yaml",
+          free_address(*state));
+    struct shell_job master = start_by_hand(*state, "master", "--testbed");
+    assert_contains(run_steps(*state, 3, calls, "--set nodes.n2.role=client").err,
+                    "'node_options'");
+    run_steps(*state, 0, calls, "");
+    assert_contains(run_steps(*state, 3, calls, "").err, "already holds data");
+    end_host(&master);
 }
 
 static void files_are_served_only_under_testbed(void **state)
@@ -207,6 +203,16 @@ static void end_agents(struct agents *agents)
 {
     for (size_t i = 0; i < COUNT_OF(agents->jobs); i++)
         end_host(&agents->jobs[i]);
+}
+
+static void agents_carry_calls_and_node_options(void **state)
+{
+    struct agents agents = start_agents(*state, "");
+    scratch_write(*state, "t.yaml",
+                  "{protocol: chunk, nodes: 1, options: {copies: 1, clients: 1}}");
+    const char *result = run_steps(*state, 0, calls, agents.flag).out;
+    assert_string_equal(printed_json(*state, result, "nodes.n1.stored_bytes"), "3");
+    end_agents(&agents);
 }
 
 static void runs_borrow_agents_and_leave_their_own_data_alone(void **state)
@@ -288,7 +294,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(nodes_that_run_by_hand_take_part_once),
-        scratch_test(calls_reach_a_node_under_an_agent_and_one_by_hand),
+        scratch_test(a_master_that_runs_by_hand_takes_part_once),
+        scratch_test(agents_carry_calls_and_node_options),
         scratch_test(a_monitor_follows_nodes_that_come_and_go),
         scratch_test(files_are_served_only_under_testbed),
         scratch_test(losing_a_node_that_runs_by_hand_is_no_pass),

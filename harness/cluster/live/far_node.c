@@ -145,9 +145,9 @@ static bool holds_data(const Control__Status *status, bool has_folder)
     if (has_folder)
         return status->n_knowledge > 0 || status->backlog > 0;
     for (size_t i = 0; i < status->n_counters; i++) {
-        const Control__Counter *counter = status->counters[i];
-        if (counter->value > 0 &&
-            (strcmp(counter->name, "files") == 0 || strcmp(counter->name, "stored_bytes") == 0))
+        const char *name = status->counters[i]->name;
+        if (status->counters[i]->value > 0 &&
+            (!strcmp(name, "files") || !strcmp(name, "keys") || !strcmp(name, "stored_bytes")))
             return true;
     }
     return false;
