@@ -66,6 +66,16 @@ void arena_clear(struct arena *arena)
     arena->allocated_bytes = 0;
 }
 
+void arena_rewind(struct arena *arena)
+{
+    struct arena_block *block = arena->blocks;
+    if (!block || block->next || block->capacity > FIRST_BLOCK_BYTES) {
+        arena_clear(arena);
+        return;
+    }
+    block->used = arena->allocated_bytes = 0;
+}
+
 void *arena_new(struct arena *arena, size_t count, size_t item_size)
 {
     assert(item_size == 0 || count <= SIZE_MAX / 2 / item_size);

@@ -15,6 +15,8 @@ struct arena {
 void arena_init(struct arena *arena, struct allocator *backing);
 /* Releases everything. The arena can be used again. */
 void arena_clear(struct arena *arena);
+/* The same, but a small arena keeps its block for the next use. */
+void arena_rewind(struct arena *arena);
 /* `count` zeroed items. */
 void *arena_new(struct arena *arena, size_t count, size_t item_size)
     __attribute__((returns_nonnull));

@@ -1,1 +1,1 @@
-replibed_layer(protocols core chunk folder yaml_tree)
+replibed_layer(protocols core cache chunk folder yaml_tree)

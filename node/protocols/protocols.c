@@ -5,10 +5,11 @@
 #include "base/array.h"
 #include "base/suggest.h"
 #include "base/yaml/access.h"
+#include "node/cache/cache.h"
 #include "node/chunk/chunk.h"
 #include "node/folder/folder.h"
 
-const struct core_type *const protocols[] = {&folder_core, &chunk_core, NULL};
+const struct core_type *const protocols[] = {&folder_core, &chunk_core, &cache_core, NULL};
 
 const struct core_type *protocol_find(const char *name, struct error *error)
 {
