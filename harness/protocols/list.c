@@ -1,5 +1,6 @@
 #include "harness/protocols/list.h"
 
+#include "harness/cache/table.h"
 #include "harness/chunk/table.h"
 #include "harness/protocols/folder.h"
 
@@ -7,4 +8,5 @@ void protocols_register_all(void)
 {
     protocol_register(&folder_protocol);
     protocol_register(&chunk_protocol);
+    protocol_register(&cache_protocol);
 }

@@ -1,0 +1,1 @@
+replibed_layer(cache_harness cache explore linearize report_html)

@@ -1,0 +1,185 @@
+#include "harness/cache/program.h"
+
+#include <string.h>
+
+#include "base/yaml/access.h"
+#include "proto/message.h"
+
+/* All of a performer's script travels in one message. */
+#define MOST_SCRIPT_BYTES (4 * MIB)
+
+struct compiler {
+    struct actor_program *program;
+    bool may_branch;
+    size_t size;
+    struct arena *arena;
+    struct error *error;
+};
+
+static bool compile_list(struct compiler *compiler, const struct yaml *list);
+
+static uint32_t here(const struct compiler *compiler)
+{
+    return (uint32_t)compiler->program->instructions.count;
+}
+
+static Cache__Instruction *emit(struct compiler *compiler, Cache__Instruction__Kind kind)
+{
+    Cache__Instruction *instruction = arena_new(compiler->arena, 1, sizeof *instruction);
+    cache__instruction__init(instruction);
+    instruction->kind = kind;
+    compiler->size += sizeof *instruction;
+    return *ARRAY_ADD(&compiler->arena->allocator, &compiler->program->instructions) = instruction;
+}
+
+static bool read_parameters(const struct yaml *given, struct binding *binding, struct error *error)
+{
+    const struct cache_operation *operation = &cache_operations[binding->verb];
+    const char *keys[4] = {"key"};
+    size_t count = 1;
+    if (operation->key_count == 2)
+        keys[count++] = "parent";
+    if (operation->has_value)
+        keys[count++] = "text";
+    if (count == 1 && given->kind != YAML_MAP)
+        return yaml_as_bytes(given, &binding->keys[0], error);
+    if (!yaml_check_keys(given, operation->name, keys, error))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (!yaml_require(given, operation->name, keys[i], error) ||
+            !yaml_as_bytes(yaml_get(given, keys[i]),
+                           i < operation->key_count ? &binding->keys[i] : &binding->value, error))
+            return false;
+    }
+    return true;
+}
+
+static bool compile_request(struct compiler *compiler, enum cache_verb verb,
+                            const struct yaml *given)
+{
+    struct binding binding = {.verb = verb, .key_count = cache_operations[verb].key_count};
+    if (!read_parameters(given, &binding, compiler->error))
+        return false;
+    if (!binding_is_valid(&binding))
+        return position_error(given->position, compiler->error,
+                              "a key has 1 to %d bytes and is not its own parent, and a text has "
+                              "at most 1MiB",
+                              CACHE_MAX_KEY_BYTES);
+    compiler->size += binding.keys[0].size + binding.keys[1].size + binding.value.size;
+    emit(compiler, CACHE__INSTRUCTION__KIND__REQUEST)->number =
+        (uint32_t)compiler->program->requests.count;
+    *ARRAY_ADD(&compiler->arena->allocator, &compiler->program->requests) = binding;
+    return true;
+}
+
+/* Gives a branch that is taken if the last answer's match is as said; or NULL. */
+static Cache__Instruction *emit_branch(struct compiler *compiler, const struct yaml *condition,
+                                       bool if_matches)
+{
+    static const char *const answers[] = {"failure", "success", NULL};
+    static const char *const keys[] = {"text", NULL};
+    size_t succeeds = 1;
+    struct bytes text = {0};
+    struct error *error = compiler->error;
+    if (condition->kind == YAML_MAP
+            ? !yaml_check_keys(condition, "a condition", keys, error) ||
+                  !yaml_require(condition, "a condition", "text", error) ||
+                  !yaml_as_bytes(yaml_get(condition, "text"), &text, error)
+            : !yaml_as_choice(condition, answers, SIZE_MAX, "condition", &succeeds, error))
+        return NULL;
+    Cache__Instruction *branch = emit(compiler, CACHE__INSTRUCTION__KIND__BRANCH);
+    branch->if_matches = if_matches;
+    branch->wants_success = succeeds != 0;
+    branch->wants_output = condition->kind == YAML_MAP;
+    branch->output = message_field(text);
+    compiler->size += text.size;
+    return branch;
+}
+
+static bool compile_if(struct compiler *compiler, const struct yaml *map)
+{
+    static const char *const keys[] = {"answer", "then", "else", NULL};
+    if (!yaml_check_keys(map, "if", keys, compiler->error) ||
+        !yaml_require(map, "if", "answer", compiler->error) ||
+        !yaml_require(map, "if", "then", compiler->error))
+        return false;
+    Cache__Instruction *branch = emit_branch(compiler, yaml_get(map, "answer"), false);
+    if (!branch || !compile_list(compiler, yaml_get(map, "then")))
+        return false;
+    Cache__Instruction *skip = emit(compiler, CACHE__INSTRUCTION__KIND__JUMP);
+    branch->target = here(compiler);
+    bool ok = !yaml_get(map, "else") || compile_list(compiler, yaml_get(map, "else"));
+    skip->target = here(compiler);
+    return ok;
+}
+
+static bool compile_repeat(struct compiler *compiler, const struct yaml *map)
+{
+    static const char *const keys[] = {"times", "script", "until", NULL};
+    uint64_t times = 0;
+    if (!yaml_check_keys(map, "repeat", keys, compiler->error) ||
+        !yaml_require(map, "repeat", "times", compiler->error) ||
+        !yaml_require(map, "repeat", "script", compiler->error) ||
+        !yaml_as_count(yaml_get(map, "times"), &times, compiler->error))
+        return false;
+    if (times < 1 || times > INT32_MAX)
+        return position_error(yaml_get(map, "times")->position, compiler->error,
+                              "times must be from 1 to %d", INT32_MAX);
+    uint32_t opening = here(compiler);
+    emit(compiler, CACHE__INSTRUCTION__KIND__LOOP)->number = (uint32_t)times;
+    if (!compile_list(compiler, yaml_get(map, "script")))
+        return false;
+    const struct yaml *until = yaml_get(map, "until");
+    Cache__Instruction *leave = until ? emit_branch(compiler, until, true) : NULL;
+    emit(compiler, CACHE__INSTRUCTION__KIND__AGAIN)->target = opening;
+    if (leave)
+        leave->target = here(compiler);
+    return leave || !until;
+}
+
+static bool compile_item(struct compiler *compiler, const struct yaml *item)
+{
+    enum {
+        ITEM_IF = VERB_ACTOR_COUNT,
+        ITEM_REPEAT,
+        ITEM_COUNT
+    };
+    const char *names[ITEM_COUNT] = {[ITEM_IF] = "if", [ITEM_REPEAT] = "repeat"};
+    for (size_t verb = 0; verb < VERB_ACTOR_COUNT; verb++)
+        names[verb] = cache_operations[verb].name;
+    if (item->kind != YAML_MAP || item->count != 1)
+        return position_error(item->position, compiler->error,
+                              "a script's item is one request, such as `read: KEY`");
+    size_t index = 0;
+    const struct yaml *name = item->items[0].key, *given = item->items[0].value;
+    if (!yaml_as_choice(name, names, ITEM_COUNT, "request", &index, compiler->error))
+        return false;
+    if (index < VERB_ACTOR_COUNT)
+        return compile_request(compiler, (enum cache_verb)index, given);
+    if (!compiler->may_branch)
+        return position_error(name->position, compiler->error, "'%s' needs kind: performer",
+                              names[index]);
+    return index == ITEM_IF ? compile_if(compiler, given) : compile_repeat(compiler, given);
+}
+
+static bool compile_list(struct compiler *compiler, const struct yaml *list)
+{
+    if (!yaml_expect(list, YAML_LIST, "a script", compiler->error))
+        return false;
+    if (list->count == 0)
+        return position_error(list->position, compiler->error, "a script needs a request");
+    for (size_t i = 0; i < list->count; i++) {
+        if (!compile_item(compiler, list->items[i].value))
+            return false;
+    }
+    return true;
+}
+
+bool actor_program_compile(struct actor_program *program, const struct yaml *list, bool may_branch,
+                           struct arena *arena, struct error *error)
+{
+    struct compiler compiler = {program, may_branch, 0, arena, error};
+    return compile_list(&compiler, list) &&
+           (!may_branch || compiler.size <= MOST_SCRIPT_BYTES ||
+            position_error(list->position, error, "a performer's script has at most 4MiB"));
+}

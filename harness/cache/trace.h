@@ -1,0 +1,33 @@
+/* A trace file, streamed: CSV with named columns, or a key on each line. What could mean two things
+ * is an input error with its place in the file. */
+#pragma once
+
+#include "harness/cache/trace_row.h"
+#include "node/cache/operations.h"
+
+struct trace_format {
+    const char *path;
+    const char *key_column;       /* NULL for a key on each line */
+    const char *operation_column; /* NULL if all requests are reads */
+    ARRAY(const char *) write_codes;
+    /* For a key on each line: whether the first is no key. If this is not given, a first line that
+     * is unlike the next few is refused. */
+    bool has_header, is_header_given;
+};
+
+struct trace_reader {
+    const struct trace_format *format;
+    struct trace_text text;
+    struct trace_row row;
+    int delimiter;
+    size_t column_count, key_column, operation_column;
+    struct buffer header; /* its cells, end to end */
+    bool has_failed;
+};
+
+/* It lives in the arena, and the format outlives it. */
+bool trace_open(struct trace_reader *reader, const struct trace_format *format, struct arena *arena,
+                struct error *error);
+/* Gives a read or a write with no value, valid until the next call. False at the end, or with
+ * `has_failed` set and an error. */
+bool trace_next(struct trace_reader *reader, struct binding *binding, struct error *error);
