@@ -58,3 +58,6 @@ void bench_linearize(struct bench *bench);
 void bench_codec(struct bench *bench);
 void bench_durability(struct bench *bench);
 void bench_chunk_transfer(struct bench *bench);
+void bench_product_form(struct bench *bench);
+void bench_chain(struct bench *bench);
+void bench_firings(struct bench *bench);

@@ -21,6 +21,9 @@ static const struct bench_case {
     {"explore", "what one checked scenario of a search costs, in 64 MiB", bench_explore},
     {"codec", "Reed-Solomon coding of 64 KiB pieces", bench_codec},
     {"durability", "the durability model: its time, and its memory at scale", bench_durability},
+    {"product-form", "a RAID of 16 disks, by its product form", bench_product_form},
+    {"chain", "Markov chains of a million states, solved directly", bench_chain},
+    {"firings", "how fast a Petri net is simulated", bench_firings},
     {"linearize", "checking linearizability, in processor time", bench_linearize},
 };
 

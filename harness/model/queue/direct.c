@@ -2,15 +2,18 @@
  * again under a wider truncation, until the edge is all but never seen. */
 #include "harness/model/queue/method.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "harness/model/queue/reachability.h"
 
 #define EDGE_EXTENT 0.9
-/* The probability of the edge: what is aimed for, and what will do if the states run out. */
-#define EDGE_WANTED 1e-8
-#define EDGE_TOLERATED 1e-3
-#define EDGE_TOLERATED_IN_AUTO 1e-6
+/* For doubt_of: what is aimed for, and what will do if the states run out. */
+#define DOUBT_WANTED 1e-7
+#define DOUBT_TOLERATED 1e-3
+#define DOUBT_TOLERATED_IN_AUTO 1e-5
+/* About what a round leaves of the error that it found in the one before. */
+#define SHIFT_LEFT 0.01
 /* A place that keeps this share of so large a bound follows it wherever it goes. */
 #define RUNAWAY_SHARE 0.125
 #define RUNAWAY_BOUND 1000
@@ -25,9 +28,10 @@ enum {
 struct direct_round {
     struct net_averages averages;
     size_t states, closed_classes;
-    uint32_t *bounds; /* NULL if nothing was cut */
-    double edge;
-    bool is_dead; /* nothing fires in the long run */
+    uint32_t *bounds;             /* NULL if nothing was cut */
+    double edge, restarts, shift; /* as in struct queue_answer */
+    bool is_dead;                 /* nothing fires in the long run */
+    bool has_lost_way;            /* starting again at the edge changes how the net ends */
 };
 
 struct chain_reader {
@@ -97,6 +101,12 @@ static bool read_chain(struct chain_reader *reader, const struct reachability *g
              truncation_extent(reader->truncation, reader->marking) > EDGE_EXTENT))
             reader->round->edge += share;
     }
+    ARRAY_EACH (rule, &reader->vanishing.rules->timed) {
+        double throughput = reader->round->averages.throughputs[rule->index];
+        /* State 0 is left at a rate of 1. */
+        if (throughput > 0)
+            reader->round->restarts = MAX(reader->round->restarts, shares[0] / total / throughput);
+    }
     vanishing_free(&reader->vanishing);
     return ok;
 }
@@ -111,9 +121,13 @@ static bool solve_round(const struct queue_task *task, struct truncation *trunca
               markov_solve(&graph.chain, &outcome, error);
     if (ok) {
         /* If the net leaves the edge behind for good, what counts is whether it ever got there. */
-        *round = (struct direct_round){averages_new(net, task->scratch),
-                                       graph.markings.starts.count, outcome.closed_classes,
-                                       .edge = outcome.return_chance, .is_dead = true};
+        *round =
+            (struct direct_round){averages_new(net, task->scratch),
+                                  graph.markings.starts.count,
+                                  outcome.closed_classes,
+                                  .edge = outcome.return_chance,
+                                  .is_dead = true,
+                                  .has_lost_way = outcome.return_chance > DOUBT_TOLERATED_IN_AUTO};
         if (graph.has_cuts)
             round->bounds = memory_copy(&net->arena->allocator, truncation->bounds,
                                         net->places.count * sizeof(uint32_t));
@@ -126,6 +140,21 @@ static bool solve_round(const struct queue_task *task, struct truncation *trunca
     memory_free(NULL, outcome.shares);
     reachability_free(&graph);
     return ok;
+}
+
+/* An edge that is seldom seen may still restart the net more often than its slow parts move, or
+ * cut the only way to markings that are not so rare. */
+static double doubt_of(const struct direct_round *round)
+{
+    return round->bounds ? fmax(fmax(round->edge, round->restarts), SHIFT_LEFT * round->shift) : 0;
+}
+
+static double shift_of(const struct net *net, const double *before, const double *after)
+{
+    double shift = 0;
+    for (size_t i = 0; i < net->places.count; i++)
+        shift = MAX(shift, fabs(after[i] - before[i]) / MAX(after[i], 1));
+    return shift;
 }
 
 /* The place that fills the most of its bound. */
@@ -146,7 +175,7 @@ static bool runs_away(const struct queue_task *task, const struct direct_round *
                       uint32_t least_bound)
 {
     size_t place = fullest_place(task->net, round);
-    return !task->is_stable && round->edge > EDGE_TOLERATED &&
+    return !task->is_stable && round->edge > DOUBT_TOLERATED &&
            round->bounds[place] >= least_bound &&
            round->averages.tokens[place] >= RUNAWAY_SHARE * round->bounds[place];
 }
@@ -156,12 +185,17 @@ static bool refuse_truncation(const struct queue_task *task, const struct direct
 {
     size_t index = fullest_place(task->net, round);
     const struct net_place *place = &task->net->places.items[index];
-    if (!runs_away(task, round, RUNAWAY_BOUND))
+    if (round->has_lost_way)
         return net_decline(place->at, error,
-                           "too many states: with %zu, and '%s' cut off at %u tokens, the edge of "
-                           "the truncation still has a probability of %.2g; raise --max-states, or "
-                           "use --method sim",
-                           round->states, place->id, round->bounds[index], round->edge);
+                           "no truncation will do: the net may settle for good, or else let '%s' "
+                           "pass any bound; use --method sim",
+                           place->id);
+    if (!runs_away(task, round, RUNAWAY_BOUND))
+        return net_decline(
+            place->at, error,
+            "too many states: with %zu, and '%s' cut off at %u tokens, the truncation may still "
+            "cause an error of about %.2g; raise --max-states, or use --method sim",
+            round->states, place->id, round->bounds[index], doubt_of(round));
     return position_error(place->at, error,
                           "the model is unstable, or very nearly: '%s' grows with every "
                           "truncation, to a mean of %.0f tokens when it is cut off at %u",
@@ -199,6 +233,8 @@ static void conclude_direct(const struct queue_task *task, const struct direct_r
         round->bounds[i] = task->net->places.items[i].is_helper ? 0 : round->bounds[i];
     answer->bounds = round->bounds;
     answer->edge_probability = round->edge;
+    answer->restart_ratio = round->restarts;
+    answer->last_shift = round->shift;
     if (round->is_dead)
         queue_note(task, "The net ends in a marking where nothing can fire.");
     if (round->closed_classes > 1)
@@ -220,18 +256,20 @@ bool direct_solve(struct queue_task *task, struct error *error)
     struct truncation truncation = truncation_new(&rules, most, task->scratch);
     if (!solve_round(task, &truncation, &round, error))
         return false;
-    for (int done = 1; round.bounds && round.edge > EDGE_WANTED && done < MOST_ROUNDS; done++) {
+    for (int done = 1; doubt_of(&round) > DOUBT_WANTED && done < MOST_ROUNDS; done++) {
         double room = 0.8 * (double)most / (double)round.states;
         if (room < 1.5 || runs_away(task, &round, HOPELESS_BOUND))
             break;
-        truncation_widen(&truncation, round.averages.tokens, room);
-        if (solve_round(task, &truncation, &round, error))
-            continue;
-        if (error->kind == ERROR_INPUT)
-            return false;
-        break;
+        const double *before = round.averages.tokens;
+        truncation_widen(&truncation, before, room);
+        if (!solve_round(task, &truncation, &round, error)) {
+            if (error->kind == ERROR_INPUT)
+                return false;
+            break;
+        }
+        round.shift = shift_of(task->net, before, round.averages.tokens);
     }
-    if (round.bounds && round.edge > (is_auto ? EDGE_TOLERATED_IN_AUTO : EDGE_TOLERATED))
+    if (doubt_of(&round) > (is_auto ? DOUBT_TOLERATED_IN_AUTO : DOUBT_TOLERATED))
         return refuse_truncation(task, &round, error);
     conclude_direct(task, &round);
     return true;

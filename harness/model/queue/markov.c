@@ -8,6 +8,8 @@
 #define BAND_MOST_CELLS 4e7
 #define BAND_CHEAP_STEPS 1e8
 #define BAND_NARROW 48
+/* Below this, the ratio of two shares may be one of rounding errors. */
+#define LEAST_TRUSTED_SHARE 1e-60
 
 void markov_add_arc(struct markov *chain, size_t to, double rate)
 {
@@ -192,12 +194,13 @@ static bool weigh_classes(const struct markov *chain, const struct markov_parts 
         endings += shares[transient + i];
     for (uint32_t arc = 0; arc < chain->ends.items[0]; arc++)
         starts += shares[0] * chain->rates.items[arc];
-    for (size_t i = 0; endings > 0 && i < parts->closed_count; i++)
+    bool is_known = endings > LEAST_TRUSTED_SHARE;
+    for (size_t i = 0; is_known && i < parts->closed_count; i++)
         chances[i] = shares[transient + i] / endings;
     if (is_reentered)
-        outcome->return_chance = endings > 0 ? MAX(0, 1 - endings / starts) : 1;
+        outcome->return_chance = is_known ? MAX(0, 1 - endings / starts) : 1;
     memory_free(NULL, shares);
-    return endings > 0 || parts->closed_count == 1 ||
+    return is_known || parts->closed_count == 1 ||
            error_set(error, "the chain settles too slowly to tell in which of its closed classes");
 }
 

@@ -12,27 +12,42 @@ struct net_explorer {
     struct vanishing vanishing;
     ARRAY(uint32_t) parents; /* for each marking, the one it was first reached from */
     uint32_t *records;       /* for each place, the count above which it is looked at again */
-    uint32_t *marking, *passing, *ancestor;
+    uint32_t *marking, *passing, *ancestor, *descendant;
     uint32_t from; /* the marking at hand, or NO_INDEX at the start */
     bool has_learnt;
 };
 
-/* Karp and Miller's test for growth. It is slow, so it runs only when a place sets a record. */
-static void look_for_growth(struct net_explorer *explorer, const uint32_t *marking)
+static void compare_with_ancestors(struct net_explorer *explorer, uint32_t number)
 {
-    struct truncation *truncation = explorer->truncation;
+    const struct marking_set *markings = &explorer->graph->markings;
+    markings_get(markings, number, explorer->descendant);
+    for (uint32_t at = explorer->parents.items[number]; at != NO_INDEX && !explorer->has_learnt;
+         at = explorer->parents.items[at]) {
+        markings_get(markings, at, explorer->ancestor);
+        explorer->has_learnt =
+            truncation_learn(explorer->truncation, explorer->ancestor, explorer->descendant);
+    }
+}
+
+/* Karp and Miller's test for growth. It is slow, so it runs only when a place sets a record. The
+ * record may lie off the loop that pumps, so the marking halfway to it is tried too. */
+static void look_for_growth(struct net_explorer *explorer, uint32_t number, const uint32_t *marking)
+{
     bool is_record = false;
     for (size_t i = 0; i < explorer->graph->markings.width; i++) {
-        if (marking[i] > explorer->records[i] && !truncation->bounds[i]) {
+        if (marking[i] > explorer->records[i] && !explorer->truncation->bounds[i]) {
             explorer->records[i] = marking[i] + marking[i] / 4;
             is_record = true;
         }
     }
-    for (uint32_t at = explorer->from; is_record && at != NO_INDEX && !explorer->has_learnt;
-         at = explorer->parents.items[at]) {
-        markings_get(&explorer->graph->markings, at, explorer->ancestor);
-        explorer->has_learnt = truncation_learn(truncation, explorer->ancestor, marking);
-    }
+    if (!is_record)
+        return;
+    const uint32_t *parents = explorer->parents.items;
+    uint32_t halfway = number;
+    for (uint32_t at = number; at != NO_INDEX && parents[at] != NO_INDEX; at = parents[parents[at]])
+        halfway = parents[halfway];
+    compare_with_ancestors(explorer, number);
+    compare_with_ancestors(explorer, halfway);
 }
 
 static void reach_tangible(struct net_explorer *explorer, const uint32_t *marking, double rate)
@@ -50,7 +65,7 @@ static void reach_tangible(struct net_explorer *explorer, const uint32_t *markin
         return;
     *ARRAY_ADD(NULL, &explorer->parents) = explorer->from;
     *ARRAY_ADD(NULL, &graph->is_cut) = false;
-    look_for_growth(explorer, marking);
+    look_for_growth(explorer, number, marking);
 }
 
 static bool reach_marking(struct net_explorer *explorer, double rate, struct error *error)
@@ -149,14 +164,15 @@ bool reachability_explore(struct reachability *graph, struct truncation *truncat
                           size_t most_states, struct error *error)
 {
     size_t places = truncation->rules->net->places.count;
-    uint32_t *room = memory_new(NULL, 4 * places * sizeof *room);
+    uint32_t *room = memory_new(NULL, 5 * places * sizeof *room);
     struct net_explorer explorer = {graph,
                                     truncation,
                                     .vanishing.rules = truncation->rules,
                                     .records = room,
                                     .marking = room + places,
                                     .passing = room + 2 * places,
-                                    .ancestor = room + 3 * places};
+                                    .ancestor = room + 3 * places,
+                                    .descendant = room + 4 * places};
     *graph = (struct reachability){0};
     bool ok;
     do

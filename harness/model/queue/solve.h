@@ -65,6 +65,8 @@ struct queue_answer {
      * markings whose tokens, each divided by its place's bound, sum to at most 1. */
     const uint32_t *bounds;
     double edge_probability; /* of the outermost tenth of those */
+    double restart_ratio; /* firings past the edge, for each one of the rarest timed transition */
+    double last_shift; /* the most that the last widening moved a mean; relative, for one above 1 */
 };
 
 /* The answer lives in the net's arena. */

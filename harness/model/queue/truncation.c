@@ -80,7 +80,8 @@ bool truncation_learn(struct truncation *truncation, const uint32_t *earlier, co
 {
     size_t places = truncation->rules->net->places.count;
     for (size_t i = 0; i < places; i++) {
-        if (later[i] < earlier[i] || (later[i] > earlier[i] && !truncation->may_grow[i]))
+        if (later[i] < earlier[i] ? !truncation->bounds[i]
+                                  : later[i] > earlier[i] && !truncation->may_grow[i])
             return false;
     }
     bool is_news = false;

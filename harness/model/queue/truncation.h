@@ -18,8 +18,8 @@ struct truncation {
 /* Starts with the places that sources feed. */
 struct truncation truncation_new(const struct firing_rules *rules, size_t most_states,
                                  struct arena *arena);
-/* If `later`, reached from `earlier`, has more tokens and nowhere fewer, the places that gained
- * grow, and so do those that they feed. Gives whether that is news. */
+/* If `later`, reached from `earlier`, has fewer tokens only in places that are known to grow, then
+ * those that gained grow too, and so do those that they feed. Gives whether that is news. */
 bool truncation_learn(struct truncation *truncation, const uint32_t *earlier,
                       const uint32_t *later);
 /* From 0 for the empty marking to 1 at the edge. */

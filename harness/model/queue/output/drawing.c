@@ -7,7 +7,10 @@
 
 #define PLACE_RADIUS 15.0
 #define HELPER_RADIUS 7.0
-#define BAR_REACH 7.0 /* from a transition's middle to where its arcs end */
+#define BAR_HALF_WIDTH 7.0
+#define BAR_HALF_HEIGHT 14.0
+#define CLEARANCE 17.0 /* between an arc and the middle of a node that it passes */
+#define BEND 0.25
 #define LANE_GAP 9.0
 #define LEAST_SCALE 0.62 /* below this the picture scrolls instead */
 
@@ -25,18 +28,38 @@ struct net_picture {
     uint32_t *lanes, lane_count;
 };
 
-static double node_reach(const struct net_picture *picture, size_t node)
+static double place_radius(const struct net_place *place)
 {
-    if (node >= picture->net->places.count)
-        return BAR_REACH;
-    return picture->net->places.items[node].is_helper ? HELPER_RADIUS : PLACE_RADIUS;
+    return place->is_helper ? HELPER_RADIUS : PLACE_RADIUS;
 }
 
-static struct net_spot toward(struct net_spot from, struct net_spot to, double distance)
+/* Where a line from the node's middle to `target` leaves it. */
+static struct net_spot rim_of(const struct net_picture *picture, size_t node,
+                              struct net_spot target)
 {
-    double length = MAX(hypot(to.x - from.x, to.y - from.y), 1);
-    return (struct net_spot){from.x + (to.x - from.x) * distance / length,
-                             from.y + (to.y - from.y) * distance / length};
+    struct net_spot at = picture->layout.spots[node];
+    double x = target.x - at.x, y = target.y - at.y;
+    double reaches = node < picture->net->places.count
+                         ? hypot(x, y) / place_radius(&picture->net->places.items[node])
+                         : MAX(fabs(x) / BAR_HALF_WIDTH, fabs(y) / BAR_HALF_HEIGHT);
+    return (struct net_spot){at.x + x / MAX(reaches, 1), at.y + y / MAX(reaches, 1)};
+}
+
+/* Whether a straight arc would run through another node, and so seem to end there. */
+static bool is_obstructed(const struct net_picture *picture, size_t from, size_t into)
+{
+    const struct net_spot *spots = picture->layout.spots;
+    double x = spots[into].x - spots[from].x, y = spots[into].y - spots[from].y;
+    double length = MAX(hypot(x, y), 1);
+    for (size_t i = 0; i < picture->net->places.count + picture->net->transitions.count; i++) {
+        double along =
+            ((spots[i].x - spots[from].x) * x + (spots[i].y - spots[from].y) * y) / length;
+        double aside =
+            ((spots[i].x - spots[from].x) * y - (spots[i].y - spots[from].y) * x) / length;
+        if (along > CLEARANCE && along < length - CLEARANCE && fabs(aside) < CLEARANCE)
+            return true;
+    }
+    return false;
 }
 
 /* These two write a path's data. They give the point that it last heads away from. */
@@ -46,10 +69,9 @@ static struct net_spot trace_lane(struct net_picture *picture, size_t from, size
     if (!picture->lanes[into])
         picture->lanes[into] = ++picture->lane_count;
     double lane = picture->lanes[into], aside = 0.5 * LAYOUT_COLUMN - 3 * fmod(lane, 4);
-    struct net_spot last = {b.x - aside, b.y + 18},
-                    end = toward(b, last, node_reach(picture, into));
+    struct net_spot last = {b.x - aside, b.y + 18}, end = rim_of(picture, into, last);
     html_printf(picture->to, "M%.1f %.1fH%.1fV%.1fH%.1fV%.1fL%.1f %.1f",
-                a.x + node_reach(picture, from), a.y, a.x + aside,
+                rim_of(picture, from, (struct net_spot){a.x + aside, a.y}).x, a.y, a.x + aside,
                 picture->layout.height + LANE_GAP * (lane - 2), last.x, last.y, end.x, end.y);
     return last;
 }
@@ -60,8 +82,8 @@ static struct net_spot trace_curve(const struct net_picture *picture, size_t fro
     struct net_spot a = picture->layout.spots[from], b = picture->layout.spots[into];
     struct net_spot middle = {(a.x + b.x) / 2 - bend * (b.y - a.y),
                               (a.y + b.y) / 2 + bend * (b.x - a.x)};
-    struct net_spot start = toward(a, middle, node_reach(picture, from));
-    struct net_spot end = toward(b, middle, node_reach(picture, into));
+    struct net_spot start = rim_of(picture, from, middle);
+    struct net_spot end = rim_of(picture, into, middle);
     html_printf(picture->to, "M%.1f %.1fQ%.1f %.1f %.1f %.1f", start.x, start.y, middle.x, middle.y,
                 end.x, end.y);
     return middle;
@@ -74,8 +96,12 @@ static void draw_arc(struct net_picture *picture, size_t from, size_t into, uint
     html_printf(picture->to, "<path class=\"arc\" fill=\"none\" stroke=\"currentColor\" d=\"");
     struct net_spot last = picture->layout.is_columns && a.x - b.x > 1.5 * LAYOUT_COLUMN
                                ? trace_lane(picture, from, into)
-                               : trace_curve(picture, from, into, is_doubled ? 0.15 : 0);
-    struct net_spot tip = toward(b, last, node_reach(picture, into));
+                               : trace_curve(picture, from, into,
+                                             is_doubled || (!picture->layout.is_columns &&
+                                                            is_obstructed(picture, from, into))
+                                                 ? BEND
+                                                 : 0);
+    struct net_spot tip = rim_of(picture, into, last);
     html_printf(picture->to, "\"/><path transform=\"translate(%.1f %.1f)rotate(%.0f)\" ", tip.x,
                 tip.y, atan2(b.y - last.y, b.x - last.x) * 180 / M_PI);
     if (inhibits)
@@ -123,7 +149,7 @@ static void draw_place(const struct net_picture *picture, size_t index)
     const struct estimate *figures =
         queue_figures(picture->answer, QUEUE_PLACES, net->stations.items[place->station].id);
     struct net_spot at = picture->layout.spots[index];
-    double radius = node_reach(picture, index);
+    double radius = place_radius(place);
     canvas_colour(picture->to, place->block == NO_INDEX ? COLOUR_BLUE : COLOUR_RED);
     html_printf(picture->to,
                 "<circle class=\"paper\" cx=\"%.1f\" cy=\"%.1f\" r=\"%g\" fill=\"#fff\"/>"
@@ -134,7 +160,7 @@ static void draw_place(const struct net_picture *picture, size_t index)
     if (place->tokens > 0)
         html_printf(picture->to, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"middle\">%u</text>",
                     at.x, at.y + 4, place->tokens);
-    if (place->is_helper)
+    if (place->is_helper && place->block == NO_INDEX)
         return;
     draw_label(picture->to, at, -radius - 5,
                place->capacity ? arena_printf(net->arena, "%s ≤ %u", place->id, place->capacity)

@@ -63,8 +63,9 @@ static json_t *truncation_json(const struct queue_report *report)
             json_object_set_new(bounds, report->net->places.items[i].id,
                                 json_integer(report->answer->bounds[i]));
     }
-    return json_pack("{so sf}", "bounds", bounds, "edge_probability",
-                     report->answer->edge_probability);
+    return json_pack("{so sf sf sf}", "bounds", bounds, "edge_probability",
+                     report->answer->edge_probability, "restart_ratio",
+                     report->answer->restart_ratio, "last_shift", report->answer->last_shift);
 }
 
 static json_t *routing_json(const struct fitted_routing *routing)

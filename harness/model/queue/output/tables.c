@@ -100,6 +100,9 @@ static const char *describe_truncation(const struct queue_report *report)
     }
     buffer_printf(&text, "%s ≤ 1. The outermost tenth of that has a probability of %.2g.",
                   count > MOST_LISTED_BOUNDS ? " + …" : "", report->answer->edge_probability);
+    if (report->answer->last_shift > 0)
+        buffer_printf(&text, " The last widening moved the means by %.2g.",
+                      report->answer->last_shift);
     return buffer_text(&text);
 }
 
