@@ -235,6 +235,19 @@ static void a_raid_in_memory_as_a_block_and_as_a_fork_join(void **state)
     assert_contains(error.message, "utilisation of 1,");
 }
 
+static void a_stripe_that_leaves_in_pieces_is_one_request(void **state)
+{
+    struct queue_answer answer = text_solved(
+        state,
+        "raids: {R: {disks: 2, rate: 4, stripes: [1, 2]}}\nworkloads: {w: {rate: 2, start: R}}",
+        QUEUE_CTMC);
+    double stay = queue_figure(&answer, QUEUE_PLACES, "R-1", QUEUE_RESPONSE_TIME).mean;
+    assert_within(queue_figure(&answer, QUEUE_BLOCKS, "R", QUEUE_THROUGHPUT).mean, 2, 1e-6);
+    assert_within(queue_figure(&answer, QUEUE_BLOCKS, "R", QUEUE_RESPONSE_TIME).mean, stay, 1e-6);
+    assert_within(queue_figure(&answer, QUEUE_WORKLOADS, "w", QUEUE_RESPONSE_TIME).mean, stay,
+                  1e-6);
+}
+
 #define GROWING "places: {Q}\ntransitions: {a: {rate: 1, out: {Q: 2}}, d: {rate: 1, in: Q}}"
 #define TRAPPED                                                                                    \
     "places: {A: 1, B, C}\ntransitions:\n  go: {rate: 1, in: A, out: B}\n"                         \
@@ -345,6 +358,7 @@ int main(void)
         scratch_test(queues_with_formulas),
         scratch_test(first_come_first_served_follows_pollaczek_and_khinchine),
         scratch_test(a_raid_in_memory_as_a_block_and_as_a_fork_join),
+        scratch_test(a_stripe_that_leaves_in_pieces_is_one_request),
         scratch_test(what_cannot_be_solved_is_named),
         scratch_test(a_run_that_has_not_settled_says_so),
         scratch_test(other_peoples_files_give_their_answers),

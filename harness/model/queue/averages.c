@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-/* What a block holds, and what leaves it. */
+/* What a block holds, and what enters it. */
 struct block_traffic {
     double tokens, tasks, requests;
 };
@@ -23,23 +23,25 @@ struct net_averages averages_new(const struct net *net, struct arena *arena)
                                  arena_new(arena, net->transitions.count, sizeof(double))};
 }
 
-static void count_departures(const struct net *net, const struct net_transition *transition,
-                             double throughput, struct derived_figures *derived)
+/* Requests are counted as they enter, since a forked one may leave a building block in pieces. */
+static void count_traffic(const struct net *net, const struct net_transition *transition,
+                          double throughput, struct derived_figures *derived)
 {
-    uint32_t block = NO_INDEX;
+    uint32_t from = NO_INDEX, into = NO_INDEX;
     double tasks = 0;
     ARRAY_EACH (arc, &transition->inputs) {
         derived->taken[arc->place] += throughput * arc->weight;
-        if (net->places.items[arc->place].block != NO_INDEX) {
-            block = net->places.items[arc->place].block;
-            tasks += arc->weight;
-        }
+        from = MIN(from, net->places.items[arc->place].block);
     }
-    if (block == NO_INDEX || !transition->leaves_block)
+    ARRAY_EACH (arc, &transition->outputs) {
+        uint32_t block = net->places.items[arc->place].block;
+        into = MIN(into, block);
+        tasks += block == NO_INDEX || net_holds_tasks(net, arc->place) ? 0 : arc->weight;
+    }
+    if (into == NO_INDEX || (into == from && !transition->leaves_block))
         return;
-    derived->blocks[block].requests += throughput;
-    derived->blocks[block].tasks +=
-        throughput * (net->blocks.items[block].requests == NO_INDEX ? tasks : 1);
+    derived->blocks[into].requests += throughput;
+    derived->blocks[into].tasks += throughput * tasks;
 }
 
 static struct derived_figures derive(const struct net *net, const struct net_averages *averages,
@@ -50,7 +52,7 @@ static struct derived_figures derive(const struct net *net, const struct net_ave
         arena_new(arena, net->blocks.count, sizeof(struct block_traffic)),
         arena_new(arena, net->workloads.count, sizeof(double))};
     for (size_t i = 0; i < net->transitions.count; i++)
-        count_departures(net, &net->transitions.items[i], averages->throughputs[i], &derived);
+        count_traffic(net, &net->transitions.items[i], averages->throughputs[i], &derived);
     for (uint32_t i = 0; i < net->places.count; i++) {
         const struct net_place *place = &net->places.items[i];
         struct block_traffic *block =
