@@ -7,13 +7,14 @@ static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwx
 
 void base64_encode(struct buffer *to, struct bytes raw)
 {
+    uint8_t *out = buffer_extend(to, (raw.size + 2) / 3 * 4);
     for (size_t at = 0; at < raw.size; at += 3) {
         size_t count = MIN(raw.size - at, 3);
         uint32_t group = 0;
         for (size_t i = 0; i < 3; i++)
             group = group << 8 | (i < count ? raw.data[at + i] : 0U);
         for (size_t i = 0; i < 4; i++)
-            buffer_append(to, i <= count ? &digits[group >> (18 - 6 * i) & 63] : "=", 1);
+            *out++ = (uint8_t)(i <= count ? digits[group >> (18 - 6 * i) & 63] : '=');
     }
 }
 

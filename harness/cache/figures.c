@@ -171,7 +171,7 @@ void cache_add_figures(struct result *result, const struct history *history, str
 {
     struct arena scratch;
     arena_init(&scratch, NULL);
-    struct past_requests *past = past_read(history, &scratch);
+    struct past_requests *past = result->shared ? result->shared : past_read(history, &scratch);
     struct run_totals totals = add_up(past, &scratch);
     if (!past->damage && totals.answered + totals.failed > 0) {
         add_totals(result, past, &totals, arena);

@@ -117,9 +117,10 @@ void cache_add_sections(const struct sheet *sheet)
     bool has_disorder = has_failed(sheet->run->result, "linearizable");
     if (!has_runs && !has_disorder)
         return;
-    struct past_requests *past = past_read(sheet->run->history, sheet->arena);
+    struct past_requests *past = cache_past(
+        &(struct judge){sheet->run->history, sheet->arena, .shared = sheet->run->result->shared});
     if (has_disorder && !past->damage) {
-        past_group_by_key(past);
+
         struct store_comparison comparison = single_store_compare(past, NULL);
         page_section(sheet->to, "order", "Requests that have no order");
         if (comparison.verdict == LINEAR_FAIL)

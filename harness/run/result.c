@@ -80,6 +80,7 @@ void result_judge(struct result *result, const struct scenario *scenario,
     }
     add_check(result, scenario, EXPECTATIONS_CHECK, judge_expectations(history, arena), arena);
     result->verdict = overall(result);
+    result->shared = judge.shared;
 
     ARRAY_EACH (event, &history->events)
         result->duration_ns = MAX(result->duration_ns, event->time_ns);

@@ -47,6 +47,7 @@ struct result {
     ARRAY(struct node_figures) nodes;
     const struct protocol *protocol;
     ARRAY(struct own_figure) figures;
+    void *shared; /* what the protocol's checks worked out, for its figures and sections; or NULL */
 };
 
 /* Runs the checks. A terse result has no measurements, and no detail for a pass. */

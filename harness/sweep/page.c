@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "harness/page/page.h"
 #include "harness/plot/plot.h"
@@ -33,12 +34,56 @@ static struct series series_of(const struct sweep *sweep, size_t metric, size_t 
                            .count = count};
 }
 
+/* The figure `optimum.X` is the baseline of X. Gives the count of metrics if there is none. */
+static size_t baseline_of(const struct sweep *sweep, size_t metric)
+{
+    const char *name = arena_printf(sweep->arena, "optimum.%s", sweep->metrics.items[metric].name);
+    size_t index = 0;
+    while (index < sweep->metrics.count && strcmp(sweep->metrics.items[index].name, name) != 0)
+        index++;
+    return index;
+}
+
+static bool is_baseline(const struct sweep *sweep, size_t metric)
+{
+    for (size_t other = 0; other < sweep->metrics.count; other++) {
+        if (baseline_of(sweep, other) == metric && sweep_shows(sweep, other))
+            return true;
+    }
+    return false;
+}
+
+static bool has_same_points(const struct series *one, const struct series *other)
+{
+    return memcmp(one->points, other->points, one->count * sizeof *one->points) == 0;
+}
+
+/* One for each series, in its colour; or one for all, where the settings make no difference to it.
+ * Gives the new count. */
+static size_t add_baselines(struct series *series, size_t count, const struct sweep *sweep,
+                            size_t baseline, size_t first)
+{
+    struct series *baselines = series + count;
+    bool is_shared = true;
+    for (size_t i = 0; i < count; i++) {
+        baselines[i] = series_of(sweep, baseline, first + i);
+        baselines[i].name = NULL;
+        baselines[i].marks = MARK_LINE | MARK_DASHED | MARK_BAND;
+        baselines[i].colour = (unsigned)i + 1;
+        is_shared &= has_same_points(&baselines[0], &baselines[i]);
+    }
+    series[0].name = series[0].name ? series[0].name : "measured";
+    baselines[0].name = "Belady's optimum";
+    baselines[0].colour = is_shared ? 0 : 1;
+    return count + (is_shared ? 1 : count);
+}
+
 static void add_plots(struct buffer *to, const struct sweep *sweep, size_t metric)
 {
     const struct sweep_axis *first = &sweep->axes.items[0];
-    size_t count = sweep->points.count / first->values.count;
+    size_t count = sweep->points.count / first->values.count, baseline = baseline_of(sweep, metric);
     for (size_t done = 0; done < count; done += MOST_SERIES) {
-        struct series *series = arena_new(sweep->arena, MOST_SERIES, sizeof *series);
+        struct series *series = arena_new(sweep->arena, 2 * MOST_SERIES, sizeof *series);
         struct plot plot = {.title = sweep->metrics.items[metric].title,
                             .x = {first->path, .categories = first->values.items,
                                   .category_count = first->values.count},
@@ -47,6 +92,8 @@ static void add_plots(struct buffer *to, const struct sweep *sweep, size_t metri
                             .series_count = MIN(count - done, MOST_SERIES)};
         for (size_t i = 0; i < plot.series_count; i++)
             series[i] = series_of(sweep, metric, done + i);
+        if (baseline < sweep->metrics.count)
+            plot.series_count = add_baselines(series, plot.series_count, sweep, baseline, done);
         plot_draw(to, &plot);
     }
 }
@@ -114,8 +161,10 @@ void sweep_format_page(struct buffer *to, const struct sweep *sweep, enum verdic
     add_troubles(to, sweep, true);
     page_section(to, "plots", "Plots");
     html_printf(to, "<div class=figures>\n");
-    for (size_t metric = 0; metric < sweep->metrics.count; metric++) {
-        if (sweep_shows(sweep, metric))
+    /* A protocol's own figures come first. */
+    for (size_t i = 0; i < sweep->metrics.count; i++) {
+        size_t metric = (sweep->metrics.usual_count + i) % sweep->metrics.count;
+        if (sweep_shows(sweep, metric) && !is_baseline(sweep, metric))
             add_plots(to, sweep, metric);
     }
     html_printf(to, "</div>\n");

@@ -71,7 +71,7 @@ static struct actor_run *begin_run(struct actor_node *actor, const Cache__Feed *
     struct actor_run *run = NEW(actor->node.allocator, struct actor_run);
     run->id = feed->run;
     run->most_pending = MAX(feed->pending, 1);
-    run->report_after = MAX(feed->report_after, 1);
+
     run->first_cost = actor->node.cost = MAX(actor->node.cost, feed->cost);
     list_init(&run->feeds);
     list_append(&actor->runs, &run->link);
@@ -107,6 +107,7 @@ static bool add_feed(struct actor_node *actor, struct queued_feed *queued, struc
     }
     if (feed->stops)
         drop_feeds(actor, run);
+    run->report_after = MAX(feed->report_after, 1);
     run->is_fully_fed |= feed->ends || feed->stops;
     queued->reader.script = feed->script;
     if (feed->script->operations.len || feed->n_program)

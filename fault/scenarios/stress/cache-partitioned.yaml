@@ -1,5 +1,5 @@
 # Partitioned caches and storages on shared buses, with the file system's requests, under faults.
-name: stress-partitioned
+name: cache-partitioned
 topology:
   protocol: cache
   options: {timeout: 1s}

@@ -1,5 +1,5 @@
 # Three small levels under faults. `--set nodes.l1.policy=arc` and the like give other hierarchies.
-name: stress-levels
+name: cache-levels
 topology:
   protocol: cache
   options: {timeout: 1s}
