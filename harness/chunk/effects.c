@@ -168,6 +168,8 @@ struct splitter {
 static void add(struct splitter *splitter, struct chunk_effect effect)
 {
     const struct paired_call *call = effect.call = splitter->call;
+    if (is_done(call) && call->call->kind != CONTROL__CALL__KIND__DELETE)
+        effect.file = call->answer->file;
     bool is_read = call->call->kind == CONTROL__CALL__KIND__READ;
     effect_list_add(is_read ? &splitter->effects.reads : &splitter->effects.changes,
                     splitter->setup->names[call->node], (int64_t)call->call_index, end_of(call),

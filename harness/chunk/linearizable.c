@@ -24,7 +24,7 @@ static void order_chunk(struct inquiry *inquiry, const struct path_calls *calls,
     ARRAY_EACH (read, &effects.reads)
         *ARRAY_ADD(&scratch->allocator, &effects.changes) = *read;
     struct linear_model model = chunk_model(&inquiry->rules, index);
-    struct linear_result result = ordering_search(inquiry, &model, &effects.changes, scratch);
+    struct linear_result result = ordering_find(inquiry, &model, &effects.changes, scratch);
     ordering_report(inquiry, &effects, &result, &strict->findings);
     if (result.verdict == LINEAR_FAIL)
         strict->first_failure = ordering_keep(inquiry, &effects, &result);

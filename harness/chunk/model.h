@@ -23,6 +23,7 @@ enum chunk_effect_kind {
 struct chunk_effect {
     enum chunk_effect_kind kind;
     const struct paired_call *call; /* NULL for a loss, and for the final state */
+    uint64_t file;                  /* that it met, as its answer says; or 0. It is only a hint */
     union {
         struct extent extent;
         struct sight sight;

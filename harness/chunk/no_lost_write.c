@@ -39,6 +39,7 @@ static bool see_final_state(const struct file_audit *audit, uint64_t index,
     const struct held_chunk *chunk = audit->file ? held_file_chunk(audit->file, index) : NULL;
     *effect = (struct chunk_effect){audit->file || index ? EFFECT_SEE : EFFECT_MISS,
                                     .sight.is_end = true};
+    effect->file = audit->file ? audit->file->record->id : 0;
     if (!chunk || held_chunk_is_blank(chunk))
         return true;
     if (!chunk->content || chunk->content->digest.len != DIGEST_BYTES)
@@ -68,7 +69,7 @@ static void audit_chunk(struct write_audit *audit, struct file_audit *file, uint
     arena_init(&arena, NULL);
     struct chunk_past effects = effects_to_the_end(inquiry, file, index, &arena);
     struct linear_model model = chunk_model(&inquiry->rules, index);
-    struct linear_result result = ordering_search(inquiry, &model, &effects.changes, &arena);
+    struct linear_result result = ordering_find(inquiry, &model, &effects.changes, &arena);
     ordering_report(inquiry, &effects, &result, &audit->findings);
     if (result.verdict == LINEAR_FAIL && !audit->first_failure)
         audit->first_failure = ordering_keep(inquiry, &effects, &result);

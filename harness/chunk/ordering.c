@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "harness/chunk/guide.h"
 #include "harness/linearize/explain.h"
 
 enum {
@@ -33,14 +34,31 @@ struct linear_result ordering_glance(const struct linear_model *model,
     return search(model, effects, GLANCE_STEPS, arena);
 }
 
+static uint64_t patience_steps(const struct inquiry *inquiry)
+{
+    return inquiry->undecided_count < MOST_SEARCHES_IN_VAIN ? SEARCH_STEPS : GLANCE_STEPS;
+}
+
 struct linear_result ordering_search(struct inquiry *inquiry, const struct linear_model *model,
                                      const struct effect_list *effects, struct arena *arena)
 {
-    bool is_weary = inquiry->undecided_count >= MOST_SEARCHES_IN_VAIN;
-    struct linear_result result =
-        search(model, effects, is_weary ? GLANCE_STEPS : SEARCH_STEPS, arena);
+    struct linear_result result = search(model, effects, patience_steps(inquiry), arena);
     inquiry->undecided_count += result.verdict == LINEAR_UNKNOWN;
     return result;
+}
+
+struct linear_result ordering_find(struct inquiry *inquiry, const struct linear_model *model,
+                                   const struct effect_list *effects, struct arena *arena)
+{
+    for (enum guidance guidance = 0; guidance < GUIDANCE_COUNT; guidance++) {
+        struct linear_model guided = guide_model(model, effects, guidance, arena);
+        struct linear_result result =
+            search(&guided, effects, patience_steps(inquiry) / GUIDANCE_COUNT, arena);
+        result.model = model;
+        if (result.verdict == LINEAR_PASS)
+            return result;
+    }
+    return ordering_search(inquiry, model, effects, arena);
 }
 
 const char *ordering_place(const struct chunk_past *effects, struct arena *arena)

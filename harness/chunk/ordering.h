@@ -6,7 +6,10 @@
 /* The result points into the list and at the model. */
 struct linear_result ordering_search(struct inquiry *inquiry, const struct linear_model *model,
                                      const struct effect_list *effects, struct arena *arena);
-/* The same with few steps, for a search that is only a short cut. */
+/* The same for a chunk_model(), with the short cuts of guide.h first. */
+struct linear_result ordering_find(struct inquiry *inquiry, const struct linear_model *model,
+                                   const struct effect_list *effects, struct arena *arena);
+/* One with few steps, for a search that is only a short cut. */
 struct linear_result ordering_glance(const struct linear_model *model,
                                      const struct effect_list *effects, struct arena *arena);
 /* Such as "logs/a, chunk 2". */

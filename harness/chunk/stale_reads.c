@@ -17,6 +17,7 @@ enum {
 struct course {
     const struct chunk_past *effects;
     struct linear_model model;
+    const struct linear_operation **order;
     size_t length;
     uint64_t *states;       /* before each step, and after the last */
     int64_t *latest_starts; /* among the effects up to each step */
@@ -34,6 +35,7 @@ static struct course course_of(const struct chunk_past *effects, const struct li
     struct course course = {
         .effects = effects,
         .model = *writes->model,
+        .order = writes->order,
         .length = writes->order_count,
         .states = arena_new(arena, writes->order_count + 1, sizeof *course.states),
         .latest_starts = arena_new(arena, writes->order_count, sizeof *course.latest_starts),
@@ -99,28 +101,62 @@ static bool step_towards_read(const struct linear_model *model,
     return true;
 }
 
-/* Keeps the known order up to step `from`, and tries all others from there on. */
-static enum linear_verdict reorder(struct inquiry *inquiry, const struct course *course,
-                                   const struct sought_read *sought, size_t from)
+/* The effects from that step on that can come before the read. With a file, only those that may
+ * have met it, and that need none of the others before them. */
+static struct effect_list list_candidates(const struct course *course,
+                                          const struct linear_operation *read, size_t from,
+                                          uint64_t file, struct arena *arena)
 {
+    const struct effect_list *changes = &course->effects->changes;
+    struct effect_list list = {0};
+    *ARRAY_ADD(&arena->allocator, &list) = *read;
+    list.items[0].start = -1;
+    int64_t until = read->end;
+    for (size_t i = 0; file && i < changes->count; i++) {
+        if (course->places[i] >= from && effect_of(&changes->items[i])->file != file)
+            until = MIN(until, changes->items[i].end);
+    }
+    for (size_t i = 0; i < changes->count; i++) {
+        const struct linear_operation *change = &changes->items[i];
+        if (course->places[i] >= from && change->start < until &&
+            (!file || effect_of(change)->file == file || change->end == LINEAR_OPEN))
+            *ARRAY_ADD(&arena->allocator, &list) = *change;
+    }
+    return list;
+}
+
+/* Keeps the known order up to that step, and tries all others from there on. */
+static enum linear_verdict reorder(struct inquiry *inquiry, const struct course *course,
+                                   const struct sought_read *sought, size_t from, uint64_t file)
+{
+    if (suits(sought, course->states[from]))
+        return LINEAR_PASS;
     struct arena arena;
     arena_init(&arena, NULL);
-    struct effect_list list = {0};
-    const struct effect_list *changes = &course->effects->changes;
-    *ARRAY_ADD(&arena.allocator, &list) = *sought->read;
-    list.items[0].start = -1;
-    for (size_t i = 0; i < changes->count; i++) {
-        if (course->places[i] >= from && changes->items[i].start < sought->read->end)
-            *ARRAY_ADD(&arena.allocator, &list) = changes->items[i];
-    }
+    struct effect_list list = list_candidates(course, sought->read, from, file, &arena);
     struct linear_model model = course->model;
     model.initial_number = course->states[from];
     model.step = step_towards_read;
     model.context = sought;
-    enum linear_verdict verdict = from ? ordering_glance(&model, &list, &arena).verdict
-                                       : ordering_search(inquiry, &model, &list, &arena).verdict;
+    enum linear_verdict verdict = from || file
+                                      ? ordering_glance(&model, &list, &arena).verdict
+                                      : ordering_search(inquiry, &model, &list, &arena).verdict;
     arena_clear(&arena);
     return verdict;
+}
+
+/* The step from which the order is about the file that the read names; or 0 if that is unclear. */
+static size_t start_of_file(const struct course *course, const struct linear_operation *read)
+{
+    for (size_t i = 0; i < course->length; i++) {
+        const struct linear_operation *change = course->order[i];
+        if (effect_of(change)->file != effect_of(read)->file)
+            continue;
+        if (effect_resets(effect_of(change)))
+            return change->start < read->end ? i + 1 : 0;
+        return MIN(i, steps_before(course, read->end));
+    }
+    return 0;
 }
 
 /* Looks ever further back, since most reads are fresh. */
@@ -128,6 +164,7 @@ static enum linear_verdict explain_read(struct inquiry *inquiry, const struct co
                                         const struct linear_operation *read)
 {
     const struct sought_read sought = {inquiry->rules, read};
+    uint64_t file = effect_of(read)->file;
     if (suits(&sought, course->states[0]))
         return LINEAR_PASS;
     size_t untried = steps_before(course, read->end) + 1;
@@ -136,7 +173,10 @@ static enum linear_verdict explain_read(struct inquiry *inquiry, const struct co
             if (suits(&sought, course->states[--untried]))
                 return LINEAR_PASS;
         }
-        enum linear_verdict verdict = reorder(inquiry, course, &sought, untried);
+        size_t start = file ? start_of_file(course, read) : 0;
+        if (file && reorder(inquiry, course, &sought, MAX(untried, start), file) == LINEAR_PASS)
+            return LINEAR_PASS;
+        enum linear_verdict verdict = reorder(inquiry, course, &sought, untried, 0);
         if (verdict == LINEAR_PASS || untried == 0)
             return verdict;
     }

@@ -48,10 +48,13 @@ struct linear_model {
     bool (*step)(const struct linear_model *model, const struct linear_operation *operation,
                  struct linear_state *state);
 
-    /* The rest may be NULL. These two make the search much shorter. */
+    /* The rest may be NULL. These three make the search much shorter. */
 
     /* Whether it leaves every state as it is, like a read, or a request that was refused. */
     bool (*only_reads)(const struct linear_operation *operation);
+    /* Whether it need not be tried later once it would leave the state's number as it is, as when
+     * it creates what is there. A wrong yes can fail a correct history. */
+    bool (*is_idempotent)(const struct linear_operation *operation);
     /* Given all operations of one key, fills hints[i] for each operations[i] that is open. Without
      * it, n open operations whose effects add up can cost 2^n steps. */
     void (*review)(const struct linear_model *model,

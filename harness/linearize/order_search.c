@@ -238,10 +238,23 @@ static bool only_reads(const struct order_searcher *searcher, const struct order
     return searcher->problem->closed[point->pending[index]].only_reads;
 }
 
+static bool is_idle(struct order_searcher *searcher, const struct order_point *point,
+                    uint32_t index)
+{
+    const struct linear_model *model = searcher->problem->model;
+    const struct linear_operation *operation =
+        searcher->problem->closed[point->pending[index]].operation;
+    if (!model->is_idempotent || !model->is_idempotent(operation))
+        return false;
+    const struct known_state *state = state_after(searcher, point->state, operation);
+    return state && state->number == point->state->number;
+}
+
 static bool try_reads(struct order_searcher *searcher, const struct order_point *point)
 {
     for (uint32_t i = 0; i < point->pending_count; i++) {
-        if (only_reads(searcher, point, i) && try_closed(searcher, point, i))
+        if ((only_reads(searcher, point, i) || is_idle(searcher, point, i)) &&
+            try_closed(searcher, point, i))
             return true;
     }
     return false;
