@@ -1,7 +1,5 @@
 #include "harness/check/check.h"
 
-#include <string.h>
-
 #include "harness/check/audit.h"
 #include "harness/check/invariants.h"
 #include "harness/check/liveness.h"
@@ -37,15 +35,6 @@ const struct check folder_checks[FOLDER_CHECK_COUNT] = {
      .needs_database = true, .run = check_no_livelock},
     {"progress", "every converge ends, and no node exits unasked", .run = check_progress},
 };
-
-const struct check *check_find(const char *name)
-{
-    for (size_t i = 0; i < FOLDER_CHECK_COUNT; i++) {
-        if (strcmp(folder_checks[i].name, name) == 0)
-            return &folder_checks[i];
-    }
-    return NULL;
-}
 
 static struct check_result run_invariant(const struct check *check, struct judge *judge)
 {

@@ -66,8 +66,6 @@ enum {
 
 extern const struct check folder_checks[FOLDER_CHECK_COUNT];
 
-/* NULL if there is none of that name. */
-const struct check *check_find(const char *name);
 struct check_result check_run(const struct check *check, struct judge *judge);
 
 /* The invariants that hold at every moment (of `tree`, `version-vectors` and `gc-safe`), on one

@@ -34,20 +34,27 @@ static void bus_fields(struct jsonl *jsonl, json_t *object, const struct history
     bus->members = members;
 }
 
-void layout_fields(struct jsonl *jsonl, json_t *line, struct history_setup *setup)
+/* NULL for a protocol that has a folder. */
+static const struct core_type *core_field(struct jsonl *jsonl, json_t *line,
+                                          const struct history_setup *setup)
 {
     bool has_calls = setup->core != NULL;
     jsonl_flag(jsonl, line, "calls", &has_calls);
-    if (!has_calls)
-        return;
+    if (!jsonl->reading || !has_calls)
+        return setup->core;
     struct error error;
-    const struct protocol *protocol =
-        jsonl->reading ? protocol_named(setup->protocol, &error) : NULL;
-    if (jsonl->reading && (!protocol || protocol->core->has_folder)) {
-        jsonl_fail(jsonl, "%s", protocol ? "this protocol takes no calls" : error.message);
+    const struct protocol *protocol = protocol_named(setup->protocol, &error);
+    if (protocol && !protocol->core->has_folder)
+        return protocol->core;
+    jsonl_fail(jsonl, "%s", protocol ? "this protocol takes no calls" : error.message);
+    return NULL;
+}
+
+void layout_fields(struct jsonl *jsonl, json_t *line, struct history_setup *setup)
+{
+    const struct core_type *core = setup->core = core_field(jsonl, line, setup);
+    if (!core)
         return;
-    }
-    const struct core_type *core = setup->core = protocol ? protocol->core : setup->core;
     setup->options = options_field(jsonl, line, core->options, core->option_count, setup->options);
     const int64_t **rows = jsonl_items(jsonl, setup->node_options, setup->node_count, sizeof *rows);
     for (size_t i = 0; i < setup->node_count; i++)

@@ -56,10 +56,8 @@ static void answer_for_node(struct runner *runner, struct open_call *call, enum 
     close_call(runner, call, runner_now_ns(runner), &answer, by);
 }
 
-uint64_t calls_begin(struct runner *runner, size_t node, const Control__Call *call, int64_t late_ns,
-                     struct error *error)
+uint64_t calls_begin(struct runner *runner, size_t node, const Control__Call *call, int64_t late_ns)
 {
-    (void)error;
     struct runner_calls *calls = &runner->calls;
     int64_t now_ns = runner_now_ns(runner);
     Control__Call numbered = *call;
@@ -70,7 +68,7 @@ uint64_t calls_begin(struct runner *runner, size_t node, const Control__Call *ca
                                                           .call = {&numbered, late_ns}});
     *ARRAY_ADD(NULL, &calls->answers) = (struct call_end){0};
     struct open_call *open = ARRAY_ADD(NULL, &calls->open);
-    *open = (struct open_call){numbered.id, node, now_ns, now_ns + CALL_PATIENCE_NS};
+    *open = (struct open_call){numbered.id, node, now_ns, now_ns + calls->patience_ns};
     calls->review_ns = MIN(calls->review_ns, open->due_ns);
 
     Control__Request request = CONTROL__REQUEST__INIT;
@@ -104,8 +102,7 @@ Control__Call calls_of_operation(const struct operation *operation)
     return call;
 }
 
-uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_t late_ns,
-                          struct error *error)
+uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_t late_ns)
 {
     struct step traced = *step;
     runner_seed_content(runner, &traced);
@@ -113,7 +110,7 @@ uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_
     traced.may_fail = false;
     runner_trace(runner, &traced, runner_now_ns(runner));
     Control__Call call = calls_of_operation(&traced.operation);
-    return calls_begin(runner, step->node, &call, late_ns, error);
+    return calls_begin(runner, step->node, &call, late_ns);
 }
 
 const Control__Answer *calls_answer(const struct runner *runner, uint64_t id)
@@ -178,7 +175,7 @@ void calls_review(struct runner *runner)
         struct open_call *call = &calls->open.items[i];
         bool is_paused = runner_node_state(runner, call->node) == NODE_PAUSED;
         int64_t due_ns =
-            is_paused ? runner->nodes[call->node].paused_ns + CALL_PATIENCE_NS : call->due_ns;
+            is_paused ? runner->nodes[call->node].paused_ns + calls->patience_ns : call->due_ns;
         if (due_ns > now_ns) {
             calls->review_ns = MIN(calls->review_ns, due_ns);
             i++;

@@ -4,17 +4,16 @@
 
 #include "harness/run/task.h"
 
-/* A call is given up once its node has run for this long, pauses aside, without answering. */
+/* A call is given up once its node has run for this long, pauses aside, without answering; or for
+ * twice the protocol's option `timeout`, if that is longer. */
 #define CALL_PATIENCE_NS (120 * SECOND)
 
-/* Records the call under a new id, and sends it without waiting. Gives the id, or 0 if the cluster
- * broke. One that cannot be made is answered at once. `late_ns` is how long ago it was due. It is
- * no part of the trace. */
-uint64_t calls_begin(struct runner *runner, size_t node, const Control__Call *call, int64_t late_ns,
-                     struct error *error);
+/* Records the call under a new id, which it gives, and sends it without waiting. One that cannot be
+ * made is answered at once. `late_ns` is how long ago it was due. It is no part of the trace. */
+uint64_t calls_begin(struct runner *runner, size_t node, const Control__Call *call,
+                     int64_t late_ns);
 /* The same for a write, append, read or delete step, which is traced with `wait: false`. */
-uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_t late_ns,
-                          struct error *error);
+uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_t late_ns);
 /* NULL while the call is open. Valid until the present step of the scenario ends. To wait for it,
  * return task_await(). */
 const Control__Answer *calls_answer(const struct runner *runner, uint64_t id);

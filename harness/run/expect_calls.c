@@ -41,8 +41,7 @@ static const char *describe(struct runner *runner, size_t node, const Control__C
     return buffer_text(&text);
 }
 
-enum step_end expect_by_calls(struct runner *runner, struct task *task, const char **found,
-                              size_t *culprit, struct error *error)
+bool expect_by_calls(struct runner *runner, struct task *task, const char **found, size_t *culprit)
 {
     const struct expectation *expect = &task->step->expect;
     if (!task->state)
@@ -54,11 +53,11 @@ enum step_end expect_by_calls(struct runner *runner, struct task *task, const ch
     for (; !*found && reading->node < runner->topology->node_count; reading->node++) {
         if (!reading->id && !is_asked(runner, task->step, reading->node))
             continue;
-        if (!reading->id && !(reading->id = calls_begin(runner, reading->node, &call, 0, error)))
-            return STEP_BROKE;
+        if (!reading->id)
+            reading->id = calls_begin(runner, reading->node, &call, 0);
         const Control__Answer *answer = calls_answer(runner, reading->id);
         if (!answer)
-            return task_await(runner, task, NEVER);
+            return false;
         reading->id = 0;
         reading->has_read = true;
         if (!agrees(expect, answer)) {
@@ -69,5 +68,5 @@ enum step_end expect_by_calls(struct runner *runner, struct task *task, const ch
     if (!reading->has_read)
         *found = "no node that takes calls is running";
     *reading = (struct reading){0};
-    return STEP_DONE;
+    return true;
 }

@@ -4,7 +4,6 @@
 
 #include "harness/run/task.h"
 
-/* Waits as a step function does, and uses the task's state. When it ends with a contradiction, it
+/* False while a read is open. It uses the task's state. When it ends with a contradiction, it
  * sets `*found`, in the scratch arena, and `*culprit`. It can then be begun again. */
-enum step_end expect_by_calls(struct runner *runner, struct task *task, const char **found,
-                              size_t *culprit, struct error *error);
+bool expect_by_calls(struct runner *runner, struct task *task, const char **found, size_t *culprit);

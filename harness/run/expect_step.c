@@ -178,11 +178,9 @@ enum step_end run_expect(struct runner *runner, struct task *task, struct error 
     const struct step *step = task->step;
     size_t culprit = NO_NODE;
     const char *found = NULL;
-    if (step->expect.path && !runner->topology->core->has_folder) {
-        enum step_end end = expect_by_calls(runner, task, &found, &culprit, error);
-        if (end != STEP_DONE || task->is_waiting)
-            return end;
-    }
+    if (step->expect.path && !runner->topology->core->has_folder &&
+        !expect_by_calls(runner, task, &found, &culprit))
+        return task_await(runner, task, NEVER);
     for (size_t node = 0; node < runner->topology->node_count; node++) {
         if ((needs_status(&step->expect) || step->arguments) &&
             node_list_covers(&step->nodes, node) && !census_node(runner, node, error))

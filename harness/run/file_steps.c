@@ -53,9 +53,9 @@ static enum step_end run_as_call(struct runner *runner, struct task *task, struc
     const struct step *step = task->step;
     uint64_t *id = task->state;
     if (!id) {
-        uint64_t begun = calls_begin_step(runner, step, runner->late_ns, error);
-        if (!begun || step->no_wait)
-            return done_if(begun);
+        uint64_t begun = calls_begin_step(runner, step, runner->late_ns);
+        if (step->no_wait)
+            return STEP_DONE;
         id = task->state = memory_copy(&task->arena.allocator, &begun, sizeof begun);
     }
     const Control__Answer *answer = calls_answer(runner, *id);

@@ -94,6 +94,8 @@ struct runner *runner_new(const struct topology *topology, struct cluster *clust
     runner->cluster = cluster;
     runner->settings = *settings;
     runner->calls.review_ns = NEVER;
+    runner->calls.patience_ns =
+        MAX(CALL_PATIENCE_NS, 2 * MIN(topology_option(topology, "timeout"), NEVER / 8));
     runner->nodes = memory_new(NULL, count * sizeof *runner->nodes);
     runner->links = memory_new(NULL, count * count * sizeof *runner->links);
     for (size_t node = 0; node < count; node++)

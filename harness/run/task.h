@@ -36,6 +36,7 @@ struct call_end {
 struct runner_calls {
     ARRAY(struct open_call) open; /* in order of id */
     int64_t review_ns;            /* none is due before this */
+    int64_t patience_ns;
     uint64_t last_id;
     /* One for each call of the present step, which are the last ones. */
     ARRAY(struct call_end) answers;

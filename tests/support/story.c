@@ -188,3 +188,12 @@ struct check_result story_check(struct story *story, const char *name)
     return check_run(check_find(name),
                      &(struct judge){&story->history, &story->arena, false, NULL});
 }
+
+const struct check *check_find(const char *name)
+{
+    for (size_t i = 0; i < FOLDER_CHECK_COUNT; i++) {
+        if (strcmp(folder_checks[i].name, name) == 0)
+            return &folder_checks[i];
+    }
+    return NULL;
+}

@@ -35,3 +35,5 @@ void story_tell(struct story *story, const char *lines);
 void story_end(struct story *story);
 /* The result of the named check. Its detail lives in the story. */
 struct check_result story_check(struct story *story, const char *name);
+/* One of the folder's; NULL if there is none of that name. */
+const struct check *check_find(const char *name);

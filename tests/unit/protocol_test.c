@@ -176,6 +176,9 @@ static void runs_end_as_their_calls_do(void **state)
         {ON_BUSES(BEGIN("mute") ", {pause: a}, {sleep: 110s}, {resume: a}, {sleep: 121s}, "
                                 "{kill: a}"),
          VERDICT_FAIL, "never answered"},
+        {"topology: {protocol: star, nodes: [a], options: {timeout: 5m}}\n"
+         "steps: [" BEGIN("mute") ", {sleep: 9m}, {kill: a}]",
+         VERDICT_PASS, ""},
         {ON_BUSES(BEGIN("f") ", {pause: a}, {converge: 1s}"), VERDICT_PASS, ""},
         {ON_BUSES(WRITE("f") ", {wipe: s}"), VERDICT_FAIL, "f is gone"},
         {ON_BUSES("{read: {node: a, path: f}}") "checks: [all-done]", VERDICT_FAIL, "not done"},

@@ -76,8 +76,9 @@ static void put_tiles(const struct sheet *sheet)
         put_latency_tiles(sheet, "read", "read");
         put_latency_tiles(sheet, "write", "write");
     }
-    page_tile(sheet->to, "changed",
-              quantity((double)measurements->throughput.changed_bytes, UNIT_BYTES).text);
+    if (sheet->has_folder)
+        page_tile(sheet->to, "changed",
+                  quantity((double)measurements->throughput.changed_bytes, UNIT_BYTES).text);
     page_tile(sheet->to, "on the wire",
               quantity(sheet_total(sheet, "bytes_sent"), UNIT_BYTES).text);
     html_printf(sheet->to, "</div>\n");
