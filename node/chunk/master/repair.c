@@ -71,9 +71,11 @@ static size_t danger_level(const struct chunk *chunk)
 static void trim(struct master *master, struct chunk *chunk, size_t target)
 {
     const struct parity_group *group = groups_protecting(chunk);
-    if (!chunk->file || target == 0 ||
-        (groups_count_active(chunk) && !(group && group->is_whole) &&
-         !PLANTED("chunk-trimmed-early")))
+    /* Spare copies stay while a group is not whole, and with what is about to go anyway. */
+    bool keeps_spares = groups_count_active(chunk)
+                            ? !(group && group->is_whole) && !PLANTED("chunk-trimmed-early")
+                            : !chunk->file || target == 0;
+    if (keeps_spares)
         return;
     for (size_t count = copies_count_current(chunk); count > target; count--) {
         struct chunk_copy *victim = NULL;
