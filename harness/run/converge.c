@@ -161,10 +161,11 @@ static enum step_end converge_calls(struct runner *runner, struct task *task, bo
 static enum step_end converge(struct runner *runner, struct task *task, bool excuses_halts,
                               struct error *error)
 {
+    if (runner_now_ns(runner) == task->began_ns)
+        simulate_end_holds(runner);
     if (!runner->topology->core->has_folder)
         return converge_calls(runner, task, excuses_halts, error);
     if (!task->state) {
-        simulate_free_journals(runner);
         task->state = arena_new(&task->arena, 1, sizeof(struct convergence));
         ((struct convergence *)task->state)->polling_since_ns = task->began_ns;
     }

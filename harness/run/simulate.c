@@ -1,5 +1,6 @@
 #include "harness/run/simulate.h"
 
+#include "harness/cluster/sim/hold.h"
 #include "harness/cluster/sim/sim.h"
 #include "harness/run/census.h"
 
@@ -28,18 +29,48 @@ void simulate_on(struct cluster *cluster, size_t node, const struct optional tra
         sim_arm_crash(cluster, node, traits[TRAIT_CRASH_AFTER].value);
 }
 
-void simulate_free_journals(struct runner *runner)
+void simulate_end_holds(struct runner *runner)
 {
-    for (size_t node = 0; sim_is(runner->cluster) && node < runner->topology->node_count; node++)
+    if (!sim_is(runner->cluster))
+        return;
+    hold_set(runner->cluster, false);
+    for (size_t node = 0; node < runner->topology->node_count; node++)
         if (sim_journal_is_held(runner->cluster, node))
             sim_hold_journal(runner->cluster, node, false);
 }
 
-enum step_end run_simulate(struct runner *runner, struct task *task, struct error *error)
+static bool enter_simulator(struct runner *runner, const struct step *step, struct error *error)
 {
     if (!sim_is(runner->cluster))
-        return done_if(error_set(error, "simulate needs --mode sim"));
-    runner_record_step(runner, task->step);
+        return error_set(error, "%s needs --mode sim", step_name(step->kind));
+    runner_record_step(runner, step);
+    return true;
+}
+
+enum step_end run_hold(struct runner *runner, struct task *task, struct error *error)
+{
+    if (!enter_simulator(runner, task->step, error))
+        return STEP_BROKE;
+    hold_set(runner->cluster, true);
+    return STEP_DONE;
+}
+
+/* A scenario that was found on a faulty core should pass on the mended one, which may send less. */
+enum step_end run_deliver(struct runner *runner, struct task *task, struct error *error)
+{
+    const struct step *step = task->step;
+    if (!enter_simulator(runner, step, error))
+        return STEP_BROKE;
+    if (!hold_deliver(runner->cluster, step->peer, step->node))
+        runner_warn(runner, "deliver: no message from %s to %s is held",
+                    runner->topology->names[step->peer], runner->topology->names[step->node]);
+    return STEP_DONE;
+}
+
+enum step_end run_simulate(struct runner *runner, struct task *task, struct error *error)
+{
+    if (!enter_simulator(runner, task->step, error))
+        return STEP_BROKE;
     for (size_t node = 0; node < runner->topology->node_count; node++)
         if (node_list_covers(&task->step->nodes, node))
             simulate_on(runner->cluster, node, task->step->traits);

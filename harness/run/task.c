@@ -44,6 +44,8 @@ static const struct behaviour behaviours[STEP_KIND_COUNT] = {
     [STEP_EXPECT] = {run_expect, false},
     [STEP_READ_JOURNAL] = {run_read_journal, false},
     [STEP_SIMULATE] = {run_simulate, false},
+    [STEP_HOLD] = {run_hold, false},
+    [STEP_DELIVER] = {run_deliver, false},
 };
 
 enum step_end task_wait(struct task *task, int64_t until_ns)

@@ -105,8 +105,9 @@ static bool settings_spare(const struct topology *topology, size_t node, struct 
 static bool needs_no_simulator(const struct step_list *steps, struct error *error)
 {
     ARRAY_EACH (step, steps) {
-        if (step->kind == STEP_SIMULATE)
-            return position_error(step->position, error, "simulate needs --mode sim");
+        if (step->kind == STEP_SIMULATE || step->kind == STEP_HOLD || step->kind == STEP_DELIVER)
+            return position_error(step->position, error, "%s needs --mode sim",
+                                  step_name(step->kind));
         if (!needs_no_simulator(&step->steps, error))
             return false;
     }

@@ -56,6 +56,8 @@ enum step_kind {
 
     STEP_READ_JOURNAL, /* nodes, within_ns */
     STEP_SIMULATE,     /* nodes, traits */
+    STEP_HOLD,
+    STEP_DELIVER, /* from `peer` to `node` */
 
     STEP_OWN, /* own, node, arguments */
     STEP_KIND_COUNT,

@@ -242,6 +242,11 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
                    ONLY(FOLDER, "hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL]),
                    TAKES("crash_after", MAYBE_COUNT, traits[TRAIT_CRASH_AFTER])},
         .validate = validate_simulate},
+    [STEP_HOLD] = {
+        .name = "hold", .help = "hold all messages until the next converge; only with --mode sim"},
+    [STEP_DELIVER] = {
+        .name = "deliver", .help = "let the next message that is held on a link arrive",
+        .fields = {NEEDS("from", NODE, peer), NEEDS("to", NODE, node)}},
 
     [STEP_OWN] = {.name = "", .fields = {NODE}},
 };

@@ -12,6 +12,8 @@
  * never rests cannot hold up the clock. */
 #define SLICE_NS (10 * MICROSECOND)
 #define LONGEST_SLICE_NS (10 * MILLISECOND)
+/* While messages are held, so many slices in a row take no time. */
+#define TIMELESS_SLICES 256
 
 enum stream {
     STREAM_SCHEDULE = 0x51300,
@@ -38,6 +40,14 @@ static struct random stream_of(const struct machine *machine, enum stream stream
     /* By name, so that a node's luck stays when a shrunk scenario drops another node. */
     return random_seeded(machine->world->seed,
                          hash_u64(hash_text(stream, machine->config.name), part));
+}
+
+struct wire_end *machine_end_towards(struct machine *machine, size_t node)
+{
+    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
+        if (machine->config.peers[peer].member == node)
+            return &machine->ends[peer];
+    return NULL;
 }
 
 void machine_set_alarm(struct machine *machine)
@@ -148,7 +158,9 @@ static void work(struct machine *machine)
     int64_t now_ns = machine->world->now_ns;
     bool at_once = wake_ns <= now_ns + SIM_UPTIME_NS;
     machine->lone_turns = at_once ? machine->lone_turns + 1 : 0;
-    if (at_once)
+    if (at_once && machine->world->holds_messages && machine->lone_turns <= TIMELESS_SLICES)
+        machine->wake_ns = now_ns;
+    else if (at_once)
         machine->wake_ns =
             now_ns + MIN(SLICE_NS * (1 + machine->lone_turns / 64), LONGEST_SLICE_NS);
     else
@@ -325,7 +337,10 @@ void machine_init(struct machine *machine, struct world *world, size_t index)
         .index = index,
         .config = config,
         .database = memory_database_new(world->allocator),
-        .network = {.allocator = world->allocator, .now_ns = &world->now_ns, .alarm_ns = NEVER},
+        .network = {.allocator = world->allocator,
+                    .now_ns = &world->now_ns,
+                    .holds_messages = &world->holds_messages,
+                    .alarm_ns = NEVER},
         .ends = memory_new(world->allocator, config.peer_count * sizeof *machine->ends),
         .wake_ns = NEVER,
     };

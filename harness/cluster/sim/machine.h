@@ -17,8 +17,9 @@ struct world {
     const struct core_type *type;
     const struct cluster_observer *observer;
     uint64_t seed;
-    int64_t now_ns;  /* since the cluster was made */
-    int64_t wall_ns; /* the same moment, since 1970 */
+    int64_t now_ns;      /* since the cluster was made */
+    int64_t wall_ns;     /* the same moment, since 1970 */
+    bool holds_messages; /* see hold.h */
 };
 
 struct machine {
@@ -55,6 +56,10 @@ struct machine {
     bool has_worked;     /* since sim_settle last found it at rest */
 };
 
+struct machine *machine_of(struct cluster *cluster, size_t node);
+/* Its end of the wire to that node, or NULL. */
+struct wire_end *machine_end_towards(struct machine *machine, size_t node);
+
 /* The caller then sets up `ends`. */
 void machine_init(struct machine *machine, struct world *world, size_t index);
 void machine_free(struct machine *machine);
@@ -63,7 +68,8 @@ void machine_free(struct machine *machine);
 static inline int64_t machine_due_ns(const struct machine *machine)
 {
     bool waits = machine->state != NODE_RUNNING || machine->network.alarm_ns == NEVER;
-    return waits ? NEVER : machine->network.alarm_ns + machine->delay_ns;
+    int64_t delay_ns = machine->world->holds_messages ? 0 : machine->delay_ns;
+    return waits ? NEVER : machine->network.alarm_ns + delay_ns;
 }
 
 /* Hands the core what has come, and lets it work. */

@@ -32,7 +32,7 @@ static struct sim *sim_of(struct cluster *cluster)
     return CONTAINER_OF(cluster, struct sim, cluster);
 }
 
-static struct machine *machine_of(struct cluster *cluster, size_t node)
+struct machine *machine_of(struct cluster *cluster, size_t node)
 {
     assert(node < sim_of(cluster)->machine_count);
     return &sim_of(cluster)->machines[node];
@@ -88,7 +88,8 @@ static enum node_state state(struct cluster *self, size_t node)
 /* A real kill lands anywhere, so half of them wait for one of the node's next few effects. */
 static void kill_machine(struct sim *sim, struct machine *machine)
 {
-    if (machine->state == NODE_RUNNING && machine->lag_ns && random_below(&machine->schedule, 2)) {
+    bool may_wait = machine->lag_ns && !sim->world.holds_messages;
+    if (machine->state == NODE_RUNNING && may_wait && random_below(&machine->schedule, 2)) {
         uint64_t most = UINT64_C(4) << random_below(&machine->schedule, 4);
         machine->fuse = (struct fuse){true, false, random_below(&machine->schedule, most)};
         machine->survives_fuse = false;
@@ -226,21 +227,11 @@ static void call(struct cluster *self, size_t node, const Control__Request *ques
     arena_clear(&arena);
 }
 
-/* The end that `node` has of its wire to `peer`, or NULL. */
-static struct wire_end *end_towards(struct sim *sim, size_t node, size_t peer)
-{
-    const struct core_config *config = &sim->machines[node].config;
-    for (size_t i = 0; i < config->peer_count; i++)
-        if (!strcmp(config->peers[i].name, sim->machines[peer].config.name))
-            return &sim->machines[node].ends[i];
-    return NULL;
-}
-
 static bool read_link(struct cluster *self, size_t from, size_t to, struct link_reading *reading,
                       struct error *error)
 {
     (void)error;
-    struct wire_end *end = end_towards(sim_of(self), to, from);
+    struct wire_end *end = machine_end_towards(machine_of(self, to), from);
     if (end)
         *reading = link_meter_take(&end->meter);
     return true;
@@ -250,7 +241,7 @@ static bool shape_link(struct cluster *self, size_t from, size_t to, const struc
                        struct error *error)
 {
     (void)error;
-    struct wire_end *end = end_towards(sim_of(self), to, from);
+    struct wire_end *end = machine_end_towards(machine_of(self, to), from);
     if (end)
         wire_shape_inbound(end, shape);
     return true;
@@ -259,7 +250,7 @@ static bool shape_link(struct cluster *self, size_t from, size_t to, const struc
 static bool reset_link(struct cluster *self, size_t one, size_t other, struct error *error)
 {
     (void)error;
-    struct wire_end *end = end_towards(sim_of(self), one, other);
+    struct wire_end *end = machine_end_towards(machine_of(self, one), other);
     if (end)
         wire_reset(end);
     return true;
@@ -289,11 +280,11 @@ static void lay_wires(struct sim *sim)
     for (size_t node = 0; node < sim->machine_count; node++) {
         struct machine *machine = &sim->machines[node];
         for (size_t peer = 0; peer < sim->machine_count; peer++) {
-            struct wire_end *end = end_towards(sim, node, peer);
+            struct wire_end *end = machine_end_towards(machine, peer);
             if (!end)
                 continue;
             const char *name = machine->config.name, *far_name = sim->machines[peer].config.name;
-            wire_init(end, &machine->network, end_towards(sim, peer, node),
+            wire_init(end, &machine->network, machine_end_towards(&sim->machines[peer], node),
                       strcmp(name, far_name) < 0,
                       random_seeded(sim->world.seed, hash_text(hash_text(0, name), far_name)));
             end->shape = sim->world.topology->links[peer * sim->machine_count + node];

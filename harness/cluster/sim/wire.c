@@ -11,7 +11,7 @@ enum {
 struct packet {
     struct list link;
     enum wire_news news; /* what its arrival means */
-    int64_t arrival_ns;  /* NEVER while the link stalls */
+    int64_t arrival_ns;  /* NEVER while the link stalls, or it is held */
     struct link_trip trip;
     bool is_metered; /* it has had one shape all the way */
     struct buffer message;
@@ -20,6 +20,11 @@ struct packet {
 static int64_t now_ns(const struct wire_end *end)
 {
     return *end->owner->now_ns;
+}
+
+static bool is_held(const struct wire_end *end)
+{
+    return *end->owner->holds_messages;
 }
 
 static struct packet *first_packet(const struct wire_end *end)
@@ -34,7 +39,7 @@ static size_t size_on_wire(const struct packet *packet)
 
 static size_t excess_bytes(const struct wire_end *end)
 {
-    size_t sent = end->far->packet_bytes;
+    size_t sent = is_held(end) ? 0 : end->far->packet_bytes;
     /* A small window stands for a tight link, so it gets no slack either. */
     size_t absorbed = sent ? MIN(link_window_bytes(&end->far->shape), end->owner->window_bytes) : 0;
     return sent > absorbed ? sent - absorbed : 0;
@@ -84,6 +89,8 @@ static void review_dial(struct wire_end *end)
 {
     if (!end->dials || !can_connect(end) || !can_connect(end->far)) {
         end->dial_ns = NEVER;
+    } else if (is_held(end)) {
+        end->dial_ns = now_ns(end);
     } else if (end->dial_ns == NEVER) {
         int64_t round_trip_ns = end->shape.latency_ns + end->far->shape.latency_ns;
         end->dial_ns = now_ns(end) + HANDSHAKE_ROUND_TRIPS * round_trip_ns +
@@ -103,6 +110,12 @@ void wire_review(struct wire_end *end)
 
 static void time_packet(struct wire_end *to, struct packet *packet)
 {
+    if (is_held(to)) {
+        bool waits = packet->news == WIRE_MESSAGE || link_stalls(&to->shape);
+        packet->arrival_ns = waits ? NEVER : now_ns(to);
+        packet->is_metered = false;
+        return;
+    }
     packet->arrival_ns = link_stalls(&to->shape)
                              ? NEVER
                              : link_arrival_ns(&to->timing, &to->shape, &to->random,
@@ -161,7 +174,7 @@ void wire_hang_up(struct wire_end *end)
     struct wire_end *far = end->far;
     if (end->open) {
         /* What had not left the process, or meets a reset, is lost. */
-        size_t count = list_count(&far->packets);
+        size_t count = is_held(end) ? 0 : list_count(&far->packets);
         drop_packets(far, count ? random_below(&far->random, count + 1) : 0);
         post(far, WIRE_DISCONNECTED, (struct bytes){0});
     }
@@ -177,6 +190,14 @@ void wire_reset(struct wire_end *end)
     wire_review(end);
 }
 
+static void retime_packets(struct wire_end *end)
+{
+    end->timing = (struct link_timing){0};
+    LIST_EACH (packet, &end->packets, struct packet, link)
+        if (packet->arrival_ns > now_ns(end))
+            time_packet(end, packet);
+}
+
 void wire_shape_inbound(struct wire_end *end, const struct link_shape *shape)
 {
     bool retime = link_stalls(shape) != link_stalls(&end->shape) ||
@@ -184,13 +205,35 @@ void wire_shape_inbound(struct wire_end *end, const struct link_shape *shape)
     end->shape = *shape;
     LIST_EACH (packet, &end->packets, struct packet, link)
         packet->is_metered = false;
-    if (retime) {
-        end->timing = (struct link_timing){0};
-        LIST_EACH (packet, &end->packets, struct packet, link)
-            if (packet->arrival_ns > now_ns(end))
-                time_packet(end, packet);
-    }
+    if (retime)
+        retime_packets(end);
     wire_review(end);
+}
+
+void wire_review_hold(struct wire_end *end)
+{
+    retime_packets(end);
+    wire_review(end);
+}
+
+bool wire_deliver(struct wire_end *end)
+{
+    LIST_EACH (packet, &end->packets, struct packet, link) {
+        if (packet->arrival_ns == NEVER && !link_stalls(&end->shape)) {
+            packet->arrival_ns = now_ns(end);
+            set_alarm(end);
+            return true;
+        }
+    }
+    return false;
+}
+
+void wire_each_message(const struct wire_end *end,
+                       void (*each)(void *context, struct bytes message), void *context)
+{
+    LIST_EACH (packet, &end->packets, struct packet, link)
+        if (packet->news == WIRE_MESSAGE)
+            each(context, buffer_bytes(&packet->message));
 }
 
 void wire_send(struct wire_end *end, struct bytes message)

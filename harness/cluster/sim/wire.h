@@ -3,7 +3,9 @@
  * Messages arrive whole and in order, at the times that fault/link_timing.h gives. A cut stalls
  * them silently. There are no heartbeats and no failed dials to simulate: an end knows from the
  * state of the wire when it would give up on a silent peer, and when a dial would succeed. So an
- * idle cluster has no events at all. */
+ * idle cluster has no events at all.
+ *
+ * While messages are held, each waits for wire_deliver, and all else on a wire takes no time. */
 #pragma once
 
 #include "base/buffer.h"
@@ -24,6 +26,7 @@ enum presence {
 struct wire_owner {
     struct allocator *allocator;
     const int64_t *now_ns;
+    const bool *holds_messages;
     enum presence presence;
     int64_t redial_ns;   /* the longest wait before it dials a peer that has become reachable */
     size_t window_bytes; /* it is told when its queue for a peer falls below this */
@@ -83,3 +86,11 @@ void wire_reset(struct wire_end *end);
 void wire_shape_inbound(struct wire_end *end, const struct link_shape *shape);
 /* Call for each of an owner's ends when its presence has changed. */
 void wire_review(struct wire_end *end);
+
+/* Call for each end when a hold has begun or ended. */
+void wire_review_hold(struct wire_end *end);
+/* Lets the first message that is held for this end arrive now. False if there is none, or a cut. */
+bool wire_deliver(struct wire_end *end);
+/* Those on their way to this end, in order. */
+void wire_each_message(const struct wire_end *end,
+                       void (*each)(void *context, struct bytes message), void *context);
