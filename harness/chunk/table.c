@@ -2,6 +2,7 @@
 
 #include "harness/chunk/checks.h"
 #include "harness/chunk/figures.h"
+#include "harness/chunk/landmarks.h"
 #include "harness/chunk/roles.h"
 #include "harness/chunk/siege.h"
 #include "node/chunk/chunk.h"
@@ -62,6 +63,7 @@ const struct protocol chunk_protocol = {
     .collects_at_end = true,
     .checks = checks,
     .check_count = COUNT_OF(checks),
+    .new_exploration = chunk_exploration_new,
     .add_figures = chunk_add_figures,
     .add_sections = chunk_add_sections,
 };

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/system/clock.h"
@@ -164,7 +165,8 @@ bool campaign_explain(struct campaign *campaign, struct scenario scenario, const
                      failure->detail);
     else
         campaign_say(campaign, "undecided: %s", failure->detail);
-    if (*failure->check && !failure->is_missing && !flag_text(campaign->invocation, "no-shrink")) {
+    bool shows_in_runs = *failure->check && strcmp(failure->check, AVOID_CHECK) != 0;
+    if (shows_in_runs && !failure->is_missing && !flag_text(campaign->invocation, "no-shrink")) {
         scenario.expect_fail = (struct check_list){0};
         try_to_shrink(campaign, &scenario, failure);
     }

@@ -58,6 +58,12 @@ static void add_up(const struct expedition *expedition, struct search_report *su
         sum->hunts_cut += report->hunts_cut;
         sum->forgotten += report->forgotten;
         sum->exhausted &= report->exhausted;
+        for (size_t landmark = 0; landmark < SUBJECT_MAX_LANDMARKS; landmark++)
+            sum->reached[landmark] += report->reached[landmark];
+        sum->expected_count += report->expected_count;
+        if (report->expected.failure.is_expected &&
+            (!sum->expected.failure.is_expected || report->expected.length < sum->expected.length))
+            sum->expected = report->expected;
         /* A worker that has run out of states has covered every depth. */
         unsigned depth = report->exhausted ? expedition->plan->depth : report->depth;
         if (depth < sum->depth || (depth == sum->depth && report->fraction < sum->fraction)) {
@@ -91,11 +97,10 @@ bool explore_run(const struct explore_plan *plan, struct search_report *sum, boo
 }
 
 struct scenario explore_counterexample(struct exploration *exploration,
-                                       const struct search_report *report, struct arena *arena)
+                                       const struct search_trail *trail, struct arena *arena)
 {
     /* A run compares the states that follow syncs, so it must go round a loop twice to be sure to
      * see one of them again. */
-    const struct search_trail *trail = &report->trail;
     uint64_t path[2 * SUBJECT_MAX_ACTIONS];
     size_t length = trail->length + trail->loop_length;
     for (size_t i = 0; i < length; i++)

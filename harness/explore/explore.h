@@ -24,4 +24,4 @@ bool explore_run(const struct explore_plan *plan, struct search_report *sum, boo
                  struct error *error);
 /* The scenario that takes a failed search's path. */
 struct scenario explore_counterexample(struct exploration *exploration,
-                                       const struct search_report *report, struct arena *arena);
+                                       const struct search_trail *trail, struct arena *arena);

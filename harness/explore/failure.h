@@ -7,14 +7,17 @@
 /* The check that fails when a core crashes, never returns, or waits for ever. */
 #define PROGRESS_CHECK "progress"
 #define LIVELOCK_CHECK "no-livelock"
+/* A search has reached a landmark that it was to avoid. A run has no such check. */
+#define AVOID_CHECK "avoid"
 
 struct failure {
     char check[32]; /* empty if nothing could be decided */
     char detail[1024];
-    bool is_fatal;   /* the process that hosted the cores ended */
-    bool is_endless; /* because it had used up its processor time */
-    bool is_missing; /* the check passed, though the scenario expects it to fail */
-    bool is_input;   /* nothing was decided, because the scenario is wrong */
+    bool is_fatal;    /* the process that hosted the cores ended */
+    bool is_endless;  /* because it had used up its processor time */
+    bool is_missing;  /* the check passed, though the scenario expects it to fail */
+    bool is_expected; /* so a search notes it, and goes on */
+    bool is_input;    /* nothing was decided, because the scenario is wrong */
 };
 
 /* These return false, so that a caller can `return failure_set(...)`. */

@@ -7,6 +7,8 @@
 #include "harness/explore/folder_judgement.h"
 #include "node/folder/folder.h"
 
+#define USUAL_DEPTH 4
+
 struct folder_exploration {
     struct exploration exploration;
     struct vocabulary vocabulary;
@@ -156,15 +158,10 @@ static void describe(struct exploration *self, struct buffer *to)
 static struct scenario set_up_of(const struct scenario *given, const struct vocabulary *vocabulary,
                                  struct arena *arena)
 {
-    struct scenario scenario = *given;
-    scenario.explore = NULL;
-    scenario.expect_fail = (struct check_list){0};
-    scenario.seed = given->has_seed ? given->seed : 1;
-    scenario.has_seed = true;
+    struct scenario scenario = exploration_set_up(given, arena);
     scenario.topology.options = memory_copy(&arena->allocator, given->topology.options,
                                             FOLDER_OPTION_COUNT * sizeof(int64_t));
     scenario.topology.options[FOLDER_SYNC] = SYNC_MANUAL;
-    scenario.steps = (struct step_list){0};
     if (vocabulary->machines.kind == STEP_SIMULATE)
         *ARRAY_ADD(&arena->allocator, &scenario.steps) = vocabulary->machines;
     ARRAY_EACH (step, &given->steps)
@@ -193,6 +190,7 @@ struct exploration *folder_exploration_new(const struct scenario *scenario, stru
                     apply, judge, may_loop, is_internal, shape},
         .scenario = set_up_of(scenario, &folder->vocabulary, arena),
         .loop_length = (unsigned)folder->vocabulary.loop_length,
+        .usual_depth = USUAL_DEPTH,
         .start = start,
         .stop = stop,
         .write_steps = write_steps,

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "base/yaml/access.h"
+#include "harness/explore/exploration.h"
 
 static const char *const verb_names[VERB_COUNT] = {
     [VERB_CREATE] = "create",
@@ -132,17 +133,6 @@ static bool gather_names(struct vocabulary *vocabulary, const struct scenario *s
     return true;
 }
 
-static bool parse_bound(const struct yaml *section, const char *key, uint64_t least, uint64_t most,
-                        uint64_t *bound, struct error *error)
-{
-    const struct yaml *value = yaml_get(section, key);
-    if (!yaml_as_count(value, bound, error))
-        return false;
-    return !value || (*bound >= least && *bound <= most) ||
-           position_error(value->position, error, "%s must be from %" PRIu64 " to %" PRIu64, key,
-                          least, most);
-}
-
 static bool parse_machines(struct vocabulary *vocabulary, const struct yaml *section,
                            struct arena *arena, struct error *error)
 {
@@ -180,11 +170,12 @@ bool vocabulary_parse(struct vocabulary *vocabulary, const struct scenario *scen
     vocabulary->nesting = MIN(vocabulary->directory_count + has_files, VOCABULARY_MAX_NESTING);
     return node_list_parse(yaml_get(section, "nodes"), &scenario->topology, &vocabulary->users,
                            arena, error) &&
-           parse_bound(section, "nesting", 1, VOCABULARY_MAX_NESTING, &vocabulary->nesting,
-                       error) &&
-           parse_bound(section, "changes", 0, 64, &vocabulary->most_changes, error) &&
-           parse_bound(section, "crash_points", 1, 255, &vocabulary->crash_points, error) &&
-           parse_bound(section, "loop_length", 0, 64, &vocabulary->loop_length, error);
+           exploration_parse_bound(section, "nesting", 1, VOCABULARY_MAX_NESTING,
+                                   &vocabulary->nesting, error) &&
+           exploration_parse_bound(section, "changes", 0, 64, &vocabulary->most_changes, error) &&
+           exploration_parse_bound(section, "crash_points", 1, 255, &vocabulary->crash_points,
+                                   error) &&
+           exploration_parse_bound(section, "loop_length", 0, 64, &vocabulary->loop_length, error);
 }
 
 static void describe_names(struct buffer *to, const char *what, const char *const *names,

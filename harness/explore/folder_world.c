@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "harness/cluster/sim/sim.h"
-#include "harness/run/result.h"
+#include "harness/explore/trial.h"
 #include "harness/run/simulate.h"
 #include "proto/message.h"
 
@@ -168,26 +168,6 @@ void folder_world_restore(struct folder_world *world, size_t slot)
     arena_clear(&world->scratch);
 }
 
-static bool run_set_up(struct folder_world *world, struct failure *failure)
-{
-    struct error error;
-    if (!runner_start_nodes(world->runner, &error))
-        return failure_of_error(failure, &error);
-    ARRAY_EACH (step, &world->scenario->steps) {
-        enum step_end end = runner_step(world->runner, step, &error);
-        if (end == STEP_BROKE) {
-            enum error_kind kind = error.kind;
-            position_blame(step->position, &error);
-            error.kind = kind;
-            return failure_of_error(failure, &error);
-        }
-        if (end != STEP_DONE)
-            return failure_set(failure, end == STEP_FAILED ? EXPECTATIONS_CHECK : PROGRESS_CHECK,
-                               "%s", error.message);
-    }
-    return true;
-}
-
 /* Judges the states that the set-up captured on its way, once, and takes them out of the history.
  */
 static bool retire_captures(struct folder_world *world, struct failure *failure)
@@ -245,8 +225,8 @@ bool folder_world_open(struct folder_world *world, const struct scenario *scenar
     world->runner = runner_new(&scenario->topology, world->cluster,
                                &(struct runner_settings){.seed = scenario->seed});
     world->history = runner_history(world->runner);
-    return run_set_up(world, failure) && retire_captures(world, failure) &&
-           take_over(world, failure);
+    return trial_set_up(world->runner, &scenario->steps, failure) &&
+           retire_captures(world, failure) && take_over(world, failure);
 }
 
 void folder_world_close(struct folder_world *world)

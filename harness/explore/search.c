@@ -15,6 +15,7 @@ enum {
 struct level {
     uint64_t parts[SUBJECT_MAX_PARTS];
     uint64_t shape; /* in a hunt */
+    unsigned cost;  /* how many of the actions were not free */
     struct actions possible, asleep;
 };
 
@@ -26,7 +27,7 @@ struct search {
     struct memo predictions; /* from an action, its parts and one of them, to what that becomes */
     struct memo shapes;      /* from which no loop was found */
     unsigned round;          /* the depth that is being covered */
-    bool grew;               /* this round has met a state at its full depth */
+    bool grew;               /* there may be new states beyond this round */
     size_t loaded;           /* the slot that the subject's state equals, or NO_SLOT */
     struct level levels[SUBJECT_MAX_ACTIONS];
 };
@@ -192,7 +193,16 @@ static bool judge(struct search *search, size_t depth)
     }
     search->report->trail.length = depth;
     search->loaded = NO_SLOT;
-    return subject->judge(subject, &search->report->trail.failure);
+    struct search_report *report = search->report;
+    subject->reached = 0;
+    bool passed = subject->judge(subject, &report->trail.failure);
+    for (size_t i = 0; subject->reached >> i; i++)
+        report->reached[i] += subject->reached >> i & 1;
+    if (passed || !report->trail.failure.is_expected)
+        return passed;
+    if (report->expected_count++ == 0)
+        report->expected = report->trail;
+    return true;
 }
 
 static bool is_asleep(const struct level *level, uint64_t action)
@@ -245,6 +255,66 @@ static bool try_action(struct search *search, size_t depth, uint64_t action, dou
     return expand(search, depth + 1, weight);
 }
 
+/* Free actions */
+
+/* Whether free actions have led to `depth` from the same state. That is a failure. */
+static bool closes_cycle(struct search *search, size_t depth)
+{
+    const struct level *levels = search->levels;
+    struct search_trail *trail = &search->report->trail;
+    for (size_t earlier = depth; earlier-- > 0 && levels[earlier].cost == levels[depth].cost;) {
+        if (levels[earlier].parts[0] == levels[depth].parts[0]) {
+            trail->loop_length = depth - earlier;
+            return !failure_set(&trail->failure, PROGRESS_CHECK,
+                                "the last %zu steps lead back to the state before them",
+                                trail->loop_length);
+        }
+    }
+    return false;
+}
+
+static bool give_up_on_length(struct search *search, size_t depth)
+{
+    struct search_trail *trail = &search->report->trail;
+    trail->length = depth;
+    if (search->levels[depth / 2].cost == search->levels[depth].cost)
+        return failure_set(&trail->failure, PROGRESS_CHECK,
+                           "the nodes go on by themselves for more than %zu steps", depth / 2);
+    return failure_set(&trail->failure, "", "a sequence has more than %zu steps", depth);
+}
+
+static bool try_among_free(struct search *search, size_t depth, uint64_t action, double weight)
+{
+    struct subject *subject = search->subject;
+    unsigned cost = search->levels[depth].cost + !subject->is_free(subject, action);
+    if (cost > search->round) {
+        search->grew = true;
+        return true;
+    }
+    if (depth + 1 == SUBJECT_MAX_ACTIONS)
+        return give_up_on_length(search, depth);
+    if (!execute(search, depth, action))
+        return false;
+    search->levels[depth + 1].cost = cost;
+    search->levels[depth + 1].parts[0] = subject->fingerprint(subject, 0);
+
+    uint64_t state = state_at(search, depth + 1), visit;
+    bool is_ours = cost == search->round && owns(search, state);
+    search->report->sequences += is_ours;
+    if (memo_get(&search->states, state, &visit) && visit % visit_of(1, 0) == search->round)
+        return !closes_cycle(search, depth + 1);
+    memo_put(&search->states, state, visit_of(depth + 1, search->round));
+    search->report->forgotten = search->states.forgotten;
+
+    save(search, depth + 1);
+    if (is_ours && !judge(search, depth + 1))
+        return false;
+    put_to_sleep(search, depth, action);
+    return expand(search, depth + 1, weight);
+}
+
+/* Rounds */
+
 /* `weight` is this subtree's part of the round. */
 static bool expand(struct search *search, size_t depth, double weight)
 {
@@ -254,7 +324,8 @@ static bool expand(struct search *search, size_t depth, double weight)
     for (size_t i = 0; i < level->possible.count; i++) {
         uint64_t action = level->possible.items[i];
         search->report->fraction = start + (double)i * each;
-        if (!is_asleep(level, action) && !try_action(search, depth, action, each))
+        if (!is_asleep(level, action) &&
+            !(search->subject->is_free ? try_among_free : try_action)(search, depth, action, each))
             return false;
     }
     return true;

@@ -14,6 +14,11 @@
  * Each of its prefixes is likewise the first path to its own state, and actions are tried in order,
  * so the prefix arrives before any other of its length and is expanded. Forgetting only adds work.
  *
+ * Where some actions are free, a round follows those to their end, and the depth counts the others.
+ * All paths to a state then count the same, and the first in the order of actions takes the place
+ * of the shortest. Until a cycle is met, an action that sleeps leads to a state that is done with,
+ * so the first cycle is not missed. Prediction is left to such a subject.
+ *
  * Each state belongs to one share, by its hash. Every share walks the whole space, which prediction
  * makes cheap, and judges only its own states. */
 #pragma once
@@ -57,6 +62,9 @@ struct search_report {
     unsigned depth;     /* that is covered so far */
     bool exhausted;     /* no deeper search would reach a new state */
     double fraction;    /* of the present round, roughly */
+    uint64_t reached[SUBJECT_MAX_LANDMARKS]; /* how many states showed each landmark */
+    uint64_t expected_count;                 /* of states that failed as expected */
+    struct search_trail expected;            /* to the first of those */
     struct search_trail trail;
 };
 

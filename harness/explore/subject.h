@@ -13,7 +13,8 @@ enum {
     SUBJECT_MAX_PARTS = 16,
     /* The longest sequence of actions, a hunt for a loop included. Each has a slot for its state.
      */
-    SUBJECT_MAX_ACTIONS = 128,
+    SUBJECT_MAX_ACTIONS = 1024,
+    SUBJECT_MAX_LANDMARKS = 8,
 };
 
 /* An action is a number that means the same in every state. */
@@ -45,4 +46,11 @@ struct subject {
     bool (*may_loop)(struct subject *self);
     bool (*is_internal)(struct subject *self, uint64_t action);
     uint64_t (*shape)(struct subject *self);
+
+    /* May be NULL. A free action does not count towards the depth, and free actions alone must not
+     * go on for ever. A subject that has some is one part, whose hash tells how many other actions
+     * led to it. Its footprints only say what commutes, and its slot for a state is its depth. */
+    bool (*is_free)(struct subject *self, uint64_t action);
+    /* `judge` may set a bit for each landmark that the state shows. */
+    uint32_t reached;
 };

@@ -12,8 +12,8 @@
 #include "harness/scenario/values.h"
 
 /* Drops empty parts and ".", and refuses what would lead out of the folder. */
-static bool parse_path(const struct yaml *value, bool may_be_root, const char **path,
-                       struct arena *arena, struct error *error)
+bool field_parse_path(const struct yaml *value, bool may_be_root, const char **path,
+                      struct arena *arena, struct error *error)
 {
     const char *text = "";
     if (!yaml_as_text(value, &text, error))
@@ -238,7 +238,7 @@ bool field_parse(const struct field *field, struct step *step, const struct yaml
         return step_list_parse(to, value, context, error);
     case FIELD_PATH:
     case FIELD_SUBTREE:
-        return parse_path(value, field->type == FIELD_SUBTREE, to, context->arena, error);
+        return field_parse_path(value, field->type == FIELD_SUBTREE, to, context->arena, error);
     case FIELD_DIRECTORY:
         return parse_directory(value, context, to, error);
     case FIELD_MIX:

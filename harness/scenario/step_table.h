@@ -86,6 +86,8 @@ extern const char *const arrivals_names[];
 /* Reads the field from the step's map, if it is there. */
 bool field_parse(const struct field *field, struct step *step, const struct yaml *map,
                  const struct step_context *context, struct error *error);
+bool field_parse_path(const struct yaml *value, bool may_be_root, const char **path,
+                      struct arena *arena, struct error *error);
 /* Adds the field to the map, unless it is not given. */
 void field_write(const struct field *field, const struct step *step,
                  const struct topology *topology, struct yaml *map, struct arena *arena);

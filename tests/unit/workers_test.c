@@ -102,7 +102,7 @@ static void a_search_tells_the_way_to_a_crash(void **state)
     assert_ok(plan.exploration && explore_run(&plan, &sum, &failed, &error), &error);
     assert_true(failed && sum.trail.failure.is_fatal);
     assert_int_equal(sum.trail.length, 2);
-    struct scenario found = explore_counterexample(plan.exploration, &sum, &scratch->arena);
+    struct scenario found = explore_counterexample(plan.exploration, &sum.trail, &scratch->arena);
     struct failure failure;
     assert_false(trial_run_apart(&(struct trial){&found}, TRIAL_PATIENCE_NS, &failure));
     assert_contains(failure.detail, "!springs");

@@ -1,0 +1,246 @@
+#include "harness/explore/call_world.h"
+
+#include "base/table.h"
+#include "harness/cluster/sim/hold.h"
+#include "harness/cluster/sim/sim.h"
+#include "harness/explore/trial.h"
+#include "proto/message.h"
+
+struct node_notes {
+    struct node_outline outline;
+    bool is_fresh; /* otherwise only what the outline says of calls holds */
+};
+
+static size_t node_count(const struct call_world *world)
+{
+    return world->scenario->topology.node_count;
+}
+
+static uint64_t hash_message(struct call_world *world, const ProtobufCMessage *message)
+{
+    struct buffer packed = {.allocator = &world->scratch.allocator};
+    message_pack(&packed, message);
+    return hash_bytes(1, packed.data, packed.size);
+}
+
+/* The outline */
+
+static bool read_facts(struct call_world *world, size_t node, const ProtobufCMessage **facts,
+                       struct failure *failure)
+{
+    const struct core_type *core = world->scenario->topology.core;
+    *facts = NULL;
+    if (!core->inspect)
+        return true;
+    struct error error;
+    struct store *store = world->cluster->open_store(world->cluster, node, &error);
+    *facts = core->inspect(store, &world->scratch, &error);
+    store->close(store);
+    return *facts || failure_of_error(failure, &error);
+}
+
+static bool refresh(struct call_world *world, size_t node, struct failure *failure)
+{
+    struct node_notes *notes = &world->notes[node];
+    struct node_outline *outline = &notes->outline;
+    const ProtobufCMessage *facts;
+    if (notes->is_fresh)
+        return true;
+    if (!read_facts(world, node, &facts, failure))
+        return false;
+    struct held_node held = hold_look(world->cluster, node);
+    outline->facts = facts ? hash_message(world, facts) : 0;
+    outline->wake_ns = held.wake_ns;
+    outline->is_down = world->cluster->state(world->cluster, node) == NODE_DOWN;
+    uint64_t parts[] = {sim_fingerprint(world->cluster, node),
+                        held.luck,
+                        (uint64_t)held.wake_ns,
+                        (uint64_t)runner_now_ns(world->runner),
+                        outline->facts,
+                        outline->answer,
+                        outline->is_calling};
+    outline->hash = hash_bytes(node, parts, sizeof parts);
+    notes->is_fresh = true;
+    return true;
+}
+
+struct way {
+    struct outline *outline;
+    uint8_t from, to;
+    bool overflows;
+};
+
+static void note_message(void *context, struct bytes message)
+{
+    struct way *way = context;
+    uint64_t hash = hash_bytes(0, message.data, message.size);
+    way->overflows |=
+        !outline_post(way->outline, (struct message_outline){hash, way->from, way->to});
+}
+
+bool call_world_outline(struct call_world *world, struct outline *outline, struct failure *failure)
+{
+    outline->node_count = node_count(world);
+    outline->now_ns = runner_now_ns(world->runner);
+    outline->message_count = 0;
+    struct way way = {.outline = outline};
+    for (way.from = 0; way.from < outline->node_count; way.from++) {
+        if (!refresh(world, way.from, failure))
+            return false;
+        outline->nodes[way.from] = world->notes[way.from].outline;
+        for (way.to = 0; way.to < outline->node_count; way.to++)
+            hold_each_message(world->cluster, way.from, way.to, note_message, &way);
+    }
+    return !way.overflows ||
+           failure_set(failure, "", "more than %d messages are on their way at once",
+                       OUTLINE_MAX_MESSAGES);
+}
+
+const struct capture *call_world_capture(struct call_world *world, struct failure *failure)
+{
+    struct capture *capture =
+        capture_new(&world->scratch.allocator, CAPTURE_COLLECT, node_count(world));
+    for (size_t node = 0; node < node_count(world); node++) {
+        capture->nodes[node].state = world->cluster->state(world->cluster, node);
+        if (!read_facts(world, node, &capture->nodes[node].facts, failure))
+            return NULL;
+    }
+    return capture;
+}
+
+/* Steps */
+
+static void note_event(struct call_world *world, const struct history_event *event)
+{
+    if (event->kind != EVENT_CALL && event->kind != EVENT_ANSWER)
+        return;
+    struct node_outline *outline = &world->notes[event->node].outline;
+    *outline = (struct node_outline){.is_calling = event->kind == EVENT_CALL};
+    if (event->kind == EVENT_CALL)
+        return;
+    Control__Answer answer = *event->answer.message;
+    answer.id = 0; /* which only tells the order in which calls began */
+    outline->answer = hash_message(world, &answer.base);
+    outline->has_failed = answer.outcome == CONTROL__ANSWER__OUTCOME__FAILED ||
+                          answer.outcome == CONTROL__ANSWER__OUTCOME__UNKNOWN;
+}
+
+bool call_world_step(struct call_world *world, const struct step *step, struct failure *failure)
+{
+    const struct history *history = &world->runner->history;
+    size_t first_event = history->events.count;
+    bool is_local = step->kind == STEP_DELIVER || step_is_operation(step);
+    uint64_t sessions = hold_look(world->cluster, step->node).sessions;
+    if (!trial_step(world->runner, step, failure))
+        return false;
+    for (size_t i = first_event; i < history->events.count; i++)
+        note_event(world, &history->events.items[i]);
+
+    const char *const *names = world->scenario->topology.names;
+    for (size_t node = 0; node < node_count(world); node++) {
+        if (is_local && node != step->node)
+            continue;
+        world->notes[node].is_fresh = false;
+        struct held_node held = hold_look(world->cluster, node);
+        if (held.halted)
+            return failure_set(failure, PROGRESS_CHECK, "%s halted: %s", names[node], held.halted);
+        if (is_local && held.sessions != sessions)
+            return failure_set(failure, PROGRESS_CHECK, "%s found that %s broke the protocol",
+                               names[node], names[step->peer]);
+    }
+    return true;
+}
+
+bool call_world_judge(struct call_world *world, const struct check_list *expected,
+                      struct failure *failure)
+{
+    struct error error;
+    if (!runner_finish(world->runner, world->scenario->settle_ns, &error))
+        return failure_of_error(failure, &error);
+    struct result result;
+    result_judge(&result, world->scenario, &world->runner->history, true, &world->scratch);
+    const struct judged_check *foreseen = NULL;
+    ARRAY_EACH (check, &result.checks) {
+        check->must_fail = check->verdict == VERDICT_FAIL && check_list_has(expected, check->name);
+        foreseen = !foreseen && check->must_fail ? check : foreseen;
+    }
+    if (!trial_read_result(&result, NULL, failure))
+        return false;
+    if (foreseen) {
+        failure_set(failure, foreseen->name, "%s", foreseen->detail);
+        failure->is_expected = true;
+    }
+    return !foreseen;
+}
+
+/* Saved states */
+
+/* Of all that the runner keeps, only these outlast a step and differ from state to state. */
+static void copy_calls(struct runner_calls *to, const struct runner_calls *from)
+{
+    to->last_id = from->last_id;
+    to->review_ns = from->review_ns;
+    to->open.count = to->answers.count = 0;
+    ARRAY_EACH (call, &from->open)
+        *ARRAY_ADD(NULL, &to->open) = *call;
+}
+
+void call_world_save(struct call_world *world, size_t slot)
+{
+    region_save(world->region, &world->slots[slot].image);
+    world->slots[slot].event_count = world->runner->history.events.count;
+    copy_calls(&world->slots[slot].calls, &world->runner->calls);
+}
+
+void call_world_restore(struct call_world *world, size_t slot)
+{
+    region_restore(world->region, &world->slots[slot].image);
+    history_truncate(&world->runner->history, world->slots[slot].event_count);
+    copy_calls(&world->runner->calls, &world->slots[slot].calls);
+    arena_clear(&world->scratch);
+}
+
+static bool is_ready(struct call_world *world, struct failure *failure)
+{
+    for (size_t node = 0; node < node_count(world); node++) {
+        if (sim_is_whole(world->cluster, node) && !world->runner->nodes[node].clock_offset_ns)
+            continue;
+        struct error error;
+        error_input(&error,
+                    "the steps before a search must leave %s running, with its links healed and "
+                    "its clock right",
+                    world->scenario->topology.names[node]);
+        return failure_of_error(failure, &error);
+    }
+    return true;
+}
+
+bool call_world_open(struct call_world *world, const struct scenario *scenario,
+                     struct failure *failure)
+{
+    struct error error;
+    *world = (struct call_world){.scenario = scenario, .region = region_open(&error)};
+    arena_init(&world->scratch, NULL);
+    if (!world->region)
+        return failure_of_error(failure, &error);
+    struct allocator *allocator = region_allocator(world->region);
+    world->notes = memory_new(allocator, node_count(world) * sizeof *world->notes);
+    world->cluster = sim_open(
+        &(struct sim_config){allocator, &scenario->topology, scenario->seed, NULL}, &error);
+    if (!world->cluster)
+        return failure_of_error(failure, &error);
+    world->runner = runner_new(&scenario->topology, world->cluster,
+                               &(struct runner_settings){.seed = scenario->seed});
+    return trial_set_up(world->runner, &scenario->steps, failure) && is_ready(world, failure);
+}
+
+void call_world_close(struct call_world *world)
+{
+    runner_free(world->runner);
+    region_close(world->region);
+    arena_clear(&world->scratch);
+    for (size_t slot = 0; slot < SUBJECT_MAX_ACTIONS; slot++) {
+        buffer_free(&world->slots[slot].image);
+        ARRAY_FREE(NULL, &world->slots[slot].calls.open);
+    }
+}

@@ -1,0 +1,43 @@
+/* A simulated cluster that takes calls, with its messages held, which can be saved and restored.
+ *
+ * The runner carries out every step, so a scenario of the same steps does just the same. */
+#pragma once
+
+#include "harness/cluster/sim/region.h"
+#include "harness/explore/call_outline.h"
+#include "harness/run/task.h"
+#include "harness/scenario/scenario.h"
+
+struct call_world {
+    const struct scenario *scenario;
+    struct region *region;
+    struct cluster *cluster;
+    struct node_notes *notes; /* one for each node, in the region */
+    struct runner *runner;
+    struct arena scratch; /* for anyone; emptied by a restore */
+    struct {
+        struct buffer image;
+        size_t event_count;
+        struct runner_calls calls;
+    } slots[SUBJECT_MAX_ACTIONS];
+};
+
+/* Runs the scenario's steps, which end with `hold`. Close the world even if this fails. */
+bool call_world_open(struct call_world *world, const struct scenario *scenario,
+                     struct failure *failure);
+void call_world_close(struct call_world *world);
+
+/* A slot can be restored for as long as no earlier state has been. */
+void call_world_save(struct call_world *world, size_t slot);
+void call_world_restore(struct call_world *world, size_t slot);
+
+/* Takes the steps that call_action.h gives. */
+bool call_world_step(struct call_world *world, const struct step *step, struct failure *failure);
+/* Fills in the time, the nodes and the messages. */
+bool call_world_outline(struct call_world *world, struct outline *outline, struct failure *failure);
+/* The nodes' facts, until the next restore. NULL with a failure. */
+const struct capture *call_world_capture(struct call_world *world, struct failure *failure);
+/* Ends the run as a scenario ends, and runs the checks. A failure is one of those `expected` only
+ * if all the others hold. It leaves the state spent. */
+bool call_world_judge(struct call_world *world, const struct check_list *expected,
+                      struct failure *failure);
