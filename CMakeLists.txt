@@ -16,6 +16,8 @@ option(BUILD_TESTING "Build the tests" ON)
 option(REPLIBED_WERROR "Treat warnings in the source as errors" OFF)
 set(REPLIBED_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 if(REPLIBED_SANITIZE)
+  # Line numbers are all that their reports need, and it builds much faster so.
+  set(CMAKE_C_FLAGS_RELWITHDEBINFO "-O1 -g1")
   add_compile_options(-fsanitize=${REPLIBED_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${REPLIBED_SANITIZE})

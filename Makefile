@@ -11,6 +11,7 @@
 # Each of the first six installs the Debian packages that it lacks.
 
 BUILD ?= build
+LINT_BUILD ?= build-lint
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 MAKEFLAGS += --no-print-directory
@@ -43,8 +44,8 @@ bench: all
 
 lint:
 	@.ci/install-packages build lint
-	@$(MAKE) all BUILD=build-lint CMAKE_FLAGS=-DREPLIBED_WERROR=ON
-	.ci/lint build-lint $(JOBS)
+	@$(MAKE) all BUILD=$(LINT_BUILD) CMAKE_FLAGS=-DREPLIBED_WERROR=ON
+	.ci/lint $(LINT_BUILD) $(JOBS)
 
 image:
 	@docker/build-image.sh

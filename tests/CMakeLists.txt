@@ -37,4 +37,9 @@ endif()
 set_tests_properties(browser_test promtool_test PROPERTIES SKIP_RETURN_CODE 77)
 
 add_subdirectory(bench)
-add_subdirectory(planted)
+# It runs the same code as the other searches, only for longer, so sanitizers would add nothing.
+if(REPLIBED_SANITIZE)
+  set_tests_properties(planted_test PROPERTIES DISABLED ON)
+else()
+  add_subdirectory(planted)
+endif()
