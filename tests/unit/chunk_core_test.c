@@ -288,6 +288,17 @@ static void a_lost_chunk_is_decoded_from_the_first_blocks_to_arrive(void **state
     rig_free(rig);
 }
 
+static void groups_end_up_spread_over_the_servers(void **state)
+{
+    struct rig *rig = rig_new(*state, 10, "copies=1 groups=1 chunk_size=8");
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = 1600));
+    rig_settle(rig);
+    assert_int_equal(rig_count(rig, "chunks"), 300);
+    for (size_t node = RIG_FIRST_SERVER; node < rig->node_count; node++)
+        assert_in_range(rig_facts(rig, node)->n_replicas, 26, 34);
+    rig_free(rig);
+}
+
 static void a_new_master_leaves_the_old_ones_replicas_alone(void **state)
 {
     struct rig *rig = rig_new(*state, 3, "");
@@ -376,6 +387,7 @@ int main(void)
         scratch_test(the_most_endangered_are_repaired_first),
         scratch_test(too_few_servers_or_too_little_room_store_nothing),
         scratch_test(a_lost_chunk_is_decoded_from_the_first_blocks_to_arrive),
+        scratch_test(groups_end_up_spread_over_the_servers),
         scratch_test(a_new_master_leaves_the_old_ones_replicas_alone),
         scratch_test(a_store_that_does_not_fit_is_refused),
         scratch_test(damaged_frames_crash_no_node_and_every_call_ends),

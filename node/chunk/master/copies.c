@@ -28,6 +28,7 @@ static void remove_copy(struct master *master, struct chunk *chunk, struct chunk
 {
     if (copy_is_current(chunk, copy))
         chunk->has_lease = false;
+    home_set(master, copy, false);
     master->loads[copy->server]--;
     master->has_new_room = true;
     struct chunk_copy *end = chunk->copies.items + --chunk->copies.count;
@@ -70,7 +71,7 @@ void copy_drop(struct master *master, struct chunk *chunk, struct chunk_copy *co
     if (!copy->is_dropping)
         party_send(&master->party, copy->server, FRAME(DROP, drop, chunk->handle));
     copy->is_dropping = true;
-    copy->is_home = false;
+    home_set(master, copy, false);
 }
 
 static void take_orphan(struct master *master, uint32_t server, uint64_t handle)

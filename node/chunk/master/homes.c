@@ -64,11 +64,18 @@ size_t homes_count(const struct chunk *chunk)
     return count;
 }
 
+void home_set(struct master *master, struct chunk_copy *copy, bool is_home)
+{
+    master->home_counts[copy->server] += (uint64_t)is_home - copy->is_home;
+    copy->is_home = is_home;
+}
+
+/* It spreads the homes, and not the copies, most of which are about to go. */
 void homes_assign(struct master *master, struct chunk *chunk)
 {
     size_t wanted = homes_wanted(master, chunk);
     ARRAY_EACH (copy, &chunk->copies)
-        copy->is_home &= wanted > 0 && copy_is_current(chunk, copy);
+        home_set(master, copy, copy->is_home && wanted > 0 && copy_is_current(chunk, copy));
     size_t count = homes_count(chunk);
     if (count >= wanted)
         return;
@@ -79,12 +86,12 @@ void homes_assign(struct master *master, struct chunk *chunk)
         ARRAY_EACH (copy, &chunk->copies) {
             if (!copy->is_home && copy_is_current(chunk, copy) &&
                 !has_server(&claimed, copy->server) &&
-                (!best || master->loads[copy->server] < master->loads[best->server]))
+                (!best || master->home_counts[copy->server] < master->home_counts[best->server]))
                 best = copy;
         }
         if (!best)
             return;
-        best->is_home = true;
+        home_set(master, best, true);
     }
 }
 

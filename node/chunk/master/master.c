@@ -25,6 +25,7 @@ static bool on_open(struct party *party, struct error *error)
 
     size_t count = party->member_count;
     master->loads = memory_new(party->allocator, count * sizeof *master->loads);
+    master->home_counts = memory_new(party->allocator, count * sizeof *master->home_counts);
     master->is_down = memory_new(party->allocator, count * sizeof *master->is_down);
     master->left_ns = memory_new(party->allocator, count * sizeof *master->left_ns);
     for (uint32_t member = 0; member < count; member++) {
@@ -45,6 +46,7 @@ static void on_close(struct party *party)
     asks_forget(master, NOBODY);
     metadata_free(master);
     memory_free(party->allocator, master->loads);
+    memory_free(party->allocator, master->home_counts);
     memory_free(party->allocator, master->is_down);
     memory_free(party->allocator, master->left_ns);
     ARRAY_FREE(party->allocator, &master->servers);

@@ -100,7 +100,7 @@ struct master {
     struct list files[CHUNK__FILE__STATE__DELETED + 1], chunks, groups;
 
     /* By member. A node that is no server is always down. */
-    uint64_t *loads;
+    uint64_t *loads, *home_counts;
     bool *is_down;
     int64_t *left_ns;
     ARRAY(uint32_t) servers;
@@ -205,6 +205,7 @@ size_t repair_target(const struct master *master, const struct chunk *chunk);
 /* homes.c: which servers a chunk's copies go to. */
 size_t homes_wanted(const struct master *master, const struct chunk *chunk);
 size_t homes_count(const struct chunk *chunk);
+void home_set(struct master *master, struct chunk_copy *copy, bool is_home);
 void homes_assign(struct master *master, struct chunk *chunk);
 /* A server for one more copy with `stamp`. With a NULL `server`, only whether there is one. */
 bool homes_pick(struct master *master, const struct chunk *chunk, uint64_t stamp, bool is_home,

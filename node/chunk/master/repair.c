@@ -254,7 +254,7 @@ void repair_take_report(struct master *master, uint32_t server, const Chunk__Fet
         chunk->failures = 0;
         master->fetched_count++;
         if (copy && transfer->is_home && homes_count(chunk) < homes_wanted(master, chunk))
-            copy->is_home = true;
+            home_set(master, copy, true);
     }
     *transfer = chunk->transfers.items[--chunk->transfers.count];
     master->loads[server]--;
