@@ -41,10 +41,8 @@ static void put_checksum(uint8_t *to, const struct piece_key *key, struct bytes 
 static bool load(struct store *store, const struct piece_key *key, struct bytes *data)
 {
     struct bytes value;
-    *data = bytes_of("", 0);
-    if (!store->get(store, RECORDS_PIECES, bytes_of_key(key), &value))
-        return true;
-    if (value.size < CHECKSUM_BYTES || value.size > CHECKSUM_BYTES + PIECE_BYTES)
+    if (!store->get(store, RECORDS_PIECES, bytes_of_key(key), &value) ||
+        value.size < CHECKSUM_BYTES || value.size > CHECKSUM_BYTES + PIECE_BYTES)
         return false;
     *data = bytes_of(value.data + CHECKSUM_BYTES, value.size - CHECKSUM_BYTES);
     uint8_t checksum[CHECKSUM_BYTES];
@@ -69,23 +67,33 @@ bool pieces_read(struct store *store, uint64_t body, uint64_t offset, uint8_t *t
     return true;
 }
 
-bool pieces_write(struct store *store, uint64_t body, uint64_t offset, struct bytes data)
+/* The value has room for the checksum, and then `size` bytes. */
+static void save(struct store *store, const struct piece_key *key, uint8_t *value, size_t size)
+{
+    put_checksum(value, key, bytes_of(value + CHECKSUM_BYTES, size));
+    store->put(store, RECORDS_PIECES, bytes_of_key(key), bytes_of(value, CHECKSUM_BYTES + size));
+}
+
+bool pieces_write(struct store *store, uint64_t body, uint64_t length, uint64_t offset,
+                  struct bytes data)
 {
     uint8_t value[CHECKSUM_BYTES + PIECE_BYTES], *piece = value + CHECKSUM_BYTES;
+    uint64_t count = (length + PIECE_BYTES - 1) / PIECE_BYTES;
+    for (; count * PIECE_BYTES < offset; count++) {
+        struct piece_key key = key_of(body, count);
+        save(store, &key, value, 0);
+    }
     for (size_t done = 0; done < data.size;) {
         struct piece_key key = key_of(body, (offset + done) / PIECE_BYTES);
         size_t start = (offset + done) % PIECE_BYTES;
         size_t span = MIN(PIECE_BYTES - start, data.size - done);
         struct bytes old = bytes_of("", 0);
-        if (span < PIECE_BYTES && !load(store, &key, &old))
+        if (span < PIECE_BYTES && offset + done < count * PIECE_BYTES && !load(store, &key, &old))
             return false;
         memset(piece, 0, start);
         memcpy(piece, old.data, old.size);
         memcpy(piece + start, data.data + done, span);
-        size_t size = MAX(old.size, start + span);
-        put_checksum(value, &key, bytes_of(piece, size));
-        store->put(store, RECORDS_PIECES, bytes_of_key(&key),
-                   bytes_of(value, CHECKSUM_BYTES + size));
+        save(store, &key, value, MAX(old.size, start + span));
         done += span;
     }
     return true;

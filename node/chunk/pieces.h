@@ -1,12 +1,15 @@
 /* A body is a replica's bytes in the store, as small pieces that each have a checksum. A small
- * write touches one or two of them. What was never written reads as zeros, and takes no room. */
+ * write touches one or two of them. What was never written reads as zeros. It has pieces all the
+ * same, with only a checksum, so that one which the store has lost cannot pass for zeros. */
 #pragma once
 
 #include "node/store/store.h"
 
-/* These are false if a piece that they need is damaged. */
+/* These are false if a piece that they need is damaged or missing. A read must be within the body.
+ * A write is told how long that is so far, and makes it reach `offset` even with no data. */
 bool pieces_read(struct store *store, uint64_t body, uint64_t offset, uint8_t *to, size_t size);
-bool pieces_write(struct store *store, uint64_t body, uint64_t offset, struct bytes data);
+bool pieces_write(struct store *store, uint64_t body, uint64_t length, uint64_t offset,
+                  struct bytes data);
 
 /* Removes pieces while `*budget` lasts. True if the body has none left. */
 bool pieces_erase(struct store *store, uint64_t body, size_t *budget);

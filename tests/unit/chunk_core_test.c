@@ -5,35 +5,7 @@
 #include "node/chunk/pieces.h"
 #include "node/chunk/records.h"
 #include "proto/message.h"
-#include "tests/support/chunk_rig.h"
-
-#define CALL(KIND, name, ...)                                                                      \
-    ((Control__Call){.kind = CONTROL__CALL__KIND__##KIND,                                          \
-                     .path = message_field(bytes_of_text(name)),                                   \
-                     __VA_ARGS__})
-
-static const Control__Answer *try_call(struct rig *rig, Control__Call call)
-{
-    rig_begin(rig, call);
-    return rig_await(rig);
-}
-
-static const Control__Answer *call(struct rig *rig, Control__Call request)
-{
-    const Control__Answer *answer = try_call(rig, request);
-    assert_string_equal(answer->error, "");
-    assert_int_equal(answer->outcome, CONTROL__ANSWER__OUTCOME__DONE);
-    return answer;
-}
-
-static void assert_holds(struct rig *rig, const char *path, uint64_t seed, size_t size)
-{
-    const Control__Answer *answer = call(rig, CALL(READ, path, .wants_data = true));
-    uint8_t *expected = arena_new(rig->arena, size, 1);
-    random_content(seed, 0, expected, size);
-    assert_int_equal(answer->data.len, size);
-    assert_memory_equal(answer->data.data, expected, size);
-}
+#include "tests/support/chunk_calls.h"
 
 /* The first server from `from` on that has a replica. */
 static size_t holder(struct rig *rig, size_t from)
@@ -63,19 +35,21 @@ static void pieces_read_back_as_written_and_notice_damage(void **state)
     struct memory_database *database = memory_database_new(NULL);
     struct store *store = memory_store_open(database);
     struct random random = random_seeded(1, 0);
+    size_t length = 0;
     for (int round = 0; round < 300; round++) {
         size_t size = random_below(&random, round < 20 ? 50 : sizeof written);
         size_t offset = random_below(&random, sizeof model - size);
         random_fill(&random, written, size);
         memcpy(model + offset, written, size);
-        assert_true(pieces_write(store, 7, offset, bytes_of(written, size)));
-        offset = random_below(&random, sizeof model);
-        assert_true(pieces_read(store, 7, offset, read, sizeof model - offset));
-        assert_memory_equal(read, model + offset, sizeof model - offset);
+        assert_true(pieces_write(store, 7, length, offset, bytes_of(written, size)));
+        length = MAX(length, offset + size);
+        offset = random_below(&random, length);
+        assert_true(pieces_read(store, 7, offset, read, length - offset));
+        assert_memory_equal(read, model + offset, length - offset);
     }
     flip_a_stored_bit(store);
     assert_false(pieces_read(store, 7, 0, read, 1));
-    assert_false(pieces_write(store, 7, 0, bytes_of_text("would hide it")));
+    assert_false(pieces_write(store, 7, length, 0, bytes_of_text("would hide it")));
 
     size_t budget = 2;
     assert_int_equal(pieces_count(store, 7), 5);
@@ -208,17 +182,6 @@ static void a_damaged_replica_is_never_served_and_is_replaced(void **state)
     assert_contains(answer->error, "chunk 0 is lost");
     assert_contains(rig_status(rig, RIG_MASTER).problems[0], "f: chunk 0");
     rig_free(rig);
-}
-
-static size_t count_holders(struct rig *rig, uint64_t handle)
-{
-    size_t count = 0;
-    for (size_t node = RIG_FIRST_SERVER; node < rig->node_count; node++) {
-        const Chunk__Facts *facts = rig_facts(rig, node);
-        for (size_t i = 0; rig->nodes[node].core && i < facts->n_replicas; i++)
-            count += facts->replicas[i]->replica->handle == handle;
-    }
-    return count;
 }
 
 static void record_danger(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame)

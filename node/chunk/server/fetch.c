@@ -175,7 +175,7 @@ static bool store_slice(struct chunkserver *server, struct replica_fetch *fetch)
         data = bytes_of(decoded, slice_bytes(fetch));
     }
     server->has_changes = true;
-    if (!pieces_write(party->env->store, fetch->replica.body, fetch->offset, data))
+    if (!pieces_write(party->env->store, fetch->replica.body, fetch->offset, fetch->offset, data))
         return fail(server, fetch, party->self, "what it stored is damaged");
     fetch->offset += data.size;
     fetch->has_asked = false;

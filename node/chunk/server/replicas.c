@@ -245,7 +245,7 @@ bool replica_read(struct chunkserver *server, struct replica *replica, uint64_t 
 bool replica_mutate(struct chunkserver *server, struct replica *replica, uint64_t mutation,
                     uint64_t offset, struct bytes data)
 {
-    if (!pieces_write(store_of(server), replica->body, offset, data))
+    if (!pieces_write(store_of(server), replica->body, replica->length, offset, data))
         return note_damage(server, replica);
     uint64_t length = MAX(replica->length, offset + data.size);
     server->stored_bytes += length - replica->length;
