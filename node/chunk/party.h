@@ -62,7 +62,7 @@ const char *party_name(const struct party *party, uint32_t member);
 void party_send(struct party *party, uint32_t to, const Chunk__Frame *frame);
 void party_send_now(struct party *party, uint32_t to, const Chunk__Frame *frame);
 
-/* Whether that time has come. If not, the core will work then. Call it only from `work`. */
+/* Whether that time has come. If not, and this is called from `work`, the core will work then. */
 bool party_is_due(struct party *party, int64_t time_ns);
 /* Not 0. */
 uint64_t party_new_id(struct party *party);

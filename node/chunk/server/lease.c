@@ -67,18 +67,24 @@ static Chunk__Lease describe(const struct primary_lease *lease)
                     .version = lease->replica->version);
 }
 
+void lease_keep(struct chunkserver *server, struct primary_lease *lease)
+{
+    struct party *party = &server->party;
+    if (lease->renewal_ns || !party_reaches(party, party->master) ||
+        !party_is_due(party, lease->end_ns - party->options[CHUNK_LEASE] / 2))
+        return;
+    Chunk__Lease request = describe(lease);
+    party_send(party, party->master, FRAME(RENEW, renew, &request));
+    lease->renewal_ns = party->now_ns;
+}
+
 const char *lease_use(struct chunkserver *server, struct replica *replica, uint64_t version)
 {
     struct party *party = &server->party;
     struct primary_lease *lease = replica && replica->version == version ? replica->lease : NULL;
     if (!lease || replica->is_damaged)
         return "it is not the primary";
-    if (!lease->renewal_ns && lease->end_ns - party->now_ns < party->options[CHUNK_LEASE] / 2 &&
-        party_reaches(party, party->master)) {
-        Chunk__Lease request = describe(lease);
-        party_send(party, party->master, FRAME(RENEW, renew, &request));
-        lease->renewal_ns = party->now_ns;
-    }
+    lease_keep(server, lease);
     if (party->now_ns >= lease->end_ns)
         return "its lease has run out";
     ARRAY_EACH (secondary, &lease->secondaries) {

@@ -8,6 +8,7 @@
 struct pushed {
     struct list link;
     uint64_t mutation, handle, total;
+    uint32_t client;
     struct buffer data;
     int64_t expiry_ns;
 };
@@ -62,6 +63,7 @@ bool pushes_receive(struct chunkserver *server, uint32_t from, const Chunk__Push
     struct pushed *pushed = push->offset == 0 ? begin(server, push) : find(server, push->mutation);
     bool is_kept = pushed && pushed->total == push->total && pushed->data.size == push->offset;
     if (pushed) {
+        pushed->client = from;
         pushed->expiry_ns = party->now_ns + party->options[CHUNK_TIMEOUT];
         list_append(&server->pushes, &pushed->link);
     }
@@ -106,6 +108,15 @@ void pushes_expire(struct chunkserver *server)
         if (!party_is_due(&server->party, pushed->expiry_ns))
             return;
         discard(server, pushed);
+    }
+}
+
+void pushes_keep_leases(struct chunkserver *server)
+{
+    LIST_EACH (pushed, &server->pushes, struct pushed, link) {
+        const struct replica *replica = replica_find(server, pushed->handle);
+        if (replica && replica->lease && party_reaches(&server->party, pushed->client))
+            lease_keep(server, replica->lease);
     }
 }
 

@@ -118,6 +118,7 @@ static void on_work(struct party *party)
 {
     struct chunkserver *server = server_of(party);
     pushes_expire(server);
+    pushes_keep_leases(server);
     fetches_work(server);
     scrub_work(server);
     replicas_sweep(server);

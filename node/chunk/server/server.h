@@ -63,11 +63,15 @@ bool pushes_find(const struct chunkserver *server, uint64_t mutation, uint64_t s
 bool pushes_wait_for(const struct chunkserver *server, uint64_t handle);
 void pushes_forget(struct chunkserver *server, uint64_t mutation);
 void pushes_expire(struct chunkserver *server);
+/* Pushing to every replica may take longer than a lease. */
+void pushes_keep_leases(struct chunkserver *server);
 void pushes_free(struct chunkserver *server);
 uint64_t pushes_fingerprint(const struct chunkserver *server);
 
 /* lease.c: a primary's right to order, and the results that wait for its secondaries. */
 bool lease_grant(struct chunkserver *server, const Chunk__Lease *grant);
+/* Asks for a renewal once half of the lease has gone. */
+void lease_keep(struct chunkserver *server, struct primary_lease *lease);
 /* Gives why this server cannot act as the primary now, or NULL. */
 const char *lease_use(struct chunkserver *server, struct replica *replica, uint64_t version);
 /* Fills in the rest of `forward`, sends it, and sends the result when all have answered. */
