@@ -48,7 +48,8 @@ struct part {
     uint64_t length;        /* of the chunk, when it ended */
 
     /* A read. */
-    uint64_t stamp, tried; /* a bit for each of the location's servers */
+    uint64_t stamp, basis; /* of the last slice */
+    uint64_t tried;        /* a bit for each of the location's servers */
     struct digester digester;
     struct buffer data;
     struct bytes *slices; /* of a decode, by block */

@@ -1,5 +1,5 @@
-/* Reads a range of one chunk, a slice at a time. If the chunk changes in between, it starts over.
- */
+/* Reads a range of one chunk, a slice at a time. If the chunk does more than grow in between, it
+ * starts over. */
 #include "node/chunk/client/client.h"
 
 #include "node/store/erasure.h"
@@ -71,11 +71,13 @@ static void go(struct chunk_client *client, struct part *part)
     }
 }
 
-static void accept_slice(struct chunk_client *client, struct part *part, uint64_t stamp,
-                         uint64_t length, struct bytes slice)
+static void accept_slice(struct chunk_client *client, struct part *part,
+                         const Chunk__Result *result)
 {
+    struct bytes slice = message_bytes(result->data);
+    bool has_grown = result->basis && result->basis == part->basis && result->length > part->length;
     part->tickets.count = 0;
-    if (part->moved_bytes && stamp != part->stamp) {
+    if (part->moved_bytes && result->stamp != part->stamp && !has_grown) {
         call_note_trouble(client, part->call, "the chunk keeps changing while it is read");
         part->moved_bytes = 0;
         return;
@@ -84,8 +86,9 @@ static void accept_slice(struct chunk_client *client, struct part *part, uint64_
         digester_init(&part->digester);
         part->data.size = 0;
     }
-    part->stamp = stamp;
-    part->length = length;
+    part->stamp = result->stamp;
+    part->basis = result->basis;
+    part->length = result->length;
     part->moved_bytes += slice.size;
     bool wants_data = part->call->request.wants_data;
     if (!wants_data)
@@ -93,7 +96,7 @@ static void accept_slice(struct chunk_client *client, struct part *part, uint64_
     if (wants_data || part->moved_bytes <= CALL_SHOWN_BYTES)
         buffer_append(&part->data, slice.data, slice.size);
     part_note_progress(client, part);
-    if (part->moved_bytes == part->size || part->offset + part->moved_bytes >= length)
+    if (part->moved_bytes == part->size || part->offset + part->moved_bytes >= part->length)
         part_end(client, part, CHUNK__REFUSAL__NONE, NULL);
 }
 
@@ -127,8 +130,9 @@ static void decode(struct chunk_client *client, struct part *part)
     uint8_t *decoded = arena_new(scratch, size, 1);
     erasure_recipe_apply(recipe, slices, decoded, size);
     client->decoded_count++;
-    accept_slice(client, part, reply->location->stamp, reply->location->length,
-                 bytes_of(decoded, size));
+    accept_slice(client, part,
+                 MESSAGE(Result, result, .stamp = reply->location->stamp,
+                         .length = reply->location->length, .data = {size, decoded}));
 }
 
 static void take_block(struct chunk_client *client, struct part *part, struct ticket ticket,
@@ -164,7 +168,7 @@ static void take(struct chunk_client *client, struct part *part, struct ticket t
                           arena_printf(&client->party.scratch, "%s: %s",
                                        party_name(&client->party, ticket.member), trouble));
     } else {
-        accept_slice(client, part, result->stamp, result->length, message_bytes(result->data));
+        accept_slice(client, part, result);
     }
 }
 

@@ -35,6 +35,7 @@ Chunk__Result reads_perform(struct chunkserver *server, const Chunk__Read *read)
         return *REFUSAL(read->id, NOT_NOW, "its replica is damaged");
     return *MESSAGE(Result, result, .id = read->id, .serial = replica->serial,
                     .stamp = replica->stamp, .length = replica->length,
+                    .basis = hash_u64(replica->version, replica->basis) | 1,
                     .data = message_field(buffer_bytes(&data)), .n_recent = replica->recent.count,
                     .recent = replica->recent.items);
 }

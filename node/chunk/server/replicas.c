@@ -37,6 +37,7 @@ static struct replica *remember(struct chunkserver *server, const Chunk__Replica
                                 .stamp = record->stamp,
                                 .length = record->length,
                                 .body = record->body,
+                                .basis = record->stamp,
                                 .is_damaged = record->is_damaged};
     for (size_t i = 0; i < record->n_recent / 2 * 2; i++)
         *ARRAY_ADD(allocator, &replica->recent) = record->recent[i];
@@ -217,6 +218,7 @@ void replica_bump(struct chunkserver *server, const Chunk__Bump *bump)
         if (replica->lease)
             lease_end(server, replica->lease, "the master ended the lease");
         replica->version = bump->version;
+        replica->basis = replica->stamp;
         replica->bumped_ns = server->party.now_ns;
         save(server, replica);
     }
@@ -247,11 +249,14 @@ bool replica_mutate(struct chunkserver *server, struct replica *replica, uint64_
 {
     if (!pieces_write(store_of(server), replica->body, replica->length, offset, data))
         return note_damage(server, replica);
+    bool overwrites = offset < replica->length;
     uint64_t length = MAX(replica->length, offset + data.size);
     server->stored_bytes += length - replica->length;
     replica->length = length;
     replica->serial++;
     replica->stamp = hash_u64(hash_u64(hash_u64(replica->stamp, mutation), offset), data.size) | 1;
+    if (overwrites)
+        replica->basis = replica->stamp;
 
     if (replica->recent.count >= (size_t)2 * RECENT_MUTATIONS) {
         replica->recent.count -= 2;

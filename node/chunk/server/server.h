@@ -10,6 +10,7 @@ struct replica {
     struct table_link by_handle;
     struct list link;
     uint64_t handle, version, serial, stamp, length, body;
+    uint64_t basis; /* a stamp that it had at this version, and since which it has only grown */
     bool is_damaged;
     ARRAY(uint64_t) recent;      /* pairs of a mutation and its offset, the oldest first */
     int64_t bumped_ns;           /* before the master began to count any lease at this version */
