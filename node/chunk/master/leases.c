@@ -112,10 +112,11 @@ void leases_tend_open(struct master *master, struct chunk *chunk)
         return;
     }
     /* Sealing makes all others stale, though they have every acknowledged write. So first the one
-     * that wins must be as safe as those were. */
-    size_t wanted = best->stamp && !is_deleted(chunk) ? least_copies(master) : 0;
-    enum chunk_trouble trouble = top_up(master, chunk, best->stamp, wanted);
-    if (trouble)
+     * that wins is copied to as many servers, if it can be, and at least to as many as a write. */
+    size_t least = best->stamp && !is_deleted(chunk) ? least_copies(master) : 0;
+    size_t wanted = MIN(copies_count_current(chunk), repair_target(master, chunk));
+    enum chunk_trouble trouble = top_up(master, chunk, best->stamp, least ? MAX(least, wanted) : 0);
+    if (trouble && count_copies_with(chunk, best->stamp) < least)
         agenda_block(master, chunk, trouble);
     else if (!chunk->transfers.count)
         seal(master, chunk, best);
