@@ -47,12 +47,20 @@ size_t repair_target(const struct master *master, const struct chunk *chunk)
     return chunk_copies_alone(options, chunk->was_grouped);
 }
 
-static bool lacks_home(const struct master *master, const struct chunk *chunk)
+static bool lacks_copy(const struct master *master, const struct chunk *chunk)
+{
+    return copies_count_current(chunk) + chunk->transfers.count < repair_target(master, chunk);
+}
+
+/* Whether its next copy must be a home. If none is free, any will do for one with no protection. */
+static bool seeks_home(struct master *master, const struct chunk *chunk)
 {
     size_t count = homes_count(chunk);
     ARRAY_EACH (transfer, &chunk->transfers)
         count += transfer->is_home;
-    return count < homes_wanted(master, chunk);
+    return count < homes_wanted(master, chunk) &&
+           (!chunk->file || groups_protecting(chunk) || !lacks_copy(master, chunk) ||
+            homes_pick(master, chunk, chunk->stamp, true, NULL));
 }
 
 /* How many more servers can be lost without losing it. */
@@ -123,14 +131,13 @@ static void seek_copy(struct master *master, struct chunk *chunk, bool is_home)
 void repair_tend(struct master *master, struct chunk *chunk)
 {
     homes_assign(master, chunk);
-    size_t target = repair_target(master, chunk);
-    bool is_home = lacks_home(master, chunk);
-    if (is_home || copies_count_current(chunk) + chunk->transfers.count < target)
+    bool is_home = seeks_home(master, chunk);
+    if (is_home || lacks_copy(master, chunk))
         seek_copy(master, chunk, is_home);
     else if (chunk->transfers.count)
         agenda_await(master, chunk);
     else
-        trim(master, chunk, target);
+        trim(master, chunk, repair_target(master, chunk));
     grouping_offer(master, chunk);
 }
 
@@ -220,7 +227,7 @@ bool repair_dispatch(struct master *master)
         if (!chunk)
             continue;
         /* If things have changed since it was queued, it is tended again and finds that out. */
-        repair_order(master, chunk, chunk->stamp, lacks_home(master, chunk));
+        repair_order(master, chunk, chunk->stamp, seeks_home(master, chunk));
         agenda_touch(master, chunk);
         return true;
     }
