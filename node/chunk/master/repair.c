@@ -114,12 +114,15 @@ static void make_room(struct master *master, struct chunk *chunk)
 
 static void seek_copy(struct master *master, struct chunk *chunk, bool is_home)
 {
-    if (!agenda_is_due(master, chunk, chunk->repair_ns) ||
-        !agenda_is_due(master, chunk, chunk->retry_ns))
-        return;
+    bool is_due = agenda_is_due(master, chunk, chunk->repair_ns) &&
+                  agenda_is_due(master, chunk, chunk->retry_ns);
     if (location_is_unavailable(chunk)) {
         agenda_block(master, chunk, CHUNK_UNAVAILABLE);
-    } else if (!homes_pick(master, chunk, chunk->stamp, is_home, NULL)) {
+        return;
+    }
+    if (!is_due)
+        return;
+    if (!homes_pick(master, chunk, chunk->stamp, is_home, NULL)) {
         agenda_block(master, chunk, CHUNK_SHORT_OF_SERVERS);
         if (is_home)
             make_room(master, chunk);
