@@ -1,5 +1,6 @@
 /* A group is formed once its parities are stored. It is retired when a member is overwritten or
- * deleted, or too many blocks are lost, and goes when its other members are safe without it. */
+ * deleted, too many blocks are lost, or the options have changed. It goes when its other members
+ * are safe without it. */
 #include "node/chunk/master/master.h"
 
 #include "node/core/planted.h"
@@ -102,6 +103,18 @@ static bool is_beyond_repair(const struct master *master, const struct parity_gr
     return true;
 }
 
+/* Made under other options, before a restart. */
+static bool is_outdated(const struct master *master, const struct parity_group *group)
+{
+    const int64_t *options = master->party.options;
+    for (size_t i = 0; i < group->data_count; i++) {
+        if (groups_count_active(group->blocks[i]) > (size_t)options[CHUNK_GROUPS])
+            return true;
+    }
+    return group->data_count != (size_t)options[CHUNK_GROUP_SIZE] ||
+           group->block_count - group->data_count != (size_t)options[CHUNK_PARITY];
+}
+
 static bool is_needed(const struct master *master, const struct parity_group *group)
 {
     for (size_t i = 0; i < group->data_count && !PLANTED("chunk-group-dropped-early"); i++) {
@@ -130,7 +143,7 @@ void groups_review(struct master *master, struct parity_group *group)
 
     if (is_whole && !group->is_formed)
         finish_forming(master, group);
-    if (is_beyond_repair(master, group))
+    if (is_beyond_repair(master, group) || is_outdated(master, group))
         groups_retire(master, group);
     if (group->is_retired && !is_needed(master, group))
         parity_group_erase(master, group);
