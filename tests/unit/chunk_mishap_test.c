@@ -1,0 +1,191 @@
+/* The chunk cores when things go wrong at the worst moment, which random faults seldom find. */
+#include "node/chunk/records.h"
+#include "tests/support/chunk_calls.h"
+
+#define FOUR_PLUS_TWO "copies=1 groups=1 chunk_size=8"
+
+static void restart_all(struct rig *rig)
+{
+    struct error error;
+    for (size_t node = 0; node < rig->node_count; node++)
+        rig_kill(rig, node);
+    for (size_t node = 0; node < rig->node_count; node++)
+        assert_ok(rig_start(rig, node, &error), &error);
+}
+
+static void a_piece_that_is_missing_does_not_pass_for_zeros(void **state)
+{
+    struct rig *rig = rig_new(*state, 1, "copies=1");
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = 10000));
+    struct store *store = rig->nodes[RIG_FIRST_SERVER].env.store;
+    struct bytes key, value;
+    struct error error;
+    assert_true(store->seek(store, RECORDS_PIECES, bytes_of(NULL, 0), &key, &value));
+    key.data = memory_copy(&rig->arena->allocator, key.data, key.size);
+    store->remove(store, RECORDS_PIECES, key);
+    assert_ok(store->commit(store, &error), &error);
+    assert_contains(try_call(rig, CALL(READ, "f"))->error, "chunk 0 is lost");
+    rig_free(rig);
+}
+
+static void throttle_pushes(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame)
+{
+    ARRAY_EACH (next, &rig->letters) {
+        if (frame->body_case == CHUNK__FRAME__BODY_PUSH && next->from == RIG_CLIENT)
+            next->due_ns = rig->now_ns + 300 * MILLISECOND;
+    }
+}
+
+static void a_push_may_take_longer_than_a_lease(void **state)
+{
+    struct rig *rig = rig_new(*state, 3, "");
+    rig->watch = throttle_pushes;
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = 2 * MIB));
+    assert_int_equal(rig_count(rig, "retries"), 0);
+    assert_holds(rig, "f", 1, 2 * MIB);
+    rig_free(rig);
+}
+
+static void call_at_each_read(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame)
+{
+    Control__Call *change = rig->context;
+    if (frame->body_case == CHUNK__FRAME__BODY_READ && change->id++ < 1000)
+        rig_begin(rig, *change);
+}
+
+/* The change comes between any two slices of the read. */
+static const Control__Answer *read_during(struct rig *rig, Control__Call change)
+{
+    rig->watch = call_at_each_read;
+    rig->context = &change;
+    rig_begin(rig, CALL(READ, "f", .wants_data = true));
+    while (rig_await(rig)->id)
+        rig->answer = NULL;
+    rig->watch = NULL;
+    return rig->answer;
+}
+
+static void appends_do_not_starve_a_long_read(void **state)
+{
+    struct rig *rig = rig_new(*state, 3, "reads=linearizable service_time=100ms timeout=1s");
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = MIB + 5));
+    call(rig, CALL(APPEND, "f", .seed = 2, .size = 10));
+    const Control__Answer *answer = read_during(rig, CALL(APPEND, "f", .seed = 2, .size = 10));
+    assert_string_equal(answer->error, "");
+    assert_int_equal(answer->size, MIB + 25);
+
+    /* An overwrite could tear it. */
+    answer = read_during(rig, CALL(WRITE, "f", .at_offset = true, .seed = 3, .size = MIB + 5));
+    assert_contains(answer->error, "keeps changing");
+    rig_free(rig);
+}
+
+static void expect_three_replicas(struct rig *rig, struct rig_letter *letter,
+                                  const Chunk__Frame *frame)
+{
+    assert_true(rig_count(rig, "chunks") >= 3);
+}
+
+static void lose_forwards(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame)
+{
+    if (frame->body_case != CHUNK__FRAME__BODY_FORWARD)
+        return;
+    size_t primary = letter->from;
+    for (size_t node = RIG_FIRST_SERVER; node < rig->node_count; node++)
+        rig_join(rig, primary, node, false);
+    for (size_t node = RIG_FIRST_SERVER; node < rig->node_count; node++)
+        rig_join(rig, primary, node, true);
+    letter->from = letter->to; /* so that it does not arrive either */
+    rig->watch = expect_three_replicas;
+}
+
+static void a_write_that_fails_costs_earlier_ones_no_copies(void **state)
+{
+    struct rig *rig = rig_new(*state, 3, "min_copies=1");
+    call(rig, CALL(APPEND, "f", .seed = 1, .size = 10));
+    rig->watch = lose_forwards;
+    call(rig, CALL(APPEND, "f", .seed = 2, .size = 10));
+    assert_true(rig->watch == expect_three_replicas);
+    assert_int_equal(call(rig, CALL(READ, "f"))->size, 20);
+    rig_free(rig);
+}
+
+static void kill_two_at_first_fetch(struct rig *rig, struct rig_letter *letter,
+                                    const Chunk__Frame *frame)
+{
+    if (frame->body_case != CHUNK__FRAME__BODY_FETCH)
+        return;
+    size_t first = *(size_t *)rig->context;
+    rig->watch = NULL;
+    rig_kill(rig, first);
+    rig_kill(rig, first + 1);
+}
+
+static void members_of_a_group_that_cannot_form_keep_their_copies(void **state)
+{
+    for (size_t first = RIG_FIRST_SERVER; first < RIG_FIRST_SERVER + 5; first++) {
+        struct rig *rig = rig_new(*state, 6, FOUR_PLUS_TWO);
+        call(rig, CALL(WRITE, "f", .seed = 1, .size = 128));
+        rig->watch = kill_two_at_first_fetch;
+        rig->context = &first;
+        rig_settle(rig);
+        assert_int_equal(rig_count(rig, "groups"), 0);
+        const Chunk__Facts *facts = rig_facts(rig, RIG_MASTER);
+        for (size_t i = 0; i < facts->n_chunks; i++) {
+            if (facts->chunks[i]->file)
+                assert_true(count_holders(rig, facts->chunks[i]->handle) >= 3);
+        }
+        rig_free(rig);
+    }
+}
+
+static void groups_follow_options_that_have_changed(void **state)
+{
+    static const struct {
+        int64_t copies, groups, group_size, parity;
+        uint64_t stored_bytes;
+    } settings[] = {
+        {1, 1, 4, 2, 96},  {3, 0, 4, 2, 192}, {1, 1, 4, 1, 80}, {1, 1, 4, 2, 96},
+        {2, 1, 2, 2, 192}, {1, 2, 2, 1, 128}, {1, 1, 2, 1, 96}, {1, 0, 2, 1, 64},
+    };
+    struct rig *rig = rig_new(*state, 6, FOUR_PLUS_TWO);
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = 64));
+    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+        rig->options[CHUNK_COPIES] = settings[i].copies;
+        rig->options[CHUNK_GROUPS] = settings[i].groups;
+        rig->options[CHUNK_GROUP_SIZE] = settings[i].group_size;
+        rig->options[CHUNK_PARITY] = settings[i].parity;
+        restart_all(rig);
+        rig_settle(rig);
+        /* With two groups each, a pair may be left over. */
+        assert_in_range(rig_count(rig, "stored_bytes"),
+                        settings[i].stored_bytes - (settings[i].groups > 1 ? 8 : 0),
+                        settings[i].stored_bytes);
+        assert_holds(rig, "f", 1, 64);
+    }
+    rig_free(rig);
+}
+
+static void a_lost_chunk_is_named_before_its_repair_is_due(void **state)
+{
+    struct rig *rig = rig_new(*state, 1, "copies=1 repair_after=1h");
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = 10));
+    rig_kill(rig, RIG_FIRST_SERVER);
+    rig_run(rig, SECOND);
+    assert_int_equal(rig_count(rig, "unavailable_chunks"), 1);
+    rig_free(rig);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        scratch_test(a_piece_that_is_missing_does_not_pass_for_zeros),
+        scratch_test(a_push_may_take_longer_than_a_lease),
+        scratch_test(appends_do_not_starve_a_long_read),
+        scratch_test(a_write_that_fails_costs_earlier_ones_no_copies),
+        scratch_test(members_of_a_group_that_cannot_form_keep_their_copies),
+        scratch_test(groups_follow_options_that_have_changed),
+        scratch_test(a_lost_chunk_is_named_before_its_repair_is_due),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
