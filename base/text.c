@@ -31,15 +31,16 @@ bool text_is_printable(const char *text)
 
 static void escape(struct buffer *to, struct bytes raw, const char *backslash)
 {
-    for (size_t at = 0; at < raw.size;) {
-        size_t length = printable_length(raw.data + at, raw.size - at);
-        if (raw.data[at] == '\\')
-            buffer_append_text(to, backslash);
-        else if (length)
-            buffer_append(to, raw.data + at, length);
-        else
-            buffer_printf(to, "\\x%02x", raw.data[at]);
-        at += MAX(length, 1);
+    for (size_t at = 0; at < raw.size; at++) {
+        size_t plain = at;
+        for (size_t length = 1; length && at < raw.size && raw.data[at] != '\\'; at += length)
+            length = printable_length(raw.data + at, raw.size - at);
+        buffer_append(to, raw.data + plain, at - plain);
+        if (at == raw.size)
+            return;
+        char code[5] = "\\x";
+        text_hex(code + 2, bytes_of(raw.data + at, 1));
+        buffer_append_text(to, raw.data[at] == '\\' ? backslash : code);
     }
 }
 

@@ -8,7 +8,7 @@
 #include "proto/message.h"
 
 enum {
-    MOST_MOMENTS = 1 << 16
+    MOST_MOMENTS = 1024
 };
 
 static uint64_t count_rows(ProtobufCBinaryData rows)
@@ -32,23 +32,38 @@ static uint64_t most_shown(const struct history *history, size_t node)
     return most;
 }
 
-/* Evenly spaced moments of the run, and for each how many more keys are held than at the last. */
+/* The starts of some requests, and for each how many more keys are held than at the one before. */
 struct moments {
-    int64_t first_ns, spacing_ns;
-    int32_t *changes;
+    int64_t times_ns[MOST_MOMENTS];
+    int32_t changes[MOST_MOMENTS + 1];
     size_t count;
 };
 
-static struct moments lay_out_moments(const struct past_requests *past)
+static int by_time(const void *one, const void *other)
 {
-    int64_t first_ns = NEVER, last_ns = 0;
-    ARRAY_EACH (request, &past->requests) {
-        first_ns = MIN(first_ns, request->start_ns);
-        last_ns = MAX(last_ns, request->start_ns);
+    return COMPARE(*(const int64_t *)one, *(const int64_t *)other);
+}
+
+static struct moments *pick_moments(const struct past_requests *past)
+{
+    struct moments *moments = arena_new(past->arena, 1, sizeof *moments);
+    for (size_t i = 0; i < past->requests.count; i += past->requests.count / MOST_MOMENTS + 1)
+        moments->times_ns[moments->count++] = past->requests.items[i].start_ns;
+    array_sort(moments->times_ns, moments->count, sizeof *moments->times_ns, by_time);
+    return moments;
+}
+
+static size_t first_moment_after(const struct moments *moments, int64_t time_ns)
+{
+    size_t low = 0, high = moments->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (moments->times_ns[middle] <= time_ns)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    size_t count = MIN(16 * past->requests.count, MOST_MOMENTS);
-    return (struct moments){first_ns, (last_ns - first_ns) / (int64_t)count + 1,
-                            arena_new(past->arena, count + 2, sizeof(int32_t)), count + 2};
+    return low;
 }
 
 /* A cache with none above it gets a key only through a request for it. So after a request that
@@ -71,8 +86,8 @@ static void add_stays(struct moments *moments, const struct past_requests *past,
             continue;
         if (free_ns != NEVER && (request->trail & 3) == 1 &&
             hierarchy_next(&past->hierarchy, request->node, key->name) == cache) {
-            moments->changes[(free_ns - moments->first_ns) / moments->spacing_ns + 1]++;
-            moments->changes[(request->start_ns - moments->first_ns) / moments->spacing_ns + 1]--;
+            moments->changes[first_moment_after(moments, free_ns)]++;
+            moments->changes[first_moment_after(moments, request->start_ns)]--;
         }
         free_ns = request->end_ns;
     }
@@ -98,14 +113,14 @@ static uint64_t most_implied(const struct past_requests *past, size_t cache, uin
     bool *is_second = arena_new(past->arena, past->keys.count, sizeof *is_second);
     ARRAY_EACH (request, &past->requests)
         is_second[request->keys[1]] |= cache_operations[request->verb].key_count > 1;
-    struct moments moments = lay_out_moments(past);
+    struct moments *moments = pick_moments(past);
     ARRAY_EACH (key, &past->keys) {
         if (!is_second[(*key)->number])
-            add_stays(&moments, past, *key, cache);
+            add_stays(moments, past, *key, cache);
     }
     int64_t held = 0, most = 0;
-    for (size_t i = 0; i < moments.count; i++) {
-        held += moments.changes[i];
+    for (size_t i = 0; i < moments->count; i++) {
+        held += moments->changes[i];
         most = MAX(most, held);
     }
     return (uint64_t)most;

@@ -1,6 +1,7 @@
 #include "node/cache/holding.h"
 
 #include "node/cache/rows.h"
+#include "node/core/planted.h"
 
 /* A line on its way down. */
 struct line_transfer {
@@ -68,7 +69,7 @@ void holding_save(struct cache_tier *self, struct cache_line *line)
     struct store *store = store_of(self);
     struct bytes state = buffer_bytes(&line->state);
     bool is_pending = line->is_in_doubt || state_has_any(state, IN_PLUS | IN_MINUS);
-    if (is_pending)
+    if (is_pending && !(PLANTED("cache-delete-not-saved") && !state_has_any(state, IN_CONTENT)))
         store->put(store, ROWS_STATES, line->key, state);
     else if (line->is_pending)
         store->remove(store, ROWS_STATES, line->key);
@@ -165,7 +166,8 @@ bool holding_make_room(struct cache_tier *self, struct cache_job *job, size_t ne
         list_append(&self->wanting_room, &job->room_link);
     if (first_wanting_room(self) != job)
         return false;
-    for (size_t count = policy->type->space(policy, new_count); count > 0; count--)
+    for (size_t count = policy->type->space(policy, new_count - PLANTED("cache-overfilled"));
+         count > 0; count--)
         evict(self, policy->type->purge(policy, &job->visit));
     return self->lines.leaving_count == 0;
 }
@@ -185,6 +187,10 @@ static void hold_again(struct cache_tier *self, struct bytes key, struct bytes s
     struct cache_line *line = cache_lines_get(&self->lines, key);
     state_keep_sets(&line->state, state, IN_CONTENT | IN_MINUS);
     line->is_known = line->is_pending = line->is_in_doubt = true;
+    if (PLANTED("cache-doubt-forgotten")) {
+        state_keep_sets(&line->state, state, IN_ANY);
+        line->is_in_doubt = false;
+    }
     self->lines.pending_count++;
     /* The topology may have changed since. */
     if (!self->writes_back || self->lines.held_count >= self->policy.capacity) {

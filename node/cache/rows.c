@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "node/core/planted.h"
 #include "proto/message.h"
 
 enum {
@@ -88,8 +89,9 @@ bool rows_recall(struct store *store, const struct cache_request *request,
     uint8_t lane[8];
     struct bytes row;
     bytes_put_u64(lane, request->lane);
-    if (!request->sequence || !store->get(store, ROWS_RECEIPTS, bytes_of(lane, 8), &row) ||
-        row.size != 8 || bytes_get_u64(row.data) < request->sequence)
+    if (!request->sequence || PLANTED("cache-receipt-ignored") ||
+        !store->get(store, ROWS_RECEIPTS, bytes_of(lane, 8), &row) || row.size != 8 ||
+        bytes_get_u64(row.data) < request->sequence)
         return false;
     *response = (struct cache_response){.outcome = CACHE__OUTCOME__SUCCESS};
     if (bytes_get_u64(row.data) > request->sequence)

@@ -14,6 +14,8 @@ static const struct bench_case {
     {"small-files", "many small files, until they are durable on a neighbour", bench_small_files},
     {"large-file", "one large file: its time, and each node's memory", bench_large_file},
     {"put-get", "one large file into and out of a chunk cluster", bench_chunk_transfer},
+    {"cache-live", "serial read hits of a cache, on processes", bench_cache_live},
+    {"cache-sim", "requests through a hierarchy in the simulator", bench_cache_sim},
     {"proxy", "what the link proxy costs when it injects no fault", bench_proxy},
     {"links", "the delay and bandwidth that shaped links really give", bench_links},
     {"recorded", "the delay and bandwidth that a run records of its links", bench_recorded_links},

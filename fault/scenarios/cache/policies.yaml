@@ -4,4 +4,4 @@
 name: two-level-policies
 topology: ../../../topologies/cache/two-level.yaml
 steps:
-  - actor: {node: app, kind: random, keys: {zipf: [2000, 0.8]}, mix: {read: 1}, requests: 5000}
+  - actor: {node: app, kind: random, keys: {zipf: [1000, 0.8]}, mix: {read: 1}, requests: 2000}

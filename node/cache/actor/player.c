@@ -2,6 +2,7 @@
 
 #include "node/cache/actor/performer.h"
 #include "node/cache/actor/script.h"
+#include "node/core/planted.h"
 #include "proto/message.h"
 
 /* No answer waits longer than this for its report. */
@@ -142,6 +143,9 @@ static void ended(struct actor_node *actor, const struct open_request *request,
     bool succeeded = response->outcome == CACHE__OUTCOME__SUCCESS;
     bool has_output = succeeded && cache_operations[request->errand.request.binding.verb].output;
     uint64_t output = has_output ? cache_value_identity(response->output) : 0;
+    run->pending_count--;
+    if (PLANTED("cache-failure-unreported") && response->outcome == CACHE__OUTCOME__FAILED)
+        return;
     if (has_output)
         *ARRAY_ADD(allocator, &run->outputs) = output;
     *ARRAY_ADD(allocator, &run->numbers) = (int32_t)((int64_t)request->number - run->last_number);
@@ -152,7 +156,6 @@ static void ended(struct actor_node *actor, const struct open_request *request,
     *ARRAY_ADD(allocator, &run->durations_ns) = (uint64_t)(end_ns - request->began_ns);
     run->last_number = (int64_t)request->number;
     run->last_end_ns = end_ns;
-    run->pending_count--;
     run->performer.has_succeeded = succeeded;
     run->performer.last_output = output;
 }
