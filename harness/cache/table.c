@@ -82,7 +82,8 @@ static void choose_load(const struct topology *topology, bool for_stress, struct
 static uint32_t spared_faults(const struct topology *topology, size_t node)
 {
     const int64_t *options = topology->node_options[node];
-    return options[CACHE_ROLE] == ROLE_STORAGE || options[CACHE_WRITE] == WRITE_BACK ? LOSSES : 0;
+    return options[CACHE_ROLE] == ROLE_STORAGE || options[CACHE_WRITE] != WRITE_THROUGH ? LOSSES
+                                                                                        : 0;
 }
 
 const struct protocol cache_protocol = {

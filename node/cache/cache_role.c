@@ -19,7 +19,7 @@ static void each_buffer(struct cache_tier *self, bool frees)
 static bool open_cache(struct cache_node *node, struct error *error)
 {
     struct cache_tier *self = cache_tier_of(node);
-    self->writes_back = node->options[CACHE_WRITE] == WRITE_BACK;
+    self->writes_back = node->options[CACHE_WRITE] != WRITE_THROUGH;
     each_buffer(self, false);
     cache_lines_init(&self->lines, node->allocator);
     policy_init(&self->policy, &node->hierarchy, node->me, &self->lines);

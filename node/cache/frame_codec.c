@@ -18,6 +18,7 @@ void frame_set_request(struct frame_parts *parts, const struct cache_request *re
     to->value = message_field(binding->value);
     to->lane = request->lane;
     to->sequence = request->sequence;
+    to->is_repeat = request->is_repeat;
     if (!request->hint.demotes && !request->hint.capacity)
         return;
     to->hint = &parts->hint;
@@ -66,7 +67,8 @@ bool frame_get_request(const Cache__Frame *frame, struct cache_request *request)
                     {message_bytes(from->key), message_bytes(from->other_key)},
                     message_bytes(from->value)},
         .lane = from->lane,
-        .sequence = from->sequence};
+        .sequence = from->sequence,
+        .is_repeat = from->is_repeat};
     if (from->hint)
         request->hint = (struct policy_hint){from->hint->demotes, from->hint->capacity,
                                              from->hint->clock, from->hint->life};

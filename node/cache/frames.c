@@ -304,6 +304,7 @@ static void compose(struct frames *frames, struct frame_peer *peer, struct frame
     peer->awaited = errand->is_async ? AWAITS_WAIT : AWAITS_RETURN;
     frame_set_request(parts, &errand->request);
     errand->send_count++;
+    errand->request.is_repeat = errand->request.sequence != 0;
     list_append(&peer->sent, &errand->link);
 }
 
@@ -361,8 +362,8 @@ size_t frames_backlog(const struct cache_node *node)
 uint64_t cache_request_hash(uint64_t seed, const struct cache_request *request)
 {
     const struct policy_hint *hint = &request->hint;
-    const uint64_t numbers[] = {request->lane,  request->sequence, hint->demotes,
-                                hint->capacity, hint->clock,       hint->life};
+    const uint64_t numbers[] = {request->lane, request->sequence, hint->demotes,     hint->capacity,
+                                hint->clock,   hint->life,        request->is_repeat};
     return hash_bytes(binding_hash(seed, &request->binding), numbers, sizeof numbers);
 }
 

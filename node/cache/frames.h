@@ -13,6 +13,7 @@ struct cache_node;
 struct cache_request {
     struct binding binding;
     uint64_t lane, sequence; /* see Request in cache.proto */
+    bool is_repeat;
     struct policy_hint hint;
 };
 

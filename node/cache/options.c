@@ -3,7 +3,7 @@
 #include "node/cache/policy.h"
 
 static const char *const role_choices[] = {"cache", "actor", "storage", NULL};
-static const char *const write_choices[] = {"through", "back", NULL};
+static const char *const write_choices[] = {"through", "back", "back-on-hit", NULL};
 static const char *const frames_choices[] = {"sync", "async", NULL};
 
 enum {
@@ -23,7 +23,7 @@ const struct option_spec cache_node_options[CACHE_NODE_OPTION_COUNT] = {
     [CACHE_CAPACITY] = {"capacity", OPTION_COUNT, "128", NULL, 0, INT32_MAX,
         "how many keys a cache holds at most"},
     [CACHE_WRITE] = {"write", OPTION_CHOICE, "through", write_choices, 0, 0,
-        "a cache passes a change on at once, or when it evicts the key"},
+        "a cache passes a change on at once, or when it evicts the key, or at once if it misses"},
     [CACHE_FRAMES] = {"frames", OPTION_CHOICE, "sync", frames_choices, 0, 0,
         "a node has one request open with each node below it, or many"},
     [CACHE_MESSAGE_COST] = {"message_cost", OPTION_COUNT, "auto", NULL, 0, MOST_COST,

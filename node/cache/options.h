@@ -28,6 +28,7 @@ enum cache_role {
 enum write_choice {
     WRITE_THROUGH,
     WRITE_BACK,
+    WRITE_BACK_ON_HIT, /* as in the paper: a change that misses is passed on */
 };
 
 enum frames_choice {

@@ -99,6 +99,14 @@ void worker_give_up(struct cache_tier *self, struct cache_job *job)
     finish(self, job);
 }
 
+static bool keeps_change(const struct cache_tier *self, const struct cache_job *job)
+{
+    /* The first copy may have missed, and then its receipt is further down. */
+    if (self->node.options[CACHE_WRITE] == WRITE_BACK_ON_HIT)
+        return job->visit.is_hit && !job->request.is_repeat;
+    return self->writes_back && key_count(job) <= self->policy.capacity;
+}
+
 static void begin(struct cache_tier *self, struct cache_job *job)
 {
     const struct binding *binding = &job->request.binding;
@@ -113,8 +121,7 @@ static void begin(struct cache_tier *self, struct cache_job *job)
         ++*(job->visit.is_hit ? &self->hit_count : &self->miss_count);
     if (binding->verb == VERB_DEMOTE && !job->visit.is_hit)
         learn(job->visit.lines[0], binding->value);
-    job->is_passed_on =
-        binding_changes(binding) && (!self->writes_back || key_count(job) > self->policy.capacity);
+    job->is_passed_on = binding_changes(binding) && !keeps_change(self, job);
     self->policy.type->update(&self->policy, &job->visit);
 }
 
@@ -252,7 +259,7 @@ static bool apply(struct cache_tier *self, struct cache_job *job)
 static bool was_applied_before(struct cache_tier *self, struct cache_job *job)
 {
     struct cache_response earlier;
-    if (!is_applied_here(job) || !rows_recall(self->node.env->store, &job->request, &earlier))
+    if (!self->writes_back || !rows_recall(self->node.env->store, &job->request, &earlier))
         return false;
     set_outcome(job, earlier.outcome, earlier.output);
     return true;

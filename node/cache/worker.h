@@ -1,6 +1,6 @@
 /* A cache's worker, with its sync and apply logic.
  *
- * A change is applied at one place: the first write-back cache on its way that can hold its keys,
+ * A change is applied at one place: the first cache on its way that keeps it to write it back,
  * or else the storage. A cache above that passes it on, and takes over the keys' new states from
  * the response. For everything else a cache fetches the keys that it lacks, and evaluates the
  * operation by itself. */

@@ -26,8 +26,7 @@ static void one_sweep_draws_figure_5(void **state)
     double before = 0;
     for (int size = 0; size <= 12; size++) {
         double cost = cost_at(*state, "cost_per_request_mean", size);
-        /* A cache of one key writes back nearly every write, which costs more than it saves. */
-        assert_true(size <= 1 || (size <= 10 ? cost < before : cost == before));
+        assert_true(size == 0 || (size <= 10 ? cost < before : cost == before));
         assert_true(cost_at(*state, "optimum.cost_per_request_mean", size) <= cost);
         assert_true(size != 5 || cost_at(*state, "cost_per_request_ci95", size) > 0);
         before = cost;

@@ -305,7 +305,8 @@ static void a_dead_or_silent_node_does_not_keep_the_bus(void **state)
 /* The answer to a create is lost, and the request is sent again. Applied twice, it is refused. */
 static void a_resent_change_is_applied_once(void **state)
 {
-    static const char *const settings[] = {"write: back", "write: through", "capacity: 0"};
+    static const char *const settings[] = {"write: back", "write: through", "write: back-on-hit",
+                                           "capacity: 0"};
     for (size_t i = 0; i < COUNT_OF(settings); i++)
         rehearsal_conclude(
             play(

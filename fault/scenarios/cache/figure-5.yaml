@@ -6,7 +6,7 @@ topology:
   protocol: cache
   nodes:
     app: {role: actor}
-    cache: {role: cache, policy: lru, capacity: 5, write: back}
+    cache: {role: cache, policy: lru, capacity: 5, write: back-on-hit}
     disk: {role: storage}
   buses: [[app, cache], [cache, disk]]
 steps:

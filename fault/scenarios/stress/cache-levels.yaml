@@ -8,7 +8,7 @@ topology:
     app1: {role: actor}
     app2: {role: actor}
     l1: {policy: demote, capacity: 2, write: back, frames: async}
-    l2: {policy: demote, capacity: 3}
+    l2: {policy: demote, capacity: 3, write: back-on-hit}
     l3: {policy: arc, capacity: 4, write: back}
     disk: {role: storage}
   buses: [[app1, l1], [app2, l1], [l1, l2], [l2, l3], [l3, disk]]

@@ -42,6 +42,7 @@ struct open_request *actor_request(struct actor_node *actor, const struct bindin
     binding_copy(&errand->request.binding, &request->room, binding);
     errand->request.lane = binding_changes(binding) ? request->lane : 0;
     errand->request.sequence = binding_changes(binding) ? ++request->sequence : 0;
+    errand->request.is_repeat = false;
     errand->is_async = is_async || node->options[CACHE_FRAMES] == FRAMES_ASYNC;
     errand->answered = answered;
     actor->request_count++;
