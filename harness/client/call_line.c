@@ -86,7 +86,7 @@ static void on_line_reply(void *context, const Control__Reply *reply)
     struct call_line *line = context;
     line->silent_ticks = 0;
     if (!line->is_attached)
-        line->is_shared = !*reply->error;
+        line->is_shared = line->memory_name.process && !*reply->error;
     line->is_attached = true;
     for (uint64_t id = line->oldest_id; *reply->error && id < line->next_id; id++) {
         Control__Answer refusal = CONTROL__ANSWER__INIT;
@@ -151,8 +151,11 @@ static bool start_line(struct call_line *line, const char *address, struct error
         return error_tls(error, "draw a random number");
     line->oldest_id = line->next_id =
         (drawn >> 2 | UINT64_C(1) << 62) / LINE_MOST_CALLS * LINE_MOST_CALLS;
-    if (!(line->memory = shared_memory_make(MEMORY_BYTES, drawn, &line->memory_name, error)) ||
-        !(line->loop = event_loop_new(error)))
+    /* It counts as a file, so `ulimit -f` may forbid it. */
+    line->memory = shared_memory_make(MEMORY_BYTES, drawn, &line->memory_name, error);
+    if (!line->memory)
+        line->memory = memory_resize(NULL, NULL, MEMORY_BYTES);
+    if (!(line->loop = event_loop_new(error)))
         return false;
     struct timeval tick = clock_to_timeval(TICK_NS);
     line->ticker = event_new(line->loop, -1, EV_PERSIST, on_line_tick, line);
@@ -183,9 +186,12 @@ void call_line_close(struct call_line *line)
     event_loop_forget(&line->ticker);
     if (line->loop)
         event_base_free(line->loop);
-    if (line->memory)
+    if (line->memory_name.process) {
         close((int)line->memory_name.descriptor);
-    shared_memory_unmap(line->memory, MEMORY_BYTES);
+        shared_memory_unmap(line->memory, MEMORY_BYTES);
+    } else {
+        memory_free(NULL, line->memory);
+    }
     for (size_t i = 0; i < LINE_MOST_CALLS; i++)
         arena_clear(&line->slots[i].arena);
     identity_free(line->identity);

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
-#include <string.h>
+#include <signal.h>
 
 #include "base/system/clock.h"
 #include "base/text.h"
@@ -19,6 +19,8 @@ bool errand_begin(struct errand *errand, struct arena *arena, struct error *erro
                               .interrupt_fd = interrupt_catch(error),
                               .began_ns = clock_steady_ns(),
                               .next_show_ns = NEVER};
+    /* A limit on the size of files is then an error like any other. */
+    signal(SIGXFSZ, SIG_IGN);
     if (terminal_is_interactive(stderr))
         errand->next_show_ns = errand->began_ns + SHOW_EVERY_NS;
     return errand->interrupt_fd >= 0;

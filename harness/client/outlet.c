@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <poll.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -63,8 +62,6 @@ bool outlet_open(struct outlet *outlet, struct errand *errand, struct outlet_pla
                  struct error *error)
 {
     *outlet = (struct outlet){.errand = errand, .plan = plan, .fd = -1};
-    /* A limit on the size of files is then an error like any other. */
-    signal(SIGXFSZ, SIG_IGN);
     if (!plan.path)
         return open_stream(outlet, false, error);
     struct stat old = {0};

@@ -84,6 +84,7 @@ static void on_describe(struct party *party, Control__Status *status, struct are
     struct chunk_client *client = client_of(party);
     status_count(status, "calls", client->call_count, arena);
     status_count(status, "retries", client->retry_count, arena);
+    status_count(status, "drafts", list_count(&client->drafts), arena);
     status_count(status, "decoded_reads", client->decoded_count, arena);
 }
 
