@@ -12,6 +12,9 @@ void message_pack(struct buffer *to, const ProtobufCMessage *message);
  * memory than any honest message of their size. */
 void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes encoded,
                      struct arena *arena);
+/* The same, but large bytes are not copied, so the message lasts only as long as `encoded`. */
+void *message_unpack_in_place(const ProtobufCMessageDescriptor *type, struct bytes encoded,
+                              struct arena *arena);
 
 static inline ProtobufCBinaryData message_field(struct bytes bytes)
 {

@@ -104,7 +104,8 @@ static void on_disconnected(struct core *core, size_t peer)
 static bool on_receive(struct core *core, size_t peer, struct bytes message, struct error *error)
 {
     struct party *party = enter(core);
-    const Chunk__Frame *frame = message_unpack(&chunk__frame__descriptor, message, &party->scratch);
+    const Chunk__Frame *frame =
+        message_unpack_in_place(&chunk__frame__descriptor, message, &party->scratch);
     if (!frame)
         return leave(party, error_set(error, "it sent a malformed message"));
     return leave(party, party->role->receive(party, member_of(party, peer), frame) ||

@@ -27,6 +27,8 @@ struct env {
     /* Copies and queues a message for a peer that the core was told is connected. Messages
      * arrive whole and in order, until the connection ends. */
     void (*send)(struct env *self, size_t peer, struct bytes message);
+    /* The same, but it packs the message itself, which saves a copy. May be NULL. */
+    void (*pack_and_send)(struct env *self, size_t peer, const ProtobufCMessage *message);
     size_t (*queued_bytes)(struct env *self, size_t peer);
 
     /* File names in the text are already escaped. */

@@ -50,13 +50,19 @@ struct exchange *exchange_new(size_t peer_count, struct error *error)
     return NULL;
 }
 
+static void free_letter(struct letter *letter)
+{
+    memory_free(NULL, letter->adopted);
+    memory_free(NULL, letter);
+}
+
 void exchange_free(struct exchange *exchange)
 {
     if (!exchange)
         return;
     for (size_t i = 0; i < COUNT_OF(exchange->mailboxes); i++) {
         LIST_EACH (letter, &exchange->mailboxes[i].letters, struct letter, link)
-            memory_free(NULL, letter);
+            free_letter(letter);
         descriptor_close(&exchange->mailboxes[i].bell);
     }
     pthread_mutex_destroy(&exchange->lock);
@@ -90,7 +96,7 @@ static bool update_window(struct gauge *gauge)
 static struct letter *new_letter(struct envelope envelope, size_t size)
 {
     struct letter *letter = memory_resize(NULL, NULL, sizeof *letter + size + 1);
-    *letter = (struct letter){.envelope = envelope, .size = size};
+    *letter = (struct letter){.envelope = envelope, .size = size, .body = (uint8_t *)(letter + 1)};
     letter->body[size] = '\0';
     return letter;
 }
@@ -118,6 +124,16 @@ bool exchange_post(struct exchange *exchange, enum direction direction, struct e
     if (body.size)
         memcpy(letter->body, body.data, body.size);
     return post(exchange, direction, letter);
+}
+
+bool exchange_post_buffer(struct exchange *exchange, struct envelope envelope, struct buffer buffer,
+                          size_t body_size)
+{
+    struct letter *letter = new_letter(envelope, 0);
+    letter->adopted = buffer_text(&buffer);
+    letter->body = buffer.data + buffer.size - body_size;
+    letter->size = body_size;
+    return post(exchange, TO_CORE, letter);
 }
 
 void exchange_post_message(struct exchange *exchange, struct envelope envelope,
@@ -155,7 +171,7 @@ void exchange_discard(struct exchange *exchange, enum direction direction, struc
     unlock(exchange, TO_CORE, drained);
 
     list_remove(&letter->link);
-    memory_free(NULL, letter);
+    free_letter(letter);
     if (room)
         exchange_post(exchange, TO_NETWORK, (struct envelope){.kind = LETTER_ROOM},
                       bytes_of(NULL, 0));

@@ -42,7 +42,8 @@ struct letter {
     struct list link;
     struct envelope envelope;
     size_t size;
-    uint8_t body[]; /* with a NUL after it */
+    uint8_t *body; /* with a NUL after it */
+    void *adopted; /* the block that holds the body, unless that is the letter's own */
 };
 
 struct traffic {
@@ -62,6 +63,9 @@ int exchange_descriptor(const struct exchange *exchange, enum direction directio
  * network until LETTER_ROOM. */
 bool exchange_post(struct exchange *exchange, enum direction direction, struct envelope envelope,
                    struct bytes body);
+/* To the core, likewise. It takes over the buffer, whose end is the body. */
+bool exchange_post_buffer(struct exchange *exchange, struct envelope envelope, struct buffer buffer,
+                          size_t body_size);
 /* To the network. The message is packed straight into the letter. */
 void exchange_post_message(struct exchange *exchange, struct envelope envelope,
                            const ProtobufCMessage *message);

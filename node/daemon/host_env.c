@@ -41,16 +41,28 @@ static uint64_t draw_random(struct env *env)
     return value;
 }
 
+/* Counts the message. The envelope has no connection if the peer has none. */
+static struct envelope address_to(struct host_env *host, size_t peer, size_t size)
+{
+    assert(peer < host->config->core.peer_count && size <= ENV_MAX_MESSAGE_BYTES);
+    struct core_link *link = &host->links[peer];
+    link->messages_sent += link->connection != 0;
+    return (struct envelope){LETTER_MESSAGE, peer, link->connection};
+}
+
 static void send_message(struct env *env, size_t peer, struct bytes message)
 {
-    struct host_env *host = host_of(env);
-    assert(peer < host->config->core.peer_count && message.size <= ENV_MAX_MESSAGE_BYTES);
-    struct core_link *link = &host->links[peer];
-    if (!link->connection)
-        return;
-    link->messages_sent++;
-    exchange_post(host->exchange, TO_NETWORK,
-                  (struct envelope){LETTER_MESSAGE, peer, link->connection}, message);
+    struct envelope envelope = address_to(host_of(env), peer, message.size);
+    if (envelope.connection)
+        exchange_post(host_of(env)->exchange, TO_NETWORK, envelope, message);
+}
+
+static void pack_and_send(struct env *env, size_t peer, const ProtobufCMessage *message)
+{
+    struct envelope envelope =
+        address_to(host_of(env), peer, protobuf_c_message_get_packed_size(message));
+    if (envelope.connection)
+        exchange_post_message(host_of(env)->exchange, envelope, message);
 }
 
 static size_t queued_bytes(struct env *env, size_t peer)
@@ -82,6 +94,7 @@ void host_env_init(struct host_env *host, const struct node_config *config,
                 .wall_ns = wall_ns,
                 .random = draw_random,
                 .send = send_message,
+                .pack_and_send = pack_and_send,
                 .queued_bytes = queued_bytes,
                 .log = log_text,
                 .notify = notify},

@@ -9,6 +9,8 @@
 #define LAST_BACKOFF_NS (250 * MILLISECOND)
 /* A connection that ends sooner than this counts as a failed attempt. */
 #define SETTLED_NS SECOND
+/* A smaller frame is copied, since its buffer may be far larger than it is. */
+#define LARGE_FRAME_BYTES (128 * KIB)
 
 struct peer {
     struct peers *all;
@@ -100,7 +102,12 @@ static void on_frame(void *context, enum frame_kind kind, struct bytes body)
 {
     (void)kind;
     struct peer *peer = context;
-    if (!tell_core(peer, LETTER_MESSAGE, body))
+    struct envelope envelope = {LETTER_MESSAGE, peer->index, connection_id(peer->connection)};
+    bool has_room = body.size < LARGE_FRAME_BYTES
+                        ? tell_core(peer, LETTER_MESSAGE, body)
+                        : exchange_post_buffer(peer->all->exchange, envelope,
+                                               connection_yield_frame(peer->connection), body.size);
+    if (!has_room)
         connection_hold(peer->connection, true);
 }
 

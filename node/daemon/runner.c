@@ -187,7 +187,7 @@ static bool obey(struct runner *self, uint64_t connection, Control__Request *req
 static void take_request(struct runner *self, const struct letter *letter)
 {
     Control__Request *request =
-        message_unpack(&control__request__descriptor, letter_body(letter), &self->arena);
+        message_unpack_in_place(&control__request__descriptor, letter_body(letter), &self->arena);
     struct error error;
     bool obeyed = request ? obey(self, letter->envelope.connection, request, &error)
                           : error_set(&error, "the request is malformed");

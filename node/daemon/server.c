@@ -74,7 +74,8 @@ static bool is_subscription(struct bytes body)
 {
     struct arena arena;
     arena_init(&arena, NULL);
-    const Control__Request *request = message_unpack(&control__request__descriptor, body, &arena);
+    const Control__Request *request =
+        message_unpack_in_place(&control__request__descriptor, body, &arena);
     bool subscribes = request && request->command_case == CONTROL__REQUEST__COMMAND_SUBSCRIBE;
     arena_clear(&arena);
     return subscribes;

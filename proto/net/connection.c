@@ -15,8 +15,9 @@
 enum {
     TICKS_PER_TIMEOUT = 4,
     TIMEOUTS_TO_OPEN = 4,
-    READS_PER_TURN = 4,    /* then other connections get theirs */
-    QUIET_TICK_BYTES = 256 /* heartbeats alone stay below this */
+    READS_PER_TURN = 4,            /* then other connections get theirs */
+    QUIET_TICK_BYTES = 256,        /* heartbeats alone stay below this */
+    TRUSTED_FRAME_BYTES = 2 << 20, /* room for so much of a frame is made before it has come */
 };
 
 enum phase {
@@ -223,6 +224,10 @@ static enum tls_result advance(struct connection *self)
     if (!hello_allows_frame(header, self->phase == PHASE_OPEN, self->peer.role,
                             self->settings->identity->holder.role, &self->why))
         return TLS_FAILED;
+    if (self->frame.size == FRAME_HEADER_BYTES) {
+        buffer_extend(&self->frame, MIN(header.size, TRUSTED_FRAME_BYTES));
+        self->frame.size = FRAME_HEADER_BYTES;
+    }
     result = tls_stream_read(stream, &self->frame, FRAME_HEADER_BYTES + header.size, &self->why);
     if (result != TLS_DONE)
         return result;
@@ -380,6 +385,14 @@ void connection_send(struct connection *connection, enum frame_kind kind, struct
     /* Flushed later in this turn of the loop, with whatever else is sent until then. */
     if (!event_pending(connection->writable, EV_WRITE, NULL))
         event_active(connection->writable, EV_WRITE, 0);
+}
+
+struct buffer connection_yield_frame(struct connection *connection)
+{
+    struct buffer frame = connection->frame;
+    frame.size = FRAME_HEADER_BYTES + frame_get_header(frame.data).size;
+    connection->frame = (struct buffer){0};
+    return frame;
 }
 
 void connection_hold(struct connection *connection, bool held)

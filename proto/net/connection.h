@@ -57,6 +57,8 @@ void connection_close(struct connection *connection, const char *reason);
 
 /* Copies and queues a frame, from `opened` onwards. The owner bounds the queue. */
 void connection_send(struct connection *connection, enum frame_kind kind, struct bytes body);
+/* Within `frame`: gives away the memory whose end is the body, so that it need not be copied. */
+struct buffer connection_yield_frame(struct connection *connection);
 /* While it is held, no frame is delivered and the socket is not read, so the sender stalls. */
 void connection_hold(struct connection *connection, bool held);
 

@@ -41,17 +41,13 @@ static void push(struct chunk_client *client, struct part *part)
     while (part->moved_bytes < part->size && have_room(party, location)) {
         struct bytes data =
             content_at(client, part, MIN(PUSH_BYTES, part->size - part->moved_bytes));
-        struct buffer packed = {.allocator = &party->scratch.allocator};
-        message_pack(&packed,
-                     &FRAME(PUSH, push,
-                            MESSAGE(Push, push, .id = part->tickets.items[0].id,
-                                    .mutation = part->mutation.mutation, .handle = location->handle,
-                                    .offset = part->moved_bytes, .total = part->size,
-                                    .data = message_field(data)))
-                          ->base);
+        const Chunk__Frame *frame = FRAME(
+            PUSH, push,
+            MESSAGE(Push, push, .id = part->tickets.items[0].id,
+                    .mutation = part->mutation.mutation, .handle = location->handle,
+                    .offset = part->moved_bytes, .total = part->size, .data = message_field(data)));
         for (size_t i = 0; i < location->n_servers; i++)
-            party->env->send(party->env, party->peer_of[location->servers[i]],
-                             buffer_bytes(&packed));
+            party_send_now(party, location->servers[i], frame);
         part->moved_bytes += data.size;
         part_note_progress(client, part);
         arena_clear(&party->scratch);
