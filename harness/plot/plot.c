@@ -147,7 +147,7 @@ static void draw_series(struct buffer *to, const struct plot *plot, size_t index
     const struct series *series = &plot->series[index];
     struct pen pen = {to, x, y, series, series->colour ? series->colour : (unsigned)index + 1,
                       0,  8};
-    if (plot->x.category_count > 0) {
+    if (plot->x.category_count > 0 && !plot->is_aligned) {
         double room = 0.75 * (scale_place(x, 0.5) - scale_place(x, -0.5));
         pen.slot = fmin(room / (double)plot->series_count, series->marks & MARK_BARS ? 48 : 12);
         pen.shift = ((double)index - (double)(plot->series_count - 1) / 2) * pen.slot;

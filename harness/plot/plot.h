@@ -51,8 +51,9 @@ struct plot {
     size_t series_count;
     const struct shade *shades;
     size_t shade_count;
-    bool is_wide; /* a page's width, and not half of it */
-    bool is_low;  /* for one of several over the same x */
+    bool is_aligned; /* over categories, series are not set side by side */
+    bool is_wide;    /* a page's width, and not half of it */
+    bool is_low;     /* for one of several over the same x */
 };
 
 /* Appends a <figure>. One with no points says so. */

@@ -92,7 +92,8 @@ static void add_plots(struct buffer *to, const struct sweep *sweep, size_t metri
                             .series_count = MIN(count - done, MOST_SERIES)};
         for (size_t i = 0; i < plot.series_count; i++)
             series[i] = series_of(sweep, metric, done + i);
-        if (baseline < sweep->metrics.count)
+        plot.is_aligned = baseline < sweep->metrics.count;
+        if (plot.is_aligned)
             plot.series_count = add_baselines(series, plot.series_count, sweep, baseline, done);
         plot_draw(to, &plot);
     }
