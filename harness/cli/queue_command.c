@@ -1,5 +1,7 @@
 #include "harness/cli/command.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 
 #include "base/suggest.h"
@@ -41,12 +43,14 @@ static bool read_queue_settings(const struct invocation *invocation,
                        settings->runs * LEAST_FIRINGS_OF_RUN, LEAST_FIRINGS_OF_RUN);
 }
 
-/* Frees the text. */
+/* In place and not by a rename, so that the path may be a pipe or a device. Frees the text. */
 static bool save_text(const char *path, struct buffer *text, struct error *error)
 {
-    bool ok = file_write_atomically(path, buffer_bytes(text), 0644, error);
+    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    int code = file < 0 ? errno : descriptor_write(file, buffer_bytes(text));
+    descriptor_close(&file);
     buffer_free(text);
-    return ok;
+    return code == 0 || error_errno(error, code, "write %s", path);
 }
 
 static bool export_net(const char *path, const struct net *net, struct error *error)

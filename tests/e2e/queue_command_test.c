@@ -43,6 +43,9 @@ static void it_gives_a_table_json_a_report_and_a_net(void **state)
     assert_within(json_figure(state, out, "places.CPU.utilisation"), 2.0 / 3, 1e-9);
     assert_within(json_figure(state, out, "workloads.users.response_time"), 4.416, 1e-9);
 
+    shell(*state, "ln -s linked.xml link; replibed model queue " MODELS "raid.yaml --pnml link\n"
+                  "cmp linked.xml r.xml");
+
     /* What another tool sees of the export is the same net. */
     out = shell(*state, "sed '/toolspecific\\|<workload\\|<block/d' r.xml >plain.xml\n"
                         "replibed model queue plain.xml --json")

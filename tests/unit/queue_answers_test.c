@@ -270,6 +270,8 @@ static void what_cannot_be_solved_is_named(void **state)
         {GROWING, QUEUE_CTMC, ERROR_INPUT,
          "m:1:10: the model is unstable, or very nearly: 'Q' grows"},
         {GROWING, QUEUE_SIM, ERROR_INPUT, "m:1:10: the model is unstable, or needs far more"},
+        {"places: {Q}\ntransitions: {a: {rate: 1, out: {Q: 2}}, d: {rate: 2, in: Q}}", QUEUE_AUTO,
+         ERROR_INPUT, "m:1:10: the model is unstable"},
         {TRAPPED, QUEUE_AUTO, ERROR_INPUT,
          "m:4:3: a timeless trap: the immediate transitions 'x', 'y'"},
         {TRAPPED, QUEUE_SIM, ERROR_INPUT,

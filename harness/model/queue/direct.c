@@ -175,12 +175,13 @@ static bool runs_away(const struct queue_task *task, const struct direct_round *
                       uint32_t least_bound)
 {
     size_t place = fullest_place(task->net, round);
-    return !task->is_stable && round->edge > DOUBT_TOLERATED &&
+    uint32_t servers = task->net->stations.items[task->net->places.items[place].station].servers;
+    return !task->is_stable && servers != NET_INFINITE_SERVERS && round->edge > DOUBT_TOLERATED &&
            round->bounds[place] >= least_bound &&
            round->averages.tokens[place] >= RUNAWAY_SHARE * round->bounds[place];
 }
 
-static bool refuse_truncation(const struct queue_task *task, const struct direct_round *round,
+static bool refuse_truncation(struct queue_task *task, const struct direct_round *round,
                               struct error *error)
 {
     size_t index = fullest_place(task->net, round);
@@ -196,6 +197,7 @@ static bool refuse_truncation(const struct queue_task *task, const struct direct
             "too many states: with %zu, and '%s' cut off at %u tokens, the truncation may still "
             "cause an error of about %.2g; raise --max-states, or use --method sim",
             round->states, place->id, round->bounds[index], doubt_of(round));
+    task->seems_unstable = true;
     return position_error(place->at, error,
                           "the model is unstable, or very nearly: '%s' grows with every "
                           "truncation, to a mean of %.0f tokens when it is cut off at %u",

@@ -107,10 +107,9 @@ static bool fit_block(struct net *net, struct block_fit *fit,
         const struct net_stage *stripe = fit->stripes.items[i];
         double flow = fitted_flow(fit, stripe, log_factor);
         scales[i] = flow / stripe->flow;
-        *ARRAY_ADD(&net->arena->allocator, &routing->stripes) = (struct fitted_stripe){
-            fit->block->name,         net_bag_text(net, &stripe->first->inputs),
-            stripe->first->id,        stripe->first->inputs.count,
-            stripe->flow / fit->flow, flow / fit->flow};
+        *ARRAY_ADD(&net->arena->allocator, &routing->stripes) =
+            (struct fitted_stripe){fit->block->name, stripe->first->id, stripe->first->inputs.count,
+                                   stripe->flow / fit->flow, flow / fit->flow};
     }
     rescale_entries(net, fit, scales);
     return true;

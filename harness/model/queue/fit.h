@@ -8,7 +8,7 @@
 #include "harness/model/queue/net.h"
 
 struct fitted_stripe {
-    const char *block, *places;
+    const char *block;
     const char *id; /* of the transition that serves it */
     size_t size;
     double given, fitted; /* its share of the block's requests */

@@ -17,6 +17,8 @@ struct queue_task {
     struct arena *scratch; /* cleared after each method */
     /* What the product form found out, even if it was not asked for. */
     bool has_product_form, is_stable;
+    bool seems_unstable; /* to the direct solution */
+    bool is_unsettled;   /* in the simulation */
 };
 
 bool product_form_solve(struct queue_task *task, struct error *error);

@@ -87,7 +87,7 @@ static bool tokens_multiply(const struct net *net, const struct simulated_runs *
     return gain / (double)runs->count > by / 2;
 }
 
-static bool check_settled(const struct queue_task *task, const struct simulated_runs *runs,
+static bool check_settled(struct queue_task *task, const struct simulated_runs *runs,
                           struct error *error)
 {
     struct place_drift drift = find_drift(task, runs);
@@ -100,6 +100,7 @@ static bool check_settled(const struct queue_task *task, const struct simulated_
                               "growing, from %.0f tokens in the first half of a run to %.0f in the "
                               "second",
                               drift.place->id, drift.first, drift.second);
+    task->is_unsettled = true;
     queue_note(task,
                "The runs had not settled: '%s' went from %.4g in the first half to %.4g in the "
                "second. Raise --firings before you trust the intervals.",
@@ -107,11 +108,12 @@ static bool check_settled(const struct queue_task *task, const struct simulated_
     return true;
 }
 
-static void note_wide_interval(const struct queue_task *task)
+static void note_wide_interval(struct queue_task *task)
 {
     ARRAY_EACH (row, &task->answer->rows[QUEUE_PLACES]) {
         const struct estimate *mean = &row->figures[QUEUE_MEAN];
         if (mean->mean >= 1 && mean->ci95 > WIDE_INTERVAL * mean->mean) {
+            task->is_unsettled = true;
             queue_note(task,
                        "The runs disagree widely on '%s': the model may be near saturation. Raise "
                        "--firings.",

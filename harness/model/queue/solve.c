@@ -45,10 +45,13 @@ static bool solve_by_cheapest(struct queue_task *task, struct error *error)
     const char *passed_over[QUEUE_METHOD_COUNT] = {0};
     for (enum queue_method method = QUEUE_PRODUCT_FORM; !attempt_method(task, method, error);
          method++) {
-        if (error->kind == ERROR_INPUT || method == QUEUE_SIM)
+        if ((error->kind == ERROR_INPUT && !task->seems_unstable) || method == QUEUE_SIM)
             return false;
         passed_over[method] = memory_copy_text(&task->net->arena->allocator, error->message);
     }
+    /* A truncation can only suspect. Runs that settle clear the model. */
+    if (task->seems_unstable && task->is_unsettled)
+        return error_input(error, "%s", passed_over[QUEUE_CTMC]);
     memcpy(task->answer->passed_over, passed_over, sizeof passed_over);
     return true;
 }

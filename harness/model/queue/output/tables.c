@@ -80,7 +80,8 @@ static struct queue_table routing_table(const struct fitted_routing *routing, st
         add_cell(&table,
                  count > 1 ? arena_printf(arena, "%s: %.0f of size %zu", stripe->block, count,
                                           stripe->size)
-                           : arena_printf(arena, "%s: %s", stripe->block, stripe->places),
+                           : arena_printf(arena, "%s: %s, of size %zu", stripe->block, stripe->id,
+                                          stripe->size),
                  arena);
         add_cell(&table, arena_printf(arena, "%.6g", count * stripe->given), arena);
         add_cell(&table, arena_printf(arena, "%.12g", count * stripe->fitted), arena);
