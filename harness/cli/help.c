@@ -11,7 +11,7 @@ const struct flag common_flags[] = {
 
 static void print_summary(FILE *stream, const struct command *command)
 {
-    int width = 0;
+    int width = (int)strlen(command->name);
     for (const struct command *const *other = commands; *other; other++)
         width = MAX(width, (int)strlen((*other)->name));
     fprintf(stream, "  %-*s  %s\n", width, command->name, command->summary);

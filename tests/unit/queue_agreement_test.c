@@ -86,7 +86,7 @@ static void networks_of_several_classes(void **state)
 static void write_cycle(struct buffer *text, struct random *random, const double *loads,
                         unsigned cycle)
 {
-    unsigned length = pick(random, 2, 3), bags[3][3];
+    unsigned length = pick(random, 2, 3), bags[3][3] = {0};
     double flow = between(random, 0.5, 1);
     for (unsigned i = 0; i < length * 3; i++)
         bags[i / 3][i % 3] = pick(random, 0, 4) / 3 + (pick(random, 0, 15) == 0);

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "harness/model/queue/fit.h"
 #include "harness/model/queue/raid.h"
 #include "tests/support/queue_models.h"
 
@@ -114,6 +115,20 @@ static void full_stripes_have_a_product_form_at_any_size(void **state)
         QUEUE_PRODUCT_FORM);
     assert_within(queue_figure(&answer, QUEUE_WORKLOADS, "w", QUEUE_THROUGHPUT).mean,
                   pow(0.1 * pow(5 / 0.18, 5) / 12, 1.0 / 4), 1e-8);
+}
+
+static void a_wide_raid_is_fitted_and_reads_back(void **state)
+{
+    struct net *net =
+        net_of_text(*state, "raids: {R: {disks: 48, rate: 100, stripes: [1, 2, 5, 24, 48]}}\n"
+                            "workloads: {w: {rate: 800, start: R}}");
+    struct fitted_routing routing;
+    struct error error;
+    assert_ok(fit_routing(net, &routing, &error), &error);
+    assert_true(routing.stripes.items[routing.stripes.count - 1].fitted < 1e-40);
+    struct queue_answer before = queue_solved(net, QUEUE_PRODUCT_FORM);
+    struct queue_answer after = queue_solved(net_exported(*state, net), QUEUE_PRODUCT_FORM);
+    queue_assert_agree(*state, &before, &after, 0, "48 disks");
 }
 
 static void every_shipped_model_reads_back_from_pnml(void **state)
@@ -356,6 +371,7 @@ int main(void)
         scratch_test(table_1_and_section_6_4_by_simulation),
         scratch_test(the_nets_of_section_5_1),
         scratch_test(full_stripes_have_a_product_form_at_any_size),
+        scratch_test(a_wide_raid_is_fitted_and_reads_back),
         scratch_test(every_shipped_model_reads_back_from_pnml),
         scratch_test(queues_with_formulas),
         scratch_test(first_come_first_served_follows_pollaczek_and_khinchine),

@@ -2,6 +2,7 @@
  * several ways. Each run is measured in two halves, which shows a place that is still filling. */
 #include "harness/model/queue/player.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -126,6 +127,8 @@ static void note_wide_interval(struct queue_task *task)
 bool simulation_solve(struct queue_task *task, struct error *error)
 {
     const struct queue_settings *settings = &task->settings;
+    assert(settings->runs >= 2);
+    uint64_t firings = settings->firings / settings->runs;
     struct net_averages *averages = arena_new(task->scratch, 3 * settings->runs, sizeof *averages);
     struct simulated_runs runs = {settings->runs, 0, averages, averages + settings->runs,
                                   averages + 2 * settings->runs};
@@ -146,6 +149,6 @@ bool simulation_solve(struct queue_task *task, struct error *error)
     task->answer->how = arena_printf(
         task->net->arena,
         "%zu runs of %" PRIu64 " timed firings, the first %g%% of each to warm up; seed %" PRIu64,
-        runs.count, settings->firings / settings->runs, 100 * settings->warm_up, settings->seed);
+        runs.count, firings, 100 * settings->warm_up, settings->seed);
     return true;
 }

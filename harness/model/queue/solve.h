@@ -22,7 +22,8 @@ struct queue_settings {
     enum queue_method method;
     uint64_t most_states;
     uint64_t firings; /* of timed transitions, over all runs */
-    uint64_t runs, seed;
+    uint64_t runs;    /* at least 2 */
+    uint64_t seed;
     double warm_up; /* the share of each run that is not measured */
 };
 

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/units.h"
+
 #define FARTHEST_SPOT 1e6
 
 enum {
@@ -115,8 +117,8 @@ static const struct xml *find_definition(const struct pnml_reader *reader, const
     return index == NO_INDEX ? NULL : reader->definitions.items[index];
 }
 
-static bool read_rate(struct pnml_reader *reader, const struct xml *element, double *rate,
-                      struct error *error)
+static bool read_rate(struct pnml_reader *reader, const struct xml *element, bool is_timed,
+                      double *rate, struct error *error)
 {
     const struct xml *label = xml_child(element, "rate");
     const char *text = label_text(label);
@@ -127,6 +129,9 @@ static bool read_rate(struct pnml_reader *reader, const struct xml *element, dou
         return position_error(label->at, error,
                               "a rate must be a number; for one that grows with the tokens, set "
                               "infiniteServer");
+    /* A fitted weight of a wide stripe is far smaller than any rate may be. */
+    if (!is_timed && text && units_parse_number(text, rate, error) && *rate < NET_LEAST_RATE)
+        return true;
     return xml_as_number(label, "rate", text, rate, error);
 }
 
@@ -142,8 +147,8 @@ static bool read_transition(struct pnml_reader *reader, const struct xml *elemen
             ? net_add_transition(reader->net, id, element->at, error)
             : NULL;
     bool is_timed = true, is_infinite = false;
-    if (!transition || !read_rate(reader, element, &transition->rate, error) ||
-        !xml_as_bool(timed, "truth value", label_text(timed), &is_timed, error) ||
+    if (!transition || !xml_as_bool(timed, "truth value", label_text(timed), &is_timed, error) ||
+        !read_rate(reader, element, is_timed, &transition->rate, error) ||
         !xml_as_bool(infinite, "truth value", label_text(infinite), &is_infinite, error) ||
         !xml_as_count(priority, "priority", label_text(priority), INT32_MAX, &transition->priority,
                       error) ||

@@ -119,9 +119,8 @@ static void draw_arcs(struct net_picture *picture)
 {
     const struct net *net = picture->net;
     canvas_colour(picture->to, COLOUR_GREY);
-    for (size_t i = 0; i < net->transitions.count; i++) {
-        const struct net_transition *transition = &net->transitions.items[i];
-        size_t node = net->places.count + i;
+    ARRAY_EACH (transition, &net->transitions) {
+        size_t node = net->places.count + (size_t)(transition - net->transitions.items);
         ARRAY_EACH (arc, &transition->inputs)
             draw_arc(picture, arc->place, node, arc->weight, false,
                      net_bag_weight(&transition->outputs, arc->place) > 0);
@@ -170,10 +169,11 @@ static void draw_place(const struct net_picture *picture, size_t index)
                    quantity(figures[QUEUE_MEAN].mean, UNIT_NUMBER).text);
 }
 
-static void draw_transition(const struct net_picture *picture, size_t index)
+static void draw_transition(const struct net_picture *picture,
+                            const struct net_transition *transition)
 {
     const struct net *net = picture->net;
-    const struct net_transition *transition = &net->transitions.items[index];
+    size_t index = (size_t)(transition - net->transitions.items);
     struct net_spot at = picture->layout.spots[net->places.count + index];
     double width = transition->is_immediate ? 5 : 12;
     html_printf(picture->to,
@@ -211,8 +211,8 @@ void net_draw(struct buffer *to, const struct net *net, const struct queue_answe
     draw_arcs(&picture);
     for (size_t i = 0; i < net->places.count; i++)
         draw_place(&picture, i);
-    for (size_t i = 0; i < net->transitions.count; i++)
-        draw_transition(&picture, i);
+    ARRAY_EACH (transition, &net->transitions)
+        draw_transition(&picture, transition);
     double width = MAX(picture.layout.width, CANVAS_WIDE);
     html_printf(to, "<div class=scroll><div style=\"min-width:%.0fpx\">", LEAST_SCALE * width);
     canvas_begin(to, net->name, width, picture.layout.height + LANE_GAP * picture.lane_count + 8);

@@ -73,9 +73,10 @@ static void add_queue_table(struct buffer *to, const struct queue_table *table, 
         buffer_printf(&headings, "%s%s", i ? "|>" : "", table->cells.items[i]);
     html_printf(to, "<h3>%s</h3>\n", table->title);
     html_table_begin(to, buffer_text(&headings));
-    for (size_t i = table->columns; i < table->cells.count; i++)
-        html_printf(to, i % table->columns ? "<td class=n>%s" : "\n<tr><td>%s",
-                    table->cells.items[i]);
+    for (size_t row = table->columns; row < table->cells.count; row += table->columns) {
+        for (size_t i = 0; i < table->columns; i++)
+            html_printf(to, i ? "<td class=n>%s" : "\n<tr><td>%s", table->cells.items[row + i]);
+    }
     html_table_end(to);
 }
 
