@@ -69,6 +69,7 @@ void groups_disown(struct master *master, struct chunk *chunk)
         agenda_touch(master, chunk->successor);
         chunk->successor = NULL;
     }
+    list_remove(&chunk->open_link);
     chunk->file = NULL;
     chunk->index = 0;
     chunk->is_wanted = false;

@@ -83,6 +83,7 @@ static enum chunk_trouble top_up(struct master *master, struct chunk *chunk, uin
 static void seal(struct master *master, struct chunk *chunk, const struct chunk_copy *best)
 {
     chunk->is_open = chunk->is_silent = false;
+    list_remove(&chunk->open_link);
     chunk->version = chunk->round;
     chunk->round = 0;
     chunk->serial = best->serial;
@@ -163,6 +164,7 @@ bool leases_continue_grant(struct master *master, struct chunk *chunk)
         return true;
     }
     chunk->is_open = chunk->has_lease = true;
+    list_append(&chunk->file->opened, &chunk->open_link);
     chunk->is_wanted = false;
     chunk->version = chunk->round;
     chunk->round = 0;

@@ -16,6 +16,7 @@ struct chunk_file {
     uint32_t owner;
     int64_t deleted_ns;
     ARRAY(struct chunk *) chunks; /* a draft may have gaps */
+    struct list opened, closing;  /* its open chunks: before and after an ask ended their leases */
     uint64_t closing_pass;        /* the last pass over the asks in which one waited to close it */
 };
 
@@ -43,7 +44,7 @@ enum chunk_trouble {
 /* A chunk of a file, a parity, or old content that a group still needs. */
 struct chunk {
     struct table_link by_handle;
-    struct list link, touched_link, wait_link, timer_link, pool_link;
+    struct list link, touched_link, wait_link, timer_link, pool_link, open_link;
 
     /* As in Chunk__Chunk. */
     uint64_t handle, index, version, serial, stamp, length;

@@ -77,6 +77,8 @@ static struct chunk_file *remember_file(struct master *master, uint64_t id, uint
     struct chunk_file *file = NEW(master->party.allocator, struct chunk_file);
     *file =
         (struct chunk_file){.id = id, .owner = owner, .path.allocator = master->party.allocator};
+    list_init(&file->opened);
+    list_init(&file->closing);
     table_insert(&master->files_by_id, &file->by_id, hash_u64(0, id));
     set_state(master, file, CHUNK__FILE__STATE__DRAFT);
     return file;
@@ -167,6 +169,8 @@ void chunk_attach(struct master *master, struct chunk *chunk, struct chunk_file 
     file->chunks.items[index] = chunk;
     chunk->file = file;
     chunk->index = index;
+    if (chunk->is_open)
+        list_append(&file->opened, &chunk->open_link);
 }
 
 void chunk_save(struct master *master, const struct chunk *chunk)
@@ -188,6 +192,7 @@ static void forget_chunk(struct master *master, struct chunk *chunk)
     list_remove(&chunk->wait_link);
     list_remove(&chunk->timer_link);
     list_remove(&chunk->pool_link);
+    list_remove(&chunk->open_link);
     ARRAY_FREE(allocator, &chunk->copies);
     ARRAY_FREE(allocator, &chunk->transfers);
     ARRAY_FREE(allocator, &chunk->groups);

@@ -30,18 +30,17 @@ bool namespace_is_closing(const struct master *master, const struct chunk_file *
  * Gives a chunk that it still waits for, or NULL. */
 static struct chunk *close_file(struct master *master, struct chunk_file *file, bool must_seal)
 {
-    struct chunk *awaited = NULL;
     mark(master, file);
-    ARRAY_EACH (each, &file->chunks) {
-        struct chunk *chunk = *each;
-        if (!chunk || !chunk->is_open || (chunk->is_silent && !must_seal))
-            continue;
-        if (chunk->has_lease)
-            agenda_touch(master, chunk);
+    LIST_EACH (chunk, &file->opened, struct chunk, open_link) {
         chunk->has_lease = false;
-        awaited = !awaited || chunk->trouble ? chunk : awaited;
+        agenda_touch(master, chunk);
     }
-    return awaited;
+    list_splice(&file->closing, &file->opened);
+    LIST_EACH (chunk, &file->closing, struct chunk, open_link) {
+        if (must_seal || !chunk->is_silent)
+            return chunk;
+    }
+    return NULL;
 }
 
 static bool is_closed(struct master *master, struct chunk_file *file)
