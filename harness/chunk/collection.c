@@ -155,12 +155,18 @@ static void find_idle_records(const struct holdings *final, struct findings *fin
     }
 }
 
-/* While a group waits for room to form, its members keep the copies that they had. */
-static bool awaits_group(const struct held_chunk *chunk)
+/* While a group lacks a copy of any block, the others keep what they have. Whether it may lack one
+ * is for `redundancy` to say. */
+static bool awaits_group(const struct holdings *final, const struct held_chunk *chunk)
 {
-    ARRAY_EACH (group, &chunk->groups) {
-        if (!(*group)->record->is_formed)
-            return true;
+    ARRAY_EACH (each, &chunk->groups) {
+        const struct held_group *group = *each;
+        for (size_t i = 0; !group->record->is_retired && i < group->record->n_handles; i++) {
+            const struct held_chunk *block = group->blocks[i];
+            if (!group->record->is_formed ||
+                (block && block->current_count < held_chunk_copies(final, block)))
+                return true;
+        }
     }
     return false;
 }
@@ -173,7 +179,8 @@ static void find_idle_chunks(const struct holdings *final, struct findings *find
         if (!chunk->file && chunk->groups.count == 0)
             FOUND(findings, arena, "the master keeps %s, which no group needs",
                   held_chunk_show(chunk, arena));
-        else if (held_chunk_is_live(chunk) && chunk->current_count > wanted && !awaits_group(chunk))
+        else if ((held_chunk_is_live(chunk) || held_chunk_is_grouped(chunk)) &&
+                 chunk->current_count > wanted && !awaits_group(final, chunk))
             FOUND_AT(findings, arena, (held_chunk_path(chunk), NULL, NULL),
                      "%s has %zu copies, and needs %zu", held_chunk_show(chunk, arena),
                      chunk->current_count, wanted);

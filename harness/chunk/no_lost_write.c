@@ -18,7 +18,7 @@ struct write_audit {
     const struct holdings *final;
     struct findings findings;
     const struct linear_result *first_failure;
-    bool must_explain_reads;
+    bool wants_picture, must_explain_reads;
     size_t chunk_count, excused_count;
     struct buffer excused; /* the first few names */
 };
@@ -71,7 +71,7 @@ static void audit_chunk(struct write_audit *audit, struct file_audit *file, uint
     struct linear_model model = chunk_model(&inquiry->rules, index);
     struct linear_result result = ordering_find(inquiry, &model, &effects.changes, &arena);
     ordering_report(inquiry, &effects, &result, &audit->findings);
-    if (result.verdict == LINEAR_FAIL && !audit->first_failure)
+    if (result.verdict == LINEAR_FAIL && audit->wants_picture && !audit->first_failure)
         audit->first_failure = ordering_keep(inquiry, &effects, &result);
     if (result.verdict == LINEAR_PASS && audit->must_explain_reads)
         stale_reads_check(inquiry, &effects, &result, &audit->findings);
@@ -189,11 +189,12 @@ static void audit_namespace(struct write_audit *audit)
     }
 }
 
-static struct write_audit audit_writes(struct judge *judge)
+static struct write_audit audit_writes(struct judge *judge, bool wants_picture)
 {
     struct write_audit audit = {
         .inquiry = inquiry_of(judge),
         .final = inquiry_final(judge),
+        .wants_picture = wants_picture,
         .must_explain_reads = !chunk_promises_linearizable(&judge->history->setup) ||
                               chunk_check_linearizable(judge).verdict != VERDICT_PASS,
         .excused.allocator = &judge->arena->allocator,
@@ -206,12 +207,12 @@ static struct write_audit audit_writes(struct judge *judge)
 
 const struct linear_result *chunk_unordered_writes(struct judge *judge)
 {
-    return inquiry_of(judge)->final ? audit_writes(judge).first_failure : NULL;
+    return inquiry_of(judge)->final ? audit_writes(judge, true).first_failure : NULL;
 }
 
 struct check_result chunk_check_no_lost_write(struct judge *judge)
 {
-    struct write_audit audit = audit_writes(judge);
+    struct write_audit audit = audit_writes(judge, false);
     if (audit.excused_count > MOST_NAMED_FILES)
         buffer_printf(&audit.excused, " and %zu more", audit.excused_count - MOST_NAMED_FILES);
     return findings_result(&audit.findings, judge, "%s of %s%s%s",

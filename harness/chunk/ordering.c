@@ -6,9 +6,9 @@
 #include "harness/linearize/explain.h"
 
 enum {
-    /* A few seconds. After some searches have used all that in vain, the rest get a glance. */
-    SEARCH_STEPS = 100 * 1000 * 1000,
-    MOST_SEARCHES_IN_VAIN = 2,
+    /* About a second. Once a search has used all that in vain, the rest get a glance. */
+    SEARCH_STEPS = 20 * 1000 * 1000,
+    MOST_SEARCHES_IN_VAIN = 1,
     GLANCE_STEPS = 100 * 1000,
     STEPS_PER_EFFECT = 2000,
 };
