@@ -5,9 +5,21 @@
 #include "tests/support/shell.h"
 #include "tests/support/shipped.h"
 
+/* On processes these would mostly wait, for leases and timeouts. */
+static const char *const slow_scenarios[] = {
+    "/chunk/cut-off-primary.", "/chunk/deposed-primary.",
+    "/chunk/erasure-changes.", "/chunk/lease-outlives-master.",
+    "/chunk/stale-replica.",   "/chunk/too-few-servers.",
+    "/chunk/two-groups.",
+};
+
 /* The inputs of stress and explore, and what they found, may need virtual time or its steps. */
 static bool is_for_the_simulator(const char *path)
 {
+    for (size_t i = 0; i < COUNT_OF(slow_scenarios); i++) {
+        if (strstr(path, slow_scenarios[i]))
+            return true;
+    }
     return strstr(path, "/scenarios/stress/") || strstr(path, "/scenarios/explore/") ||
            strstr(path, "/scenarios/found/");
 }
