@@ -1,5 +1,7 @@
 #include "node/chunk/master/master.h"
 
+#define DISTANT_NS SECOND
+
 enum {
     /* A chunk whose fetches fail this often is held up by a fault, and is no longer a backlog. */
     HOPELESS_FAILURES = 6
@@ -23,8 +25,15 @@ void agenda_touch_blocked(struct master *master)
         agenda_touch(master, chunk);
 }
 
+static void recall_distant_timers(struct master *master)
+{
+    list_splice(&master->timers, &master->distant_timers);
+    master->distant_due_ns = NEVER;
+}
+
 void agenda_touch_timers(struct master *master, bool forgives_failures)
 {
+    recall_distant_timers(master);
     LIST_EACH (chunk, &master->timers, struct chunk, timer_link) {
         if (forgives_failures) {
             chunk->failures = 0;
@@ -57,14 +66,21 @@ void agenda_block(struct master *master, struct chunk *chunk, enum chunk_trouble
 
 void agenda_wake(struct master *master)
 {
-    if (master->timers_due_ns > master->party.now_ns)
+    int64_t now_ns = master->party.now_ns;
+    if (master->timers_due_ns > now_ns)
         return;
-    master->timers_due_ns = NEVER;
+    if (master->distant_due_ns <= now_ns)
+        recall_distant_timers(master);
+    master->timers_due_ns = master->distant_due_ns;
     LIST_EACH (chunk, &master->timers, struct chunk, timer_link) {
-        if (chunk->due_ns <= master->party.now_ns)
+        if (chunk->due_ns <= now_ns)
             agenda_touch(master, chunk);
         else
             master->timers_due_ns = MIN(master->timers_due_ns, chunk->due_ns);
+        if (chunk->due_ns > now_ns + DISTANT_NS) {
+            list_append(&master->distant_timers, &chunk->timer_link);
+            master->distant_due_ns = MIN(master->distant_due_ns, chunk->due_ns);
+        }
     }
 }
 
@@ -111,12 +127,19 @@ bool agenda_work(struct master *master)
     }
 }
 
+static uint64_t count_hopeful(const struct list *timers)
+{
+    uint64_t count = 0;
+    LIST_EACH (chunk, timers, struct chunk, timer_link)
+        count += chunk->failures < HOPELESS_FAILURES || chunk->due_ns != chunk->retry_ns;
+    return count;
+}
+
 uint64_t agenda_backlog(const struct master *master)
 {
     uint64_t count = list_count(&master->touched) + list_count(&master->awaiting);
     for (size_t i = 0; i < DANGER_LEVELS; i++)
         count += list_count(&master->needy[i]);
-    LIST_EACH (chunk, &master->timers, struct chunk, timer_link)
-        count += chunk->failures < HOPELESS_FAILURES || chunk->due_ns != chunk->retry_ns;
-    return count + master->transfer_count;
+    return count + count_hopeful(&master->timers) + count_hopeful(&master->distant_timers) +
+           master->transfer_count;
 }

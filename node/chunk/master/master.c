@@ -35,7 +35,8 @@ static bool on_open(struct party *party, struct error *error)
             *ARRAY_ADD(party->allocator, &master->servers) = member;
     }
     master->warm_ns = party->now_ns + WARM_UP_NS;
-    master->timers_due_ns = NEVER;
+    list_init(&master->distant_timers);
+    master->timers_due_ns = master->distant_due_ns = NEVER;
     master->pass = 1;
     return metadata_load(master, error);
 }

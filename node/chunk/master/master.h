@@ -115,8 +115,9 @@ struct master {
     /* A chunk waits on one of these: for a server's answer, for servers to come, or for its turn,
      * by how many more losses it can bear. */
     struct list awaiting, blocked, needy[DANGER_LEVELS];
-    struct list timers;
-    int64_t timers_due_ns;
+    /* Distant timers are put aside, so that each near one does not cost a look at them all. */
+    struct list timers, distant_timers;
+    int64_t timers_due_ns, distant_due_ns; /* no later than the first of all, and of those */
     size_t transfer_count;
     uint64_t fetched_count;
     bool has_new_room;
