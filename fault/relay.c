@@ -1,14 +1,13 @@
 #include "fault/relay.h"
 
 #include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "base/memory.h"
 #include "base/system/clock.h"
+#include "base/system/socket.h"
 #include "fault/loopback.h"
 
 /* A cut link carries nothing, so there is no need to queue its whole window. */
@@ -67,10 +66,10 @@ void relay_loop_fail(struct relay_loop *loop, int code, const char *doing)
 static void end_attach(struct end *end, int fd)
 {
     struct relay_loop *loop = end->relay->route->loop;
-    int on = 1;
+    int code = socket_make_prompt(fd);
     end->fd = fd;
-    if (setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) != 0)
-        relay_loop_fail(loop, errno, "set TCP_NODELAY");
+    if (code)
+        relay_loop_fail(loop, code, "set TCP_NODELAY");
     event_assign(end->readable, loop->base, fd, EV_READ | EV_PERSIST, on_readable, end);
     event_assign(end->writable, loop->base, fd, EV_WRITE, on_writable, end);
 }

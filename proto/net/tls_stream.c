@@ -1,8 +1,6 @@
 #include "proto/net/tls_stream.h"
 
 #include <errno.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <pthread.h>
@@ -10,6 +8,7 @@
 #include <sys/socket.h>
 
 #include "base/system/file.h"
+#include "base/system/socket.h"
 
 #define RECEIVE_BYTES (256 * KIB)
 #define RECORD_BYTES ((size_t)SSL3_RT_MAX_PLAIN_LENGTH)
@@ -77,7 +76,7 @@ bool tls_stream_start(struct tls_stream *stream, const struct identity *identity
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, make_queue_method);
     int on = 1;
-    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    socket_make_prompt(socket);
     /* For connections without heartbeats, whose other machine may vanish. */
     setsockopt(socket, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
 
