@@ -23,6 +23,7 @@ enum {
 struct line_slot {
     Control__Call call;
     uint64_t request_id;
+    uint8_t *block;
     Control__Answer *answer; /* NULL until it has come */
     int64_t began_ns, answered_ns;
     struct arena arena;
@@ -52,11 +53,6 @@ static struct line_slot *slot_of(struct call_line *line, uint64_t id)
     return &line->slots[id % LINE_MOST_CALLS];
 }
 
-static uint8_t *block_of(const struct call_line *line, uint64_t id)
-{
-    return line->memory + id % LINE_MOST_CALLS * LINE_BLOCK_BYTES;
-}
-
 static void keep_answer(struct line_slot *slot, const Control__Answer *answer)
 {
     struct buffer packed = {0};
@@ -78,7 +74,7 @@ static void on_line_event(void *context, const Control__Event *event)
     keep_answer(slot, event->answer);
     if (slot->answer && event->span_size)
         slot->answer->data =
-            message_field(bytes_of(block_of(line, id), MIN(event->span_size, LINE_BLOCK_BYTES)));
+            message_field(bytes_of(slot->block, MIN(event->span_size, LINE_BLOCK_BYTES)));
 }
 
 static void on_line_reply(void *context, const Control__Reply *reply)
@@ -149,8 +145,7 @@ static bool start_line(struct call_line *line, const char *address, struct error
     uint64_t drawn;
     if (RAND_bytes((unsigned char *)&drawn, sizeof drawn) != 1)
         return error_tls(error, "draw a random number");
-    line->oldest_id = line->next_id =
-        (drawn >> 2 | UINT64_C(1) << 62) / LINE_MOST_CALLS * LINE_MOST_CALLS;
+    line->oldest_id = line->next_id = drawn >> 2 | UINT64_C(1) << 62;
     /* It counts as a file, so `ulimit -f` may forbid it. */
     line->memory = shared_memory_make(MEMORY_BYTES, drawn, &line->memory_name, error);
     if (!line->memory)
@@ -206,7 +201,14 @@ size_t call_line_count(const struct call_line *line)
 uint8_t *call_line_block(struct call_line *line)
 {
     assert(call_line_count(line) < LINE_MOST_CALLS);
-    return block_of(line, line->next_id);
+    /* The first that is free, so that few calls at a time touch little memory. */
+    bool is_taken[LINE_MOST_CALLS] = {0};
+    for (uint64_t id = line->oldest_id; id < line->next_id; id++)
+        is_taken[(slot_of(line, id)->block - line->memory) / LINE_BLOCK_BYTES] = true;
+    size_t index = 0;
+    while (is_taken[index])
+        index++;
+    return line->memory + index * LINE_BLOCK_BYTES;
 }
 
 static uint64_t send_call(struct call_line *line, Control__Call call)
@@ -216,7 +218,7 @@ static uint64_t send_call(struct call_line *line, Control__Call call)
     request.command_case = CONTROL__REQUEST__COMMAND_CALL;
     request.call = &call;
     if (line->is_shared && (call.wants_data || call.data.len)) {
-        span.offset = (uint64_t)(block_of(line, call.id) - line->memory);
+        span.offset = (uint64_t)(slot_of(line, call.id)->block - line->memory);
         span.size = call.wants_data ? LINE_BLOCK_BYTES : call.data.len;
         request.span = &span;
         call.data.len = 0;
@@ -230,6 +232,7 @@ void call_line_begin(struct call_line *line, const Control__Call *call)
     struct line_slot *slot = slot_of(line, line->next_id);
     arena_clear(&slot->arena);
     slot->answer = NULL;
+    slot->block = call_line_block(line);
     slot->began_ns = clock_steady_ns();
     slot->call = *call;
     slot->call.id = line->next_id++;

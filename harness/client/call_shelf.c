@@ -11,6 +11,9 @@
 #define LEAST_WINDOW_BYTES (64 * KIB)
 #define FIRST_WINDOW_BYTES (256 * KIB)
 #define MOST_WINDOW_BYTES ((size_t)LINE_MOST_CALLS * LINE_BLOCK_BYTES)
+/* Reads from near servers need no more, and this much stays in the processor's cache. */
+#define NEAR_READ_WINDOW_BYTES (4 * MIB)
+#define NEAR_NS (5 * MILLISECOND)
 #define PROMPT_NS SECOND /* beyond the quickest answer */
 #define CALLS_PER_WINDOW 4
 /* A node gives up a draft that is left idle. */
@@ -72,8 +75,11 @@ static void adjust_window(struct call_shelf *self, const struct line_result *res
     if (!size)
         return;
     self->quickest_ns = MIN(self->quickest_ns, result->took_ns);
+    bool is_near_read =
+        result->call->kind == CONTROL__CALL__KIND__READ && self->quickest_ns < NEAR_NS;
     if (result->took_ns < self->quickest_ns + PROMPT_NS)
-        self->window_bytes = MIN(self->window_bytes + size, MOST_WINDOW_BYTES);
+        self->window_bytes = MIN(self->window_bytes + size,
+                                 is_near_read ? NEAR_READ_WINDOW_BYTES : MOST_WINDOW_BYTES);
     else
         self->window_bytes = MAX(self->window_bytes, LEAST_WINDOW_BYTES + size / 2) - size / 2;
 }
@@ -209,7 +215,7 @@ static bool fill_block(struct call_shelf *self, Control__Call *write, size_t roo
     return true;
 }
 
-/* `write` holds the first block, which the next call's block has no longer. */
+/* `write` holds the first block, which may not be the next call's any longer. */
 static bool fill_draft(struct call_shelf *self, Control__Call write, struct intake *intake,
                        struct error *error)
 {
