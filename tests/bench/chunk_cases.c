@@ -7,6 +7,7 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
+#include "base/system/socket.h"
 #include "tests/bench/bench.h"
 #include "tests/support/credentials.h"
 #include "tests/support/up.h"
@@ -85,11 +86,11 @@ static struct cost run_command(struct transfer_bench *self, const char *words)
     return spent_since(self, start);
 }
 
-static struct cost copy_durably(const struct transfer_bench *self)
+static struct cost copy_plainly(const struct transfer_bench *self, int copies, bool is_durable)
 {
     static uint8_t block[BLOCK_BYTES];
     struct cost start = spent(NULL);
-    for (int copy = 0; copy < COPIES; copy++) {
+    for (int copy = 0; copy < copies; copy++) {
         int from = open(scratch_path(self->scratch, "source"), O_RDONLY | O_CLOEXEC);
         int to = open(scratch_path(self->scratch, "plain%d", copy), O_WRONLY | O_CREAT | O_CLOEXEC,
                       0644);
@@ -97,11 +98,13 @@ static struct cost copy_durably(const struct transfer_bench *self)
             require_that(descriptor_read(from, block, &size) == 0 &&
                              descriptor_write(to, bytes_of(block, size)) == 0,
                          "a plain copy failed; it needs room for 8 times the file");
-        require_that(fsync(to) == 0, "a flush failed");
+        require_that(!is_durable || fsync(to) == 0, "a flush failed");
         close(from);
         close(to);
     }
-    return spent_since(NULL, start);
+    struct cost cost = spent_since(NULL, start);
+    shell(self->scratch, "rm plain?");
+    return cost;
 }
 
 struct tls_end {
@@ -127,6 +130,8 @@ static struct cost stream_over_tls(const struct transfer_bench *self)
     struct wire wire;
     wire_open(&wire);
     int near = wire_dial(wire.target_port), far = wire_accept(&wire);
+    socket_make_prompt(near);
+    socket_make_prompt(far);
     struct tls_end sender = {SSL_new(identity->tls), self->size};
     SSL *receiver = SSL_new(identity->tls);
     SSL_set_fd(sender.tls, far);
@@ -173,17 +178,23 @@ static void report_cost(struct bench *bench, const struct transfer_bench *self, 
 
 static void measure_gets(struct bench *bench, struct transfer_bench *self)
 {
-    struct cost plain[ROUNDS], stored[ROUNDS], dropped[ROUNDS];
+    struct cost plain[ROUNDS], stored[ROUNDS], dropped[ROUNDS], copied[ROUNDS];
     const char *copy = scratch_path(self->scratch, "copy");
     for (int round = 0; round < ROUNDS; round++) {
         plain[round] = stream_over_tls(self);
+        copied[round] = copy_plainly(self, 1, false);
         dropped[round] = run_command(self, "get large /dev/null");
         stored[round] = run_command(self, "get large copy");
         require_that(bench_file_holds(copy, 1, self->size) && unlink(copy) == 0,
                      "the copy differs");
     }
+    struct cost first = dropped[0];
     report_cost(bench, self, "get, to a file", median_cost(stored), "loopback TLS",
                 median_cost(plain), 0.5);
+    report_cost(bench, self, "get, to a file", median_cost(stored), "a local copy",
+                median_cost(copied), 0);
+    report_cost(bench, self, "the first get, to /dev/null", first, "loopback TLS",
+                median_cost(plain), 0);
     report_cost(bench, self, "get, to /dev/null", median_cost(dropped), "loopback TLS",
                 median_cost(plain), 0);
 }
@@ -200,11 +211,11 @@ void bench_chunk_transfer(struct bench *bench)
     bench_write_file(bench, scratch_path(self.scratch, "source"), 1, self.size);
     bench_flush(bench);
 
-    struct cost plain = copy_durably(&self), put = run_command(&self, "put source large");
+    struct cost plain = copy_plainly(&self, COPIES, true),
+                put = run_command(&self, "put source large");
     const char *what =
         arena_printf(&self.scratch->arena, "put of %zu MiB, three copies", self.size / MIB);
     report_cost(bench, &self, what, put, "three durable writes", plain, 0.5);
-    shell(self.scratch, "rm plain?");
     measure_gets(bench, &self);
     bench_report(bench, (struct measurement){"peak memory, command and client", "MiB",
                                              self.peak_mib, "the client when idle", idle_mib, 64});
