@@ -120,15 +120,15 @@ static void full_stripes_have_a_product_form_at_any_size(void **state)
 static void a_wide_raid_is_fitted_and_reads_back(void **state)
 {
     struct net *net =
-        net_of_text(*state, "raids: {R: {disks: 48, rate: 100, stripes: [1, 2, 5, 24, 48]}}\n"
+        net_of_text(*state, "raids: {R: {disks: 128, rate: 100, stripes: [1, 2, 3, 4, 5, 128]}}\n"
                             "workloads: {w: {rate: 800, start: R}}");
     struct fitted_routing routing;
     struct error error;
     assert_ok(fit_routing(net, &routing, &error), &error);
-    assert_true(routing.stripes.items[routing.stripes.count - 1].fitted < 1e-40);
+    assert_true(routing.stripes.items[routing.stripes.count - 1].fitted < 1e-100);
     struct queue_answer before = queue_solved(net, QUEUE_PRODUCT_FORM);
     struct queue_answer after = queue_solved(net_exported(*state, net), QUEUE_PRODUCT_FORM);
-    queue_assert_agree(*state, &before, &after, 0, "48 disks");
+    queue_assert_agree(*state, &before, &after, 0, "128 disks");
 }
 
 static void every_shipped_model_reads_back_from_pnml(void **state)

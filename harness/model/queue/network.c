@@ -136,7 +136,7 @@ static bool check_disks(const struct net_maker *maker, uint32_t station, struct 
                           block->name, load);
 }
 
-static bool add_block(struct net_maker *maker, uint32_t station, struct error *error)
+static bool copy_in_block(struct net_maker *maker, uint32_t station, struct error *error)
 {
     struct net *net = maker->net;
     const struct network_block *block = block_of(maker, station);
@@ -326,7 +326,7 @@ static bool add_workload(struct net_maker *maker, struct error *error)
     for (uint32_t i = 0; i < plan->nodes.count; i++)
         maker->choice_of[i] = NO_INDEX;
     for (uint32_t i = 0; ok && i < plan->station_count; i++)
-        ok = visits[i] == 0 || (i < queues ? add_queue : add_block)(maker, i, error);
+        ok = visits[i] == 0 || (i < queues ? add_queue : copy_in_block)(maker, i, error);
     ok = ok && add_start(maker, error);
     for (uint32_t i = 0; ok && i < plan->nodes.count; i++) {
         if (visits[plan->nodes.items[i].station] > 0 &&

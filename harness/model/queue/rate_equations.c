@@ -65,6 +65,15 @@ static int compare_bag_to_stage(const void *bag, const void *stage)
     return net_bag_compare(bag, &((const struct net_stage *)stage)->first->inputs);
 }
 
+static const struct net_stage *stage_taking(const struct rate_equations *equations,
+                                            const struct net_bag *bag)
+{
+    return equations->stages.count == 0
+               ? NULL
+               : bsearch(bag, equations->stages.items, equations->stages.count,
+                         sizeof(struct net_stage), compare_bag_to_stage);
+}
+
 /* `takers` come in the order of their stages. */
 static void form_stages(struct rate_equations *equations,
                         const struct net_transition *const *takers, size_t count,
@@ -99,8 +108,7 @@ static bool link_stages(struct rate_equations *equations,
         uint32_t from = equations->stage_of[takers[i] - net->transitions.items];
         if (from == NO_INDEX)
             continue;
-        const struct net_stage *to = bsearch(&takers[i]->outputs, stages, equations->stages.count,
-                                             sizeof *stages, compare_bag_to_stage);
+        const struct net_stage *to = stage_taking(equations, &takers[i]->outputs);
         if (!to)
             return net_decline(takers[i]->at, error,
                                NO_FORM "'%s' gives %s, and no transition takes just that, as a "
@@ -113,6 +121,22 @@ static bool link_stages(struct rate_equations *equations,
     }
     markov_end_state(chain);
     return true;
+}
+
+/* An iterative solution leaves the tiniest flows at a floor, and Proposition 1 needs their digits.
+ * They are those of wide stripes, which a large flow feeds, so one more step makes them right. */
+static const double *refined_flows(const struct rate_equations *equations, const double *shares,
+                                   struct arena *arena)
+{
+    const struct net_stage *stages = equations->stages.items;
+    double *flows = arena_new(arena, equations->stages.count, sizeof *flows);
+    ARRAY_EACH (transition, &equations->net->transitions) {
+        uint32_t from = equations->stage_of[transition - equations->net->transitions.items];
+        if (from != NO_INDEX)
+            flows[stage_taking(equations, &transition->outputs) - stages] +=
+                shares[from] * transition->rate / stages[from].rate;
+    }
+    return flows;
 }
 
 static bool set_flows(struct rate_equations *equations, const double *shares, uint32_t *leaders,
@@ -176,7 +200,8 @@ bool rate_equations_solve(struct rate_equations *equations, const struct net *ne
     struct markov_outcome outcome = {0};
     bool ok = link_stages(equations, takers, count, &chain, leaders, error) &&
               markov_solve(&chain, &outcome, error) &&
-              set_flows(equations, outcome.shares + 1, leaders, arena, error);
+              set_flows(equations, refined_flows(equations, outcome.shares + 1, arena), leaders,
+                        arena, error);
     markov_free(&chain);
     memory_free(NULL, outcome.shares);
     return ok;
