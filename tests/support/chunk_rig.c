@@ -44,6 +44,8 @@ static void notify(struct env *env, const Control__Event *event)
 {
     struct rig *rig = node_of(env)->rig;
     struct buffer packed = {.allocator = &rig->arena->allocator};
+    rig->answer_count++;
+    rig->failure_count += event->answer->outcome != CONTROL__ANSWER__OUTCOME__DONE;
     message_pack(&packed, &event->answer->base);
     rig->answer = message_unpack(&control__answer__descriptor, buffer_bytes(&packed), rig->arena);
 }

@@ -41,7 +41,7 @@ struct rig {
     bool is_joined[RIG_MAX_NODES][RIG_MAX_NODES];
     ARRAY(struct rig_letter) letters;
     const Control__Answer *answer; /* the last */
-    size_t refused_count;
+    size_t answer_count, failure_count, refused_count;
 
     /* Sees each frame just before it arrives, and may change the letter, or part the two. */
     void (*watch)(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame);

@@ -80,6 +80,32 @@ static void appends_do_not_starve_a_long_read(void **state)
     rig_free(rig);
 }
 
+static void reset_at_first_outcome(struct rig *rig, struct rig_letter *letter,
+                                   const Chunk__Frame *frame)
+{
+    if (frame->body_case != CHUNK__FRAME__BODY_RESULT || frame->result->length == 0)
+        return;
+    rig->watch = NULL;
+    rig_join(rig, letter->from, letter->to, false);
+    rig_join(rig, letter->from, letter->to, true);
+    letter->from = letter->to; /* so that it does not arrive */
+}
+
+static void a_drafts_write_can_be_sent_again_after_many_others(void **state)
+{
+    struct rig *rig = rig_new(*state, 3, "");
+    uint64_t draft = call(rig, CALL(DRAFT, ""))->file;
+    rig->watch = reset_at_first_outcome;
+    for (uint64_t i = 0; i < 40; i++)
+        rig_begin(rig, CALL(WRITE, "", .file = draft, .at_offset = true, .offset = i, .seed = 1,
+                            .size = 1));
+    rig_run(rig, SECOND);
+    assert_null(rig->watch);
+    assert_int_equal(rig->answer_count, 41);
+    assert_int_equal(rig->failure_count, 0);
+    rig_free(rig);
+}
+
 static void expect_three_replicas(struct rig *rig, struct rig_letter *letter,
                                   const Chunk__Frame *frame)
 {
@@ -182,6 +208,7 @@ int main(void)
         scratch_test(a_piece_that_is_missing_does_not_pass_for_zeros),
         scratch_test(a_push_may_take_longer_than_a_lease),
         scratch_test(appends_do_not_starve_a_long_read),
+        scratch_test(a_drafts_write_can_be_sent_again_after_many_others),
         scratch_test(a_write_that_fails_costs_earlier_ones_no_copies),
         scratch_test(members_of_a_group_that_cannot_form_keep_their_copies),
         scratch_test(groups_follow_options_that_have_changed),

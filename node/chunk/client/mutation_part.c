@@ -63,7 +63,7 @@ static void execute(struct chunk_client *client, struct part *part)
     mutation->version = location->version;
     mutation->offset = part->offset;
     mutation->size = part->size;
-    mutation->is_repeat = part->may_have_acted;
+    mutation->is_repeat = part_may_have_acted(part); /* in a draft, twice does no harm */
     part->is_executing = true;
     part_expect(client, part, (struct ticket){.id = mutation->id, .member = location->servers[0]});
     party_send_now(&client->party, location->servers[0], FRAME(EXECUTE, execute, mutation));
