@@ -75,7 +75,7 @@ static void check_protection_kept(const struct holdings *before, const struct ho
     ARRAY_EACH (chunk, &now->chunks) {
         const struct held_chunk *earlier = holdings_chunk(before, chunk->record->handle);
         if (earlier && held_chunk_is_live(chunk) && chunk->is_recoverable &&
-            !chunk->record->is_open && !earlier->record->is_open &&
+            !held_chunk_is_blank(chunk) && !chunk->record->is_open && !earlier->record->is_open &&
             earlier->record->version == chunk->record->version && is_protected(before, earlier) &&
             !is_protected(now, chunk))
             FOUND_AT(findings, arena, (held_chunk_path(chunk), NULL, NULL),

@@ -520,6 +520,9 @@ static void what_goes_too_early_fails_even_if_it_returns(void **state)
     chunk = holdings_at(&patient, CAPTURE_COLLECT)->chunks.items;
     drop_replicas(&patient, CAPTURE_COLLECT, chunk, 2);
     assert_fails(&patient, "gc-safe", "has no current replica left");
+    /* One that never had a byte needs none. */
+    ((Chunk__Chunk *)chunk->record)->stamp = 0;
+    assert_passes(&patient, "gc-safe", "3 states");
     discharge(&patient);
 }
 
