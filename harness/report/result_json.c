@@ -39,6 +39,8 @@ static json_t *checks_to_json(const struct result *result)
                                    result_json_text(check->detail ? check->detail : ""));
         if (check->must_fail)
             json_object_set_new(object, "expect_fail", json_true());
+        if (check->drawing)
+            json_object_set_new(object, "drawing", json_string(check->drawing));
         add_suspect(object, &check->suspect);
         json_object_set_new(checks, check->name, object);
     }

@@ -49,6 +49,8 @@ static void print_check(FILE *stream, const struct judged_check *check)
     print_detail(stream, buffer_text(&detail));
     buffer_free(&detail);
     fprintf(stream, "%s\n", plain);
+    if (check->drawing)
+        fprintf(stream, "\n%s\n\n", check->drawing);
 }
 
 static void print_duration(FILE *stream, int columns, int64_t duration_ns)

@@ -1,5 +1,7 @@
 #include "harness/run/result.h"
 
+#include <string.h>
+
 #include <math.h>
 
 static struct check_result judge_expectations(const struct history *history, struct arena *arena)
@@ -33,9 +35,18 @@ static struct check_result judge_expectations(const struct history *history, str
 static void add_check(struct result *result, const struct scenario *scenario, const char *name,
                       struct check_result outcome, struct arena *arena)
 {
-    *ARRAY_ADD(&arena->allocator, &result->checks) =
-        (struct judged_check){name, outcome.verdict, check_list_has(&scenario->expect_fail, name),
-                              outcome.detail, outcome.suspect};
+    const char *line_end = outcome.detail ? strchr(outcome.detail, '\n') : NULL;
+    if (line_end)
+        outcome.detail =
+            memory_copy(&arena->allocator, outcome.detail, (size_t)(line_end - outcome.detail));
+    *ARRAY_ADD(&arena->allocator, &result->checks) = (struct judged_check){
+        .name = name,
+        .verdict = outcome.verdict,
+        .must_fail = check_list_has(&scenario->expect_fail, name),
+        .detail = outcome.detail,
+        .suspect = outcome.suspect,
+        .drawing = line_end ? line_end + 1 : NULL,
+    };
 }
 
 const struct judged_check *result_first_failure(const struct result *result)

@@ -13,6 +13,7 @@ struct judged_check {
     bool must_fail;     /* the scenario lists it in expect_fail */
     const char *detail; /* printable; NULL only for a pass in a terse result */
     struct suspect suspect;
+    const char *drawing; /* lines for a terminal, which followed the first of the detail; or NULL */
 };
 
 struct figure {
