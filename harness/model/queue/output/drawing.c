@@ -15,6 +15,7 @@
 #define LEAST_SCALE 0.62 /* below this the picture scrolls instead */
 
 enum {
+    CURVE_SAMPLES = 32,
     MOST_DRAWN_NODES = 700,
     MOST_DRAWN_ARCS = 6000,
 };
@@ -45,21 +46,38 @@ static struct net_spot rim_of(const struct net_picture *picture, size_t node,
     return (struct net_spot){at.x + x / MAX(reaches, 1), at.y + y / MAX(reaches, 1)};
 }
 
-/* Whether a straight arc would run through another node, and so seem to end there. */
-static bool is_obstructed(const struct net_picture *picture, size_t from, size_t into)
+static struct net_spot bend_point(struct net_spot a, struct net_spot b, double bend)
+{
+    return (struct net_spot){(a.x + b.x) / 2 - bend * (b.y - a.y),
+                             (a.y + b.y) / 2 + bend * (b.x - a.x)};
+}
+
+static bool is_obstructed(const struct net_picture *picture, size_t from, size_t into, double bend)
 {
     const struct net_spot *spots = picture->layout.spots;
-    double x = spots[into].x - spots[from].x, y = spots[into].y - spots[from].y;
-    double length = MAX(hypot(x, y), 1);
-    for (size_t i = 0; i < picture->net->places.count + picture->net->transitions.count; i++) {
-        double along =
-            ((spots[i].x - spots[from].x) * x + (spots[i].y - spots[from].y) * y) / length;
-        double aside =
-            ((spots[i].x - spots[from].x) * y - (spots[i].y - spots[from].y) * x) / length;
-        if (along > CLEARANCE && along < length - CLEARANCE && fabs(aside) < CLEARANCE)
-            return true;
+    struct net_spot a = spots[from], b = spots[into], middle = bend_point(a, b, bend);
+    for (int sample = 1; sample < CURVE_SAMPLES; sample++) {
+        double t = (double)sample / CURVE_SAMPLES, s = 1 - t;
+        double x = s * s * a.x + 2 * s * t * middle.x + t * t * b.x;
+        double y = s * s * a.y + 2 * s * t * middle.y + t * t * b.y;
+        for (size_t i = 0; i < picture->net->places.count + picture->net->transitions.count; i++) {
+            if (fabs(spots[i].x - x) < CLEARANCE && fabs(spots[i].y - y) < CLEARANCE && i != from &&
+                i != into)
+                return true;
+        }
     }
     return false;
+}
+
+/* An arc that ran through another node would seem to end there. Columns have none in the way. */
+static double clear_bend(const struct net_picture *picture, size_t from, size_t into)
+{
+    static const double bends[] = {0, BEND / 2, -BEND / 2, BEND, -BEND};
+    for (size_t i = 0; !picture->layout.is_columns && i < COUNT_OF(bends); i++) {
+        if (!is_obstructed(picture, from, into, bends[i]))
+            return bends[i];
+    }
+    return 0;
 }
 
 /* These two write a path's data. They give the point that it last heads away from. */
@@ -80,8 +98,7 @@ static struct net_spot trace_curve(const struct net_picture *picture, size_t fro
                                    double bend)
 {
     struct net_spot a = picture->layout.spots[from], b = picture->layout.spots[into];
-    struct net_spot middle = {(a.x + b.x) / 2 - bend * (b.y - a.y),
-                              (a.y + b.y) / 2 + bend * (b.x - a.x)};
+    struct net_spot middle = bend_point(a, b, bend);
     struct net_spot start = rim_of(picture, from, middle);
     struct net_spot end = rim_of(picture, into, middle);
     html_printf(picture->to, "M%.1f %.1fQ%.1f %.1f %.1f %.1f", start.x, start.y, middle.x, middle.y,
@@ -94,13 +111,10 @@ static void draw_arc(struct net_picture *picture, size_t from, size_t into, uint
 {
     struct net_spot a = picture->layout.spots[from], b = picture->layout.spots[into];
     html_printf(picture->to, "<path class=\"arc\" fill=\"none\" stroke=\"currentColor\" d=\"");
-    struct net_spot last = picture->layout.is_columns && a.x - b.x > 1.5 * LAYOUT_COLUMN
-                               ? trace_lane(picture, from, into)
-                               : trace_curve(picture, from, into,
-                                             is_doubled || (!picture->layout.is_columns &&
-                                                            is_obstructed(picture, from, into))
-                                                 ? BEND
-                                                 : 0);
+    struct net_spot last =
+        picture->layout.is_columns && a.x - b.x > 1.5 * LAYOUT_COLUMN
+            ? trace_lane(picture, from, into)
+            : trace_curve(picture, from, into, is_doubled ? BEND : clear_bend(picture, from, into));
     struct net_spot tip = rim_of(picture, into, last);
     html_printf(picture->to, "\"/><path transform=\"translate(%.1f %.1f)rotate(%.0f)\" ", tip.x,
                 tip.y, atan2(b.y - last.y, b.x - last.x) * 180 / M_PI);
