@@ -142,36 +142,62 @@ static bool has_any(struct bytes cell, const char *letters)
     return false;
 }
 
+static struct bytes key_of_row(const struct trace_reader *reader)
+{
+    return reader->key_column < reader->row.cells.count
+               ? trace_row_cell(&reader->row, reader->key_column)
+               : (struct bytes){0};
+}
+
 /* Whether it is words where the next few have none, or no number where they all start as one. */
 static bool first_line_stands_out(struct trace_reader *reader, struct bytes first)
 {
     bool has_words = has_any(first, " "), is_no_number = !isdigit(first.data[0]);
     size_t count = 0;
-    for (; count < COMPARED_ROWS && trace_row_read(&reader->row, &reader->text, NO_DELIMITER);
+    for (; count < COMPARED_ROWS && trace_row_read(&reader->row, &reader->text, reader->delimiter);
          count++) {
-        has_words &= !has_any(trace_row_cell(&reader->row, 0), " ");
-        is_no_number &= isdigit(trace_row_cell(&reader->row, 0).data[0]) != 0;
+        struct bytes key = key_of_row(reader);
+        has_words &= !has_any(key, " ");
+        is_no_number &= key.size && isdigit(key.data[0]);
     }
     return count >= 2 && (has_words || is_no_number);
 }
 
+/* Reads on, so the caller must go back to the start. */
+static bool check_first_row(struct trace_reader *reader, struct error *error)
+{
+    if (reader->format->is_header_given ||
+        !trace_row_read(&reader->row, &reader->text, reader->delimiter) || reader->row.fault)
+        return true;
+    struct bytes first = key_of_row(reader);
+    if (first.size == 0 || has_any(first, delimiters))
+        return true;
+    struct position position = reader->row.cells.items[reader->key_column].position;
+    first.data = memory_copy(reader->header.allocator, first.data, first.size);
+    return !first_line_stands_out(reader, first) ||
+           position_error(
+               position, error, "'%s' %s", printable(reader, first),
+               reader->format->key_column
+                   ? "may be a unit or a key; remove the row, or give `header: true` to play it"
+                   : "may be a title or a key; give `header: true` or `header: false`");
+}
+
 static bool start_lines(struct trace_reader *reader, struct error *error)
 {
-    const struct trace_format *format = reader->format;
     reader->delimiter = NO_DELIMITER;
     reader->column_count = 1;
-    if (!trace_row_read(&reader->row, &reader->text, NO_DELIMITER) || format->has_header)
-        return true;
-    struct position position = reader->row.cells.items[0].position;
-    struct bytes first = trace_row_cell(&reader->row, 0);
-    first.data = memory_copy(reader->header.allocator, first.data, first.size);
-    if (!format->is_header_given && !reader->row.fault && !has_any(first, delimiters) &&
-        first_line_stands_out(reader, first))
-        return position_error(
-            position, error, "'%s' may be a title or a key; give `header: true` or `header: false`",
-            printable(reader, first));
+    if (!check_first_row(reader, error))
+        return false;
     trace_text_rewind(&reader->text);
+    if (reader->format->has_header)
+        trace_row_read(&reader->row, &reader->text, NO_DELIMITER);
     return true;
+}
+
+static bool start_rows(struct trace_reader *reader, struct error *error)
+{
+    return read_header(reader, error) && check_first_row(reader, error) &&
+           (seek_header(reader, reader->delimiter) || refuse_missing_header(reader, error));
 }
 
 bool trace_open(struct trace_reader *reader, const struct trace_format *format, struct arena *arena,
@@ -182,7 +208,7 @@ bool trace_open(struct trace_reader *reader, const struct trace_format *format, 
                                     .operation_column = NO_COLUMN,
                                     .header.allocator = &arena->allocator};
     trace_text_open(&reader->text, format->path, arena);
-    return (format->key_column ? read_header(reader, error) : start_lines(reader, error)) &&
+    return (format->key_column ? start_rows(reader, error) : start_lines(reader, error)) &&
            text_is_whole(reader, error);
 }
 
@@ -224,6 +250,11 @@ static bool check_row(struct trace_reader *reader, struct error *error)
         return position_error(row->cells.items[0].position, error,
                               "this row has %zu column%s, and the header %zu", count,
                               count == 1 ? "" : "s", reader->column_count);
+    if (count > 1 && !reader->format->is_header_given &&
+        is_named(trace_row_cell(row, 0), "total") && trace_text_peek(&reader->text) < ' ')
+        return position_error(
+            row->cells.items[0].position, error,
+            "this may be a row of totals; remove it, or give `header: true` to play it");
     return check_key(reader, error);
 }
 

@@ -10,8 +10,8 @@ struct trace_format {
     const char *key_column;       /* NULL for a key on each line */
     const char *operation_column; /* NULL if all requests are reads */
     ARRAY(const char *) write_codes;
-    /* For a key on each line: whether the first is no key. If this is not given, a first line that
-     * is unlike the next few is refused. */
+    /* Whether the first line is no key. Until the user has said so, rows that may be titles, units
+     * or totals are refused. */
     bool has_header, is_header_given;
 };
 

@@ -1,7 +1,9 @@
 #include "node/cache/cache.h"
 
+#include "node/cache/frame_codec.h"
 #include "node/cache/node.h"
 #include "node/cache/rows.h"
+#include "proto/message.h"
 
 static const struct node_role *const roles[] = {
     [ROLE_ACTOR] = &actor_role, [ROLE_CACHE] = &cache_role, [ROLE_STORAGE] = &storage_role};
@@ -85,6 +87,20 @@ static bool on_receive(struct core *core, size_t peer, struct bytes message, str
     return frames_receive(wake(core), peer, message, error);
 }
 
+static bool on_is_light(struct core *core, struct bytes message)
+{
+    struct cache_node *node = node_of(core);
+    if (!node->role->is_light)
+        return false;
+    const Cache__Frame *frame = message_unpack(&cache__frame__descriptor, message, &node->scratch);
+    struct cache_request request;
+    bool is_light =
+        frame &&
+        node->role->is_light(node, frame_get_request(frame, &request) ? &request.binding : NULL);
+    arena_rewind(&node->scratch);
+    return is_light;
+}
+
 static bool on_command(struct core *core, const Control__Request *request, struct error *error)
 {
     return request->command_case == CONTROL__REQUEST__COMMAND_STATUS ||
@@ -130,6 +146,7 @@ const struct core_type cache_core = {
     .work = on_work,
     .describe = on_describe,
     .fingerprint = on_fingerprint,
+    .is_light = on_is_light,
     .inspect = rows_inspect,
     .facts = &cache__facts__descriptor,
 };

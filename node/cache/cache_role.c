@@ -50,6 +50,27 @@ static void listen_to(struct cache_node *node, const struct cache_request *reque
     node_count_event(node);
 }
 
+static bool has_change(const struct cache_tier *self)
+{
+    LIST_EACH (job, &self->jobs.all, struct cache_job, link) {
+        if (binding_changes(&job->request.binding))
+            return true;
+    }
+    return false;
+}
+
+/* The store is needed only to keep a change, to forget one that was written back, and to take back
+ * the list of lines. */
+static bool is_light(struct cache_node *node, const struct binding *binding)
+{
+    struct cache_tier *self = cache_tier_of(node);
+    if (self->is_listed || (binding && binding_changes(binding) && self->writes_back))
+        return false;
+    if (!self->writes_back)
+        return self->lines.pending_count == 0;
+    return list_empty(&self->transfers) && !has_change(self);
+}
+
 static bool obey(struct cache_node *node, const Control__Request *request, struct error *error)
 {
     struct cache_tier *self = cache_tier_of(node);
@@ -129,6 +150,7 @@ const struct node_role cache_role = {
     .open = open_cache,
     .close = close_cache,
     .serve = listen_to,
+    .is_light = is_light,
     .command = obey,
     .work = work,
     .describe = describe,

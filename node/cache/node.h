@@ -32,6 +32,8 @@ struct node_role {
     /* The listener. It copies what it needs, and returns a response now or later. May be NULL. */
     void (*serve)(struct cache_node *node, const struct cache_request *request,
                   struct return_address address);
+    /* Whether a frame, which makes this request or with NULL none, needs no store. May be NULL. */
+    bool (*is_light)(struct cache_node *node, const struct binding *binding);
     /* Takes a request other than for a status. */
     bool (*command)(struct cache_node *node, const Control__Request *request, struct error *error);
     /* Gives when it next has work by itself. May be NULL. */

@@ -80,4 +80,8 @@ struct core_type {
      * It reads the store alone, so the node need not run. Both may be NULL. */
     ProtobufCMessage *(*inspect)(struct store *store, struct arena *arena, struct error *error);
     const ProtobufCMessageDescriptor *facts;
+
+    /* Whether this message, and the `work` after it, will need neither store nor folder. A host may
+     * then make both calls from the thread that read it, between others. May be NULL. */
+    bool (*is_light)(struct core *core, struct bytes message);
 };

@@ -25,6 +25,7 @@ struct daemon {
     struct runner *runner;
     struct peers *peers;
     struct server *server;
+    struct event *letters;
 };
 
 /* Before any thread starts, so that all of them have the signals blocked. */
@@ -104,6 +105,15 @@ static void on_letters(int bell, short what, void *context)
     }
 }
 
+static bool take_at_once(void *context, struct envelope envelope, struct bytes message)
+{
+    struct daemon *self = context;
+    bool is_taken = runner_take_at_once(self->runner, envelope, message);
+    if (is_taken)
+        event_active(self->letters, EV_READ, 0);
+    return is_taken;
+}
+
 static void on_signal(int signals, short what, void *loop)
 {
     (void)signals, (void)what;
@@ -115,12 +125,13 @@ static void serve(struct daemon *self)
     const struct node_config *config = self->config;
     struct connection_settings settings = {self->loop, self->identity, config->type->name,
                                            config->heartbeat_ns, config->timeout_ns};
-    self->peers = peers_new(config, &settings, self->exchange);
+    self->peers =
+        peers_new(config, &settings, self->exchange, (struct shortcut){take_at_once, self});
     self->server = server_new(self->listener, &settings, self->peers, self->exchange);
-    struct event *letters = event_new(self->loop, exchange_descriptor(self->exchange, TO_NETWORK),
-                                      EV_READ | EV_PERSIST, on_letters, self);
+    self->letters = event_new(self->loop, exchange_descriptor(self->exchange, TO_NETWORK),
+                              EV_READ | EV_PERSIST, on_letters, self);
     struct event *stop = event_new(self->loop, self->signals, EV_READ, on_signal, self->loop);
-    event_add(letters, NULL);
+    event_add(self->letters, NULL);
     event_add(stop, NULL);
 
     event_base_dispatch(self->loop);
@@ -128,7 +139,7 @@ static void serve(struct daemon *self)
     runner_stop(self->runner);
     on_letters(-1, 0, self); /* the core's last words */
     event_free(stop);
-    event_free(letters);
+    event_free(self->letters);
     server_free(self->server, "stopping");
     peers_free(self->peers, "stopping");
 }

@@ -144,6 +144,27 @@ void exchange_post_message(struct exchange *exchange, struct envelope envelope,
     post(exchange, TO_NETWORK, letter);
 }
 
+bool exchange_is_empty(struct exchange *exchange, enum direction direction)
+{
+    pthread_mutex_lock(&exchange->lock);
+    bool is_empty = list_empty(&exchange->mailboxes[direction].letters);
+    pthread_mutex_unlock(&exchange->lock);
+    return is_empty;
+}
+
+void exchange_ring(struct exchange *exchange, enum direction direction)
+{
+    pthread_mutex_lock(&exchange->lock);
+    unlock(exchange, direction, true);
+}
+
+void exchange_hush(struct exchange *exchange, enum direction direction)
+{
+    pthread_mutex_lock(&exchange->lock);
+    exchange->mailboxes[direction].rung = true;
+    pthread_mutex_unlock(&exchange->lock);
+}
+
 void exchange_take(struct exchange *exchange, enum direction direction, struct list *letters)
 {
     struct mailbox *mailbox = &exchange->mailboxes[direction];

@@ -69,6 +69,11 @@ bool exchange_post_buffer(struct exchange *exchange, struct envelope envelope, s
 /* To the network. The message is packed straight into the letter. */
 void exchange_post_message(struct exchange *exchange, struct envelope envelope,
                            const ProtobufCMessage *message);
+bool exchange_is_empty(struct exchange *exchange, enum direction direction);
+/* Wakes the thread at that end, with no letter. */
+void exchange_ring(struct exchange *exchange, enum direction direction);
+/* The thread at that end is about to take its letters, and needs no waking until it has. */
+void exchange_hush(struct exchange *exchange, enum direction direction);
 /* Moves the waiting letters to the list. They count as queued until they are discarded. */
 void exchange_take(struct exchange *exchange, enum direction direction, struct list *letters);
 void exchange_discard(struct exchange *exchange, enum direction direction, struct letter *letter);

@@ -31,6 +31,7 @@ struct peers {
     const struct node_config *config;
     const struct connection_settings *settings;
     struct exchange *exchange;
+    struct shortcut shortcut;
     bool halted;
     struct error refusal; /* while halted */
     struct peer each[];
@@ -103,6 +104,8 @@ static void on_frame(void *context, enum frame_kind kind, struct bytes body)
     (void)kind;
     struct peer *peer = context;
     struct envelope envelope = {LETTER_MESSAGE, peer->index, connection_id(peer->connection)};
+    if (peer->all->shortcut.take(peer->all->shortcut.context, envelope, body))
+        return;
     bool has_room = body.size < LARGE_FRAME_BYTES
                         ? tell_core(peer, LETTER_MESSAGE, body)
                         : exchange_post_buffer(peer->all->exchange, envelope,
@@ -192,13 +195,15 @@ void peers_take_letter(struct peers *peers, const struct letter *letter)
 }
 
 struct peers *peers_new(const struct node_config *config,
-                        const struct connection_settings *settings, struct exchange *exchange)
+                        const struct connection_settings *settings, struct exchange *exchange,
+                        struct shortcut shortcut)
 {
     const struct core_config *core = &config->core;
     struct peers *peers = memory_new(NULL, sizeof *peers + core->peer_count * sizeof(struct peer));
     peers->config = config;
     peers->settings = settings;
     peers->exchange = exchange;
+    peers->shortcut = shortcut;
     for (size_t i = 0; i < core->peer_count; i++) {
         struct peer *peer = &peers->each[i];
         *peer = (struct peer){.all = peers,

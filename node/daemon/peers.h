@@ -10,8 +10,15 @@
 
 struct peers;
 
+/* Is offered each message first. If it takes one, no letter is posted. */
+struct shortcut {
+    bool (*take)(void *context, struct envelope envelope, struct bytes message);
+    void *context;
+};
+
 struct peers *peers_new(const struct node_config *config,
-                        const struct connection_settings *settings, struct exchange *exchange);
+                        const struct connection_settings *settings, struct exchange *exchange,
+                        struct shortcut shortcut);
 /* Ends their connections, giving the reason. */
 void peers_free(struct peers *peers, const char *reason);
 

@@ -13,6 +13,7 @@
 #define RETRY_NS (200 * MILLISECOND)
 /* A core that fails again sooner than this, and in the same way, has not really recovered. */
 #define RECOVERED_NS (5 * SECOND)
+#define LIGHT_MESSAGE_BYTES (4 * KIB)
 
 struct answer {
     uint64_t connection, id;
@@ -21,6 +22,8 @@ struct answer {
 
 struct runner {
     pthread_t thread;
+    pthread_mutex_t turn; /* held by the thread that is calling the core */
+    int64_t asleep_until_ns;
     struct host_env host;
     const struct core_type *type;
     bool testbed, stopping;
@@ -102,9 +105,8 @@ static void disconnect(struct runner *self, size_t peer)
     self->type->disconnected(self->core, peer);
 }
 
-static void take_peer_letter(struct runner *self, const struct letter *letter)
+static void take_peer_letter(struct runner *self, struct envelope envelope, struct bytes body)
 {
-    struct envelope envelope = letter->envelope;
     struct core_link *link = &self->host.links[envelope.peer];
     struct error error;
     /* The network ends every connection when it hears of a halt, even one that opened since. */
@@ -117,7 +119,7 @@ static void take_peer_letter(struct runner *self, const struct letter *letter)
         return;
     } else if (envelope.kind == LETTER_DISCONNECTED) {
         disconnect(self, envelope.peer);
-    } else if (self->type->receive(self->core, envelope.peer, letter_body(letter), &error)) {
+    } else if (self->type->receive(self->core, envelope.peer, body, &error)) {
         link->messages_received++;
     } else {
         error_wrap(&error, "%s broke the protocol",
@@ -230,12 +232,12 @@ static void take_letters(struct runner *self)
         else if (letter->envelope.kind == LETTER_DEPARTED)
             callers_detach(&self->host.callers, letter->envelope.connection);
         else
-            take_peer_letter(self, letter);
+            take_peer_letter(self, letter->envelope, letter_body(letter));
         exchange_discard(self->host.exchange, TO_CORE, letter);
     }
 }
 
-static void wait_for_work(const struct runner *self)
+static void wait_for_work(struct runner *self)
 {
     int64_t now_ns = clock_steady_ns();
     if (self->wake_ns <= now_ns)
@@ -245,13 +247,17 @@ static void wait_for_work(const struct runner *self)
         {.fd = exchange_descriptor(self->host.exchange, TO_CORE), .events = POLLIN},
         {.fd = files ? mirror_journal_descriptor(files) : -1, .events = POLLIN},
     };
-    struct timespec delay = clock_to_timespec(self->wake_ns - now_ns);
-    ppoll(sources, COUNT_OF(sources), self->wake_ns == NEVER ? NULL : &delay, NULL);
+    int64_t until_ns = self->asleep_until_ns = self->wake_ns;
+    struct timespec delay = clock_to_timespec(until_ns - now_ns);
+    pthread_mutex_unlock(&self->turn);
+    ppoll(sources, COUNT_OF(sources), until_ns == NEVER ? NULL : &delay, NULL);
+    pthread_mutex_lock(&self->turn);
 }
 
 static void *run(void *argument)
 {
     struct runner *self = argument;
+    pthread_mutex_lock(&self->turn);
     for (;;) {
         if (!self->core && clock_steady_ns() >= self->wake_ns)
             start_core(self);
@@ -266,7 +272,27 @@ static void *run(void *argument)
         wait_for_work(self);
     }
     close_core(self);
+    pthread_mutex_unlock(&self->turn);
     return NULL;
+}
+
+bool runner_take_at_once(struct runner *runner, struct envelope envelope, struct bytes message)
+{
+    struct exchange *exchange = runner->host.exchange;
+    if (!runner->type->is_light || message.size > LIGHT_MESSAGE_BYTES ||
+        pthread_mutex_trylock(&runner->turn) != 0)
+        return false;
+    bool is_taken = runner->core && !runner->halted && exchange_is_empty(exchange, TO_CORE) &&
+                    runner->type->is_light(runner->core, message);
+    if (is_taken) {
+        exchange_hush(exchange, TO_NETWORK);
+        take_peer_letter(runner, envelope, message);
+        work(runner);
+        if (runner->wake_ns < runner->asleep_until_ns)
+            exchange_ring(exchange, TO_CORE);
+    }
+    pthread_mutex_unlock(&runner->turn);
+    return is_taken;
 }
 
 static void free_runner(struct runner *self)
@@ -274,6 +300,7 @@ static void free_runner(struct runner *self)
     ARRAY_FREE(NULL, &self->answers);
     arena_clear(&self->arena);
     host_env_free(&self->host);
+    pthread_mutex_destroy(&self->turn);
     memory_free(NULL, self);
 }
 
@@ -283,6 +310,7 @@ struct runner *runner_start(const struct node_config *config, bool testbed,
     struct runner *self = NEW(NULL, struct runner);
     self->type = config->type;
     self->testbed = testbed;
+    pthread_mutex_init(&self->turn, NULL);
     host_env_init(&self->host, config, exchange);
     arena_init(&self->arena, NULL);
     int code = pthread_create(&self->thread, NULL, run, self);

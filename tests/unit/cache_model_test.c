@@ -338,6 +338,8 @@ static void doubtful_traces_are_refused_with_their_place(void **state)
         {true, "op,lbn\n28,\"1\n28,2\n", "t.csv:2:4: this quote is never closed"},
         {true, "op,lbn\n28,\"1\"2\n", "t.csv:2:7: text follows a closing quote"},
         {true, "op,lbn\n28,4.29E+07\n", "t.csv:2:4: '4.29E+07' has been rounded"},
+        {true, "op,lbn\n-,blocks\n28,1\n28,2\n", "t.csv:2:3: 'blocks' may be a unit or a key"},
+        {true, "op,lbn\n28,1\nTotal,1\n", "t.csv:3:1: this may be a row of totals"},
         {false, "lbn\n1\n2\n", "t.csv:1:1: 'lbn' may be a title or a key"},
         {false, "op,lbn\n28,1\n", "t.csv:1:1: 'op,lbn' may be several columns"},
     };

@@ -106,6 +106,12 @@ static void close_actor(struct cache_node *node)
     }
 }
 
+static bool is_light(struct cache_node *node, const struct binding *binding)
+{
+    (void)node, (void)binding; /* an actor stores nothing */
+    return true;
+}
+
 static bool obey(struct cache_node *node, const Control__Request *request, struct error *error)
 {
     switch (request->command_case) {
@@ -148,6 +154,7 @@ const struct node_role actor_role = {
     .size = sizeof(struct actor_node),
     .open = open_actor,
     .close = close_actor,
+    .is_light = is_light,
     .command = obey,
     .work = work,
     .describe = describe,
