@@ -73,7 +73,8 @@ struct core_type {
     bool (*work)(struct core *core, int64_t *wake_ns, struct error *error);
     /* Fills fields 2 to 6. The host answers a command by calling `work`, and then this. */
     void (*describe)(struct core *core, Control__Status *status, struct arena *arena);
-    /* For the explorer: equal for two nodes at rest that will act alike from now on. */
+    /* For the explorer: equal for two nodes at rest only if they will act alike from now on. With
+     * no folder, that is between any two messages, at equal times, and so deadlines count. */
     uint64_t (*fingerprint)(struct core *core);
 
     /* For the checks: what a node's store holds, as a message of the type `facts`, in the arena.

@@ -105,7 +105,8 @@ uint64_t locations_fingerprint(const struct chunk_client *client)
     uint64_t sum = 0;
     LIST_EACH (cached, &client->cached, struct cached_reply, link) {
         if (now_ns < cached->expiry_ns)
-            sum += hash_bytes(HASH(cached->by_key.hash, now_ns < cached->lease_end_ns),
+            sum += hash_bytes(HASH(cached->by_key.hash, (uint64_t)cached->expiry_ns,
+                                   (uint64_t)cached->lease_end_ns),
                               cached->reply.data, cached->reply.size);
     }
     return sum;

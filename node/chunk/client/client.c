@@ -92,10 +92,10 @@ static uint64_t hash_part(const struct chunk_client *client, uint64_t hash, cons
 {
     const Chunk__Location *location = part->reply ? part->reply->location : NULL;
     hash = HASH(hash, part->stage, part->ask.kind, part->ask.index, part->ask.full_file,
-                part->failures, part->retry_ns > client->party.now_ns, part->moved_bytes,
-                part->may_have_acted, part->refusal, part->length, part->stamp, part->tried,
-                part->slice_count, part->mutation.mutation, part->mutation.since_serial,
-                part->mutation.offset, part->is_executing);
+                part->failures, (uint64_t)MAX(part->retry_ns, client->party.now_ns),
+                part->moved_bytes, part->most_moved_bytes, part->may_have_acted, part->refusal,
+                part->length, part->stamp, part->tried, part->slice_count, part->mutation.mutation,
+                part->mutation.since_serial, part->mutation.offset, part->is_executing);
     if (location)
         hash = hash_bytes(HASH(hash, location->handle, location->version, location->stamp),
                           location->servers, location->n_servers * sizeof *location->servers);
@@ -115,14 +115,19 @@ static uint64_t on_fingerprint(struct party *party)
         hash = hash_bytes(hash, call->digests.data, call->digests.size);
         hash = HASH(hash, request->kind, request->offset, request->at_offset != 0, request->size,
                     request->seed, call->has_acted, call->stage, call->restarts, call->file,
-                    call->next_index, call->done_bytes);
+                    call->next_index, call->done_bytes, call->chunk_count,
+                    (uint64_t)call->deadline_ns);
+        hash = hash_text(hash, call->trouble ? call->trouble : "");
         LIST_EACH (part, &call->parts, struct part, link)
             hash = hash_part(client, hash, part);
     }
     LIST_EACH (draft, &client->drafts, struct client_draft, link)
-        hash = HASH(hash, draft->id);
-    for (uint32_t member = 0; member < party->member_count; member++)
-        hash = HASH(hash, (uint64_t)distance_rank(client, member));
+        hash = HASH(hash, draft->id, (uint64_t)draft->expiry_ns);
+    for (uint32_t member = 0; member < party->member_count; member++) {
+        const struct distance *distance = &client->distances[member];
+        hash = HASH(hash, (uint64_t)distance_rank(client, member), (uint64_t)distance->pinged_ns,
+                    distance->awaits_pong);
+    }
     return hash;
 }
 

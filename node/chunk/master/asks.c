@@ -105,7 +105,7 @@ uint64_t asks_fingerprint(const struct master *master)
         const Chunk__Ask *ask = waiting->ask;
         hash = HASH(hash_bytes(hash, ask->path.data, ask->path.len), waiting->client, ask->id,
                     ask->kind, ask->file, ask->index, ask->is_last != 0, ask->full_file,
-                    waiting->wanted_handle);
+                    waiting->wanted_handle, (uint64_t)waiting->end_ns);
     }
     return hash;
 }

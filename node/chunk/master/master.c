@@ -169,11 +169,12 @@ static uint64_t hash_chunk(const struct master *master, const struct chunk *chun
         HASH(0, chunk->handle, chunk->file ? chunk->file->id : 0, chunk->index, chunk->version,
              chunk->stamp, chunk->is_open, chunk->was_grouped, chunk->round, chunk->primary,
              chunk->has_lease, chunk->is_silent, chunk->is_wanted, chunk->trouble, chunk->failures);
-    hash = HASH(hash, now_ns < chunk->lease_end_ns, now_ns < chunk->repair_ns,
-                now_ns < chunk->retry_ns, list_linked(&chunk->pool_link));
+    hash = HASH(hash, (uint64_t)MAX(chunk->lease_end_ns, now_ns),
+                (uint64_t)MAX(chunk->repair_ns, now_ns), (uint64_t)MAX(chunk->retry_ns, now_ns),
+                chunk->round_size, list_linked(&chunk->pool_link));
     ARRAY_EACH (copy, &chunk->copies)
-        hash = HASH(hash, copy->server, copy->version, copy->stamp, copy->asked_version,
-                    copy->is_damaged, copy->is_dropping, copy->is_home);
+        hash = HASH(hash, copy->server, copy->version, copy->stamp, copy->serial,
+                    copy->asked_version, copy->is_damaged, copy->is_dropping, copy->is_home);
     ARRAY_EACH (transfer, &chunk->transfers)
         hash = HASH(hash, transfer->server, transfer->is_home);
     return hash;
@@ -192,6 +193,7 @@ static uint64_t on_fingerprint(struct party *party)
         sum += hash_chunk(master, chunk);
     LIST_EACH (group, &master->groups, struct parity_group, link)
         sum += HASH(0, group->id, group->is_formed, group->is_retired);
+    sum = hash_bytes(sum, master->left_ns, party->member_count * sizeof *master->left_ns);
     return hash_bytes(sum, master->is_down, party->member_count * sizeof *master->is_down);
 }
 

@@ -228,10 +228,10 @@ void leases_describe(const struct chunkserver *server, Control__Status *status, 
     status_count(status, "leases", count, arena);
 }
 
-uint64_t lease_fingerprint(const struct chunkserver *server, const struct primary_lease *lease)
+uint64_t lease_fingerprint(const struct primary_lease *lease)
 {
     uint64_t hash =
-        HASH(1, lease->last_ticket, lease->renewal_ns != 0, server->party.now_ns < lease->end_ns);
+        HASH(1, lease->last_ticket, (uint64_t)lease->renewal_ns, (uint64_t)lease->end_ns);
     ARRAY_EACH (secondary, &lease->secondaries)
         hash = HASH(hash, secondary->member, secondary->ticket);
     LIST_EACH (waiting, &lease->waiting, struct waiting_result, link)

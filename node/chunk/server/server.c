@@ -145,12 +145,14 @@ static uint64_t on_fingerprint(struct party *party)
     struct chunkserver *server = server_of(party);
     uint64_t sum = 0; /* so that the order of arrival does not count */
     LIST_EACH (replica, &server->replicas, struct replica, link) {
-        uint64_t hash = replica->lease ? lease_fingerprint(server, replica->lease) : 0;
+        uint64_t hash = replica->lease ? lease_fingerprint(replica->lease) : 0;
         sum += HASH(hash, replica->handle, replica->version, replica->stamp, replica->is_damaged,
-                    replica->recent.count);
+                    replica->recent.count, (uint64_t)replica->bumped_ns);
     }
     return HASH(sum, pushes_fingerprint(server), fetches_fingerprint(server),
-                list_count(&server->delayed_results), server->last_read_id);
+                list_count(&server->delayed_results), server->last_read_id,
+                (uint64_t)server->disk_free_ns, (uint64_t)server->scrub_ns, server->scrub_handle,
+                server->scrub_offset);
 }
 
 const struct role server_role = {

@@ -84,7 +84,7 @@ void leases_note_loss(struct chunkserver *server, uint32_t member);
 void leases_release_idle(struct chunkserver *server);
 void leases_describe(const struct chunkserver *server, Control__Status *status,
                      struct arena *arena);
-uint64_t lease_fingerprint(const struct chunkserver *server, const struct primary_lease *lease);
+uint64_t lease_fingerprint(const struct primary_lease *lease);
 
 /* mutations.c: the primary's part in a write, and a secondary's. */
 bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__Mutation *mutation);
