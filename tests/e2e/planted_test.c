@@ -67,9 +67,7 @@ static void hunt_all_in(struct scratch *scratch, const char *core, bool shrinks)
     size_t count = 0;
     for (char *rest, *bug = strtok_r(bugs, "\n", &rest); bug;
          bug = strtok_r(NULL, "\n", &rest), count++) {
-        /* Such a read demands the last sealed stamp, which is safe, so there is nothing to find. */
-        if (strcmp(bug, "chunk-unsealed-read") != 0)
-            hunt(scratch, bug, shrinks);
+        hunt(scratch, bug, shrinks);
     }
     assert_true(count >= 10);
 }

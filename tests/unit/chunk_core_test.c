@@ -136,6 +136,26 @@ static void a_record_that_is_sent_again_is_stored_once(void **state)
     rig_free(rig);
 }
 
+static void a_mutation_that_overtakes_its_grant_is_not_sent_again(void **state)
+{
+    struct rig *rig = rig_new(*state, 3, "");
+    size_t held = 0;
+    rig_begin(rig, CALL(WRITE, "f", .at_offset = true, .seed = 1, .size = 10));
+    while (!rig->answer) {
+        rig_run(rig, 50 * MICROSECOND);
+        ARRAY_EACH (letter, &rig->letters) {
+            const Chunk__Frame *frame =
+                message_unpack(&chunk__frame__descriptor, buffer_bytes(&letter->body), rig->arena);
+            if (frame->body_case == CHUNK__FRAME__BODY_GRANT && held++ == 0)
+                letter->due_ns += 10 * MILLISECOND;
+        }
+    }
+    assert_true(held > 100);
+    assert_int_equal(rig->answer->outcome, CONTROL__ANSWER__OUTCOME__DONE);
+    assert_int_equal(rig_count(rig, "retries"), 0);
+    rig_free(rig);
+}
+
 static void a_record_that_does_not_fit_starts_a_chunk(void **state)
 {
     struct rig *rig = rig_new(*state, 3, "chunk_size=16");
@@ -345,6 +365,7 @@ int main(void)
         scratch_test(a_write_takes_the_papers_steps),
         scratch_test(a_master_that_was_killed_grants_no_second_lease),
         scratch_test(a_record_that_is_sent_again_is_stored_once),
+        scratch_test(a_mutation_that_overtakes_its_grant_is_not_sent_again),
         scratch_test(a_record_that_does_not_fit_starts_a_chunk),
         scratch_test(a_damaged_replica_is_never_served_and_is_replaced),
         scratch_test(the_most_endangered_are_repaired_first),

@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#include "node/core/planted.h"
 #include "proto/message.h"
 
 enum {
@@ -50,7 +49,7 @@ bool lookup_locate(struct master *master, struct waiting_ask *waiting, Chunk__Re
     if (location_is_unavailable(chunk))
         return master->is_warm && ask_refuse_for(master, reply, chunk, CHUNK_UNAVAILABLE);
     /* Between a lease and the seal, no one can say which copy will win. */
-    if (chunk->is_open && !chunk->has_lease && !PLANTED("chunk-unsealed-read") &&
+    if (chunk->is_open && !chunk->has_lease &&
         master->party.options[CHUNK_READS] == READS_LINEARIZABLE)
         return known_trouble(chunk) && ask_refuse_for(master, reply, chunk, chunk->trouble);
 

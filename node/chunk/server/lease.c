@@ -52,6 +52,7 @@ bool lease_grant(struct chunkserver *server, const Chunk__Lease *grant)
     if (grant->n_secondaries >= MAX_LOCATION_SERVERS)
         return false;
     lease = replica->lease = NEW(party->allocator, struct primary_lease);
+    replica->may_get_grant = false;
     lease->replica = replica;
     lease->end_ns = end_ns_from(server, replica->bumped_ns);
     list_init(&lease->waiting);

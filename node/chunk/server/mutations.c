@@ -2,6 +2,12 @@
 
 #include "node/core/planted.h"
 
+struct early_mutation {
+    struct list link;
+    uint32_t client;
+    Chunk__Mutation mutation;
+};
+
 static bool refuse(struct chunkserver *server, uint32_t client, Chunk__Result *refusal)
 {
     party_send(&server->party, client, FRAME(RESULT, result, refusal));
@@ -38,12 +44,27 @@ static void resolve(const struct chunkserver *server, const struct replica *repl
     forward->size = pads ? 0 : mutation->size;
 }
 
+/* The master tells the primary and the client at once, so the client may come first. Refusing it
+ * would have it push all its data again. */
+static bool is_early(const struct chunkserver *server, const Chunk__Mutation *mutation)
+{
+    const struct replica *replica = replica_find(server, mutation->handle);
+    return replica && replica->version == mutation->version && replica->may_get_grant &&
+           party_reaches(&server->party, server->party.master);
+}
+
 bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__Mutation *mutation)
 {
     uint64_t chunk_size = server->party.chunk_size, id = mutation->id;
     if (!mutation->mutation || mutation->size > chunk_size ||
         mutation->offset > chunk_size - mutation->size)
         return false;
+    if (is_early(server, mutation)) {
+        struct early_mutation *early = NEW(server->party.allocator, struct early_mutation);
+        *early = (struct early_mutation){.client = client, .mutation = *mutation};
+        list_append(&server->early_mutations, &early->link);
+        return true;
+    }
     struct replica *replica = replica_find(server, mutation->handle);
     const char *obstacle = lease_use(server, replica, mutation->version);
     if (obstacle)
@@ -72,6 +93,40 @@ bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__
     result->length = replica->length;
     lease_forward(server, replica->lease, forward, client, result);
     return true;
+}
+
+static void dismiss(struct chunkserver *server, struct early_mutation *early)
+{
+    list_remove(&early->link);
+    memory_free(server->party.allocator, early);
+}
+
+void mutations_resume(struct chunkserver *server)
+{
+    LIST_EACH (early, &server->early_mutations, struct early_mutation, link) {
+        if (is_early(server, &early->mutation))
+            continue;
+        mutation_execute(server, early->client, &early->mutation);
+        dismiss(server, early);
+    }
+}
+
+void mutations_forget(struct chunkserver *server, uint32_t client)
+{
+    LIST_EACH (early, &server->early_mutations, struct early_mutation, link) {
+        if (client == NOBODY || early->client == client)
+            dismiss(server, early);
+    }
+}
+
+uint64_t mutations_fingerprint(const struct chunkserver *server)
+{
+    uint64_t hash = 0;
+    LIST_EACH (early, &server->early_mutations, struct early_mutation, link)
+        hash = HASH(hash, early->client, early->mutation.id, early->mutation.mutation,
+                    early->mutation.version, early->mutation.since_serial,
+                    early->mutation.is_repeat != 0);
+    return hash;
 }
 
 static const char *follow(struct chunkserver *server, const Chunk__Forward *forward)

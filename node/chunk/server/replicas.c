@@ -190,6 +190,7 @@ struct replica *replica_install(struct chunkserver *server, const Chunk__Replica
     discard(server, record->handle);
     struct replica *replica = remember(server, record);
     replica->bumped_ns = server->party.now_ns;
+    replica->may_get_grant = true;
     save(server, replica);
     replica_report(server, replica);
     return replica;
@@ -218,6 +219,7 @@ void replica_bump(struct chunkserver *server, const Chunk__Bump *bump)
         if (replica->lease)
             lease_end(server, replica->lease, "the master ended the lease");
         replica->version = bump->version;
+        replica->may_get_grant = true;
         replica->basis = replica->stamp;
         replica->bumped_ns = server->party.now_ns;
         save(server, replica);

@@ -15,6 +15,7 @@ static bool on_open(struct party *party, struct error *error)
     list_init(&server->pushes);
     list_init(&server->leases);
     list_init(&server->fetches);
+    list_init(&server->early_mutations);
     list_init(&server->delayed_results);
     server->scrub_ns = party->now_ns + party->options[CHUNK_SCRUB_INTERVAL];
     return replicas_load(server, error);
@@ -26,6 +27,7 @@ static void on_close(struct party *party)
     fetches_note_loss(server, party->master);
     replicas_free(server);
     pushes_free(server);
+    mutations_forget(server, NOBODY);
     reads_forget(server, NOBODY);
 }
 
@@ -43,6 +45,7 @@ static void on_disconnected(struct party *party, uint32_t member)
     struct chunkserver *server = server_of(party);
     fetches_note_loss(server, member);
     leases_note_loss(server, member);
+    mutations_forget(server, member);
     reads_forget(server, member);
 }
 
@@ -117,6 +120,7 @@ static void on_command(struct party *party, const Control__Request *request)
 static void on_work(struct party *party)
 {
     struct chunkserver *server = server_of(party);
+    mutations_resume(server);
     pushes_expire(server);
     pushes_keep_leases(server);
     fetches_work(server);
@@ -147,12 +151,12 @@ static uint64_t on_fingerprint(struct party *party)
     LIST_EACH (replica, &server->replicas, struct replica, link) {
         uint64_t hash = replica->lease ? lease_fingerprint(replica->lease) : 0;
         sum += HASH(hash, replica->handle, replica->version, replica->stamp, replica->is_damaged,
-                    replica->recent.count, (uint64_t)replica->bumped_ns);
+                    replica->may_get_grant, replica->recent.count, (uint64_t)replica->bumped_ns);
     }
     return HASH(sum, pushes_fingerprint(server), fetches_fingerprint(server),
-                list_count(&server->delayed_results), server->last_read_id,
-                (uint64_t)server->disk_free_ns, (uint64_t)server->scrub_ns, server->scrub_handle,
-                server->scrub_offset);
+                mutations_fingerprint(server), list_count(&server->delayed_results),
+                server->last_read_id, (uint64_t)server->disk_free_ns, (uint64_t)server->scrub_ns,
+                server->scrub_handle, server->scrub_offset);
 }
 
 const struct role server_role = {

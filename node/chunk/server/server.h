@@ -12,6 +12,7 @@ struct replica {
     uint64_t handle, version, serial, stamp, length, body;
     uint64_t basis; /* a stamp that it had at this version, and since which it has only grown */
     bool is_damaged;
+    bool may_get_grant;          /* it has been raised, and has had no lease since */
     ARRAY(uint64_t) recent;      /* pairs of a mutation and its offset, the oldest first */
     int64_t bumped_ns;           /* before the master began to count any lease at this version */
     struct primary_lease *lease; /* or NULL */
@@ -29,6 +30,7 @@ struct chunkserver {
     struct list pushes; /* in order of expiry */
     uint64_t pushed_bytes;
     struct list leases, fetches;
+    struct list early_mutations;
     uint64_t last_read_id;
 
     struct list delayed_results; /* in order of time */
@@ -89,6 +91,12 @@ uint64_t lease_fingerprint(const struct primary_lease *lease);
 /* mutations.c: the primary's part in a write, and a secondary's. */
 bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__Mutation *mutation);
 bool mutation_follow(struct chunkserver *server, uint32_t primary, const Chunk__Forward *forward);
+
+/* Takes up the mutations that came before their grant. */
+void mutations_resume(struct chunkserver *server);
+/* Of one client, or with NOBODY of all. */
+void mutations_forget(struct chunkserver *server, uint32_t client);
+uint64_t mutations_fingerprint(const struct chunkserver *server);
 
 /* reads.c: answering reads, through the emulated disk if there is one. */
 bool reads_receive(struct chunkserver *server, uint32_t from, const Chunk__Read *read);
