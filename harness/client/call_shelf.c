@@ -10,7 +10,8 @@
  * fast link is kept full, and on a slow one no call waits behind others until it times out. */
 #define LEAST_WINDOW_BYTES (64 * KIB)
 #define FIRST_WINDOW_BYTES (256 * KIB)
-#define MOST_WINDOW_BYTES ((size_t)LINE_MOST_CALLS * LINE_BLOCK_BYTES)
+#define MOST_WINDOW_BYTES                                                                          \
+    (12 * MIB) /* the node holds a copy, and both count as the client's memory */
 /* Reads from near servers need no more, and this much stays in the processor's cache. */
 #define NEAR_READ_WINDOW_BYTES (4 * MIB)
 #define NEAR_NS (5 * MILLISECOND)

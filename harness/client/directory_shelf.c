@@ -154,9 +154,16 @@ static int take_directory(const char *path, int mode)
     return S_ISDIR(status.st_mode) ? 0 : ENOTDIR;
 }
 
-static int replace_by_link(const char *path, const char *target)
+static int replace_by_link(const struct directory_shelf *self, const char *path, const char *target)
 {
-    return (unlink(path) == 0 || errno == ENOENT) && symlink(target, path) == 0 ? 0 : errno;
+    struct buffer name = {.allocator = &self->errand->arena->allocator};
+    const char *temporary = outlet_temporary_name(&name, path, self->staging);
+    if (symlink(target, temporary) != 0)
+        return errno;
+    int code = rename(temporary, path) == 0 ? 0 : errno;
+    if (code)
+        unlink(temporary);
+    return code;
 }
 
 static bool directory_make(struct shelf *shelf, const struct shelf_item *item, struct error *error)
@@ -165,7 +172,7 @@ static bool directory_make(struct shelf *shelf, const struct shelf_item *item, s
     if (!make_parents(self, item->path, error))
         return false;
     const char *real = real_path(self, item->path);
-    int code = item->type == FILE_LINK ? replace_by_link(real, item->target)
+    int code = item->type == FILE_LINK ? replace_by_link(self, real, item->target)
                                        : take_directory(real, item->mode);
     return !code || errand_fail(self->errand, item->path, code, error);
 }

@@ -69,20 +69,18 @@ static bool settle_destination(struct copying *copying, const char *name, struct
         return error_input(error, "%s is a directory; give the file a name",
                            errand_shown(errand, named->path));
     if (is_directory && name) {
-        if (!there->exists && copying->to->make &&
-            !copying->to->make(
-                copying->to,
-                &(struct shelf_item){named->path, .type = FILE_DIRECTORY, .mode = MODE_NONE},
-                error))
+        struct shelf_item parent = {named->path, .type = FILE_DIRECTORY, .mode = MODE_NONE};
+        if (!there->exists && copying->to->make && !copying->to->make(copying->to, &parent, error))
             return false;
         *named = (struct named_path){.path = path_join(errand->arena, named->path, name)};
         if (!look_up(copying->to, named, there, error))
             return false;
     }
-    if (!named->path)
-        return (!is_tree && copying->top.type != FILE_LINK) ||
-               error_input(error, "%s is not a file, so it cannot go to standard output",
-                           errand_shown(errand, copying->top.path));
+    bool is_stream = !named->path || (there->exists && there->type == FILE_SPECIAL);
+    if (is_stream && (is_tree || copying->top.type == FILE_LINK))
+        return error_input(error, "%s is not a file, so it cannot go to %s",
+                           errand_shown(errand, copying->top.path),
+                           errand_shown(errand, name_of_end(named->path, "standard output")));
     return !there->exists || !copying->to->look || is_tree == (there->type == FILE_DIRECTORY) ||
            errand_fail(errand, named->path, is_tree ? ENOTDIR : EISDIR, error);
 }

@@ -20,19 +20,27 @@ static bool fail_with(const struct outlet *outlet, int code, struct error *error
     return errand_fail(outlet->errand, outlet->plan.name, code, error);
 }
 
+const char *outlet_temporary_name(struct buffer *to, const char *path, const char *staging)
+{
+    const char *slash = strrchr(path, '/');
+    if (staging)
+        buffer_printf(to, "%s/", staging);
+    else
+        buffer_printf(to, "%.*s", slash ? (int)(slash + 1 - path) : 2, slash ? path : "./");
+    buffer_printf(to, ".replibed-%d-%" PRIx64, getpid(), (uint64_t)clock_steady_ns());
+    return buffer_text(to);
+}
+
 static int open_temporary(struct outlet *outlet)
 {
-    const char *path = outlet->plan.path, *slash = strrchr(path, '/');
-    struct buffer *name = &outlet->temporary;
-    if (outlet->plan.staging)
-        buffer_printf(name, "%s/", outlet->plan.staging);
-    else
-        buffer_printf(name, "%.*s", slash ? (int)(slash + 1 - path) : 2, slash ? path : "./");
+    const char *name =
+        outlet_temporary_name(&outlet->temporary, outlet->plan.path, outlet->plan.staging);
+    const char *directory = memory_copy(&outlet->errand->arena->allocator, name,
+                                        (size_t)(strrchr(name, '/') + 1 - name));
     mode_t mode = outlet->plan.mode == MODE_NONE ? 0666 : 0600;
-    outlet->fd = open(buffer_text(name), O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
-    buffer_printf(name, ".replibed-%d-%" PRIx64, getpid(), (uint64_t)clock_steady_ns());
+    outlet->fd = open(directory, O_TMPFILE | O_WRONLY | O_CLOEXEC, mode);
     if (outlet->fd < 0 && errno == EOPNOTSUPP) {
-        outlet->fd = open(buffer_text(name), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode);
+        outlet->fd = open(name, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode);
         outlet->is_named = outlet->fd >= 0;
     }
     if (outlet->fd < 0)

@@ -30,6 +30,9 @@ struct outlet {
     bool is_named; /* the temporary name is taken */
 };
 
+/* Appends a new name that can be renamed to `path`, and returns the text. `staging` may be NULL. */
+const char *outlet_temporary_name(struct buffer *to, const char *path, const char *staging);
+
 /* Close it either way. */
 bool outlet_open(struct outlet *outlet, struct errand *errand, struct outlet_plan plan,
                  struct error *error);

@@ -90,6 +90,8 @@ static void a_folder_cluster_is_used_through_a_nodes_folder(void **state)
           "mkdir -p t/hollow; ln -s ../../.. t/link; echo x >t/run; chmod 750 t/run\n"
           "replibed put t t --node b; test -f b/t/run; replibed do converge\n"
           "replibed get t u; diff -r --no-dereference t u; test $(stat -c %%a u/run) = 750");
+    shell(*state, "mkfifo pipe");
+    assert_refused(*state, 2, "get t/link pipe", "cannot go to pipe");
     assert_refused(*state, 2, "rm t/link/a --recursive", "t/link: Not a directory");
     assert_refused(*state, 2, "rm .replibed --recursive", "the node's own");
     assert_contains(shell(*state, "replibed put . all").err, "the cluster's own directory");
