@@ -95,6 +95,9 @@ bool file_sync_parent(const char *path, struct error *error)
 
 bool file_write_atomically(const char *path, struct bytes content, mode_t mode, struct error *error)
 {
+    struct stat present; /* root could otherwise put a file in the place of /dev/null */
+    if (stat(path, &present) == 0 && !S_ISREG(present.st_mode) && !S_ISDIR(present.st_mode))
+        return error_input(error, "write %s: it is not a regular file", path);
     struct buffer temporary = {0};
     buffer_printf(&temporary, "%s.XXXXXX", path);
     int file = mkostemp(buffer_text(&temporary), O_CLOEXEC);

@@ -47,6 +47,11 @@ static void an_atomic_write_replaces_and_leaves_nothing_else(void **state)
     assert_int_equal(descriptor_list(root, count_name, &count), 0);
     assert_int_equal(count, 1);
     descriptor_close(&root);
+
+    assert_int_equal(mkfifo(scratch_path(*state, "pipe"), 0600), 0);
+    assert_false(
+        file_write_atomically(scratch_path(*state, "pipe"), bytes_of_text(""), 0600, &error));
+    assert_true(S_ISFIFO(status_of(*state, "pipe").st_mode));
 }
 
 static void directories_are_made_unless_a_file_is_in_the_way(void **state)
