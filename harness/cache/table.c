@@ -5,6 +5,7 @@
 #include "harness/cache/actor_step.h"
 #include "harness/cache/checks.h"
 #include "harness/cache/figures.h"
+#include "harness/cache/landmarks.h"
 #include "harness/cache/notes.h"
 #include "node/cache/cache.h"
 
@@ -102,4 +103,5 @@ const struct protocol cache_protocol = {
     .check_count = CACHE_CHECK_COUNT,
     .add_figures = cache_add_figures,
     .add_sections = cache_add_sections,
+    .new_exploration = cache_exploration_new,
 };
