@@ -121,6 +121,47 @@ static void a_bad_section_is_refused_with_its_place(void **state)
     assert_contains(shell_status(*state, 2, EXPLORE "files.yaml --memory 1MiB").err, "at least");
 }
 
+static void the_results_of_the_gfs_paper_are_found(void **state)
+{
+    const char *found = shell(*state, EXPLORE "gfs.yaml --jobs 1 --no-shrink --json").out;
+    assert_string_equal(printed_json(*state, found, "exhausted"), "true");
+    assert_string_equal(printed_json(*state, found, "check"), "linearizable");
+    assert_string_equal(printed_json(*state, found, "reached.call-fails"), "0");
+    assert_string_not_equal(printed_json(*state, found, "reached.replicas-differ"), "0");
+    const char *path = printed_json(*state, found, "counterexample");
+    const char *run = shell_status(*state, 1, "replibed run %s --mode sim --json", path).out;
+    assert_string_equal(printed_json(*state, run, "checks.linearizable.verdict"), "fail");
+    assert_contains(shell_status(*state, 2, "replibed run %s --mode live", path).err,
+                    "hold needs --mode sim");
+
+    const char *mended = shell(*state, EXPLORE "gfs-linearizable.yaml --depth 2 --jobs 1").out;
+    assert_contains(mended, "every order of messages, for up to 2 calls and faults");
+    assert_contains(shell_status(*state, 1, EXPLORE "gfs-linearizable.yaml --depth 1").out,
+                    "calls-overlap was never reached");
+}
+
+static void a_stale_cache_is_found_and_shrunk(void **state)
+{
+    const char *found = shell(*state, EXPLORE "cache-private.yaml --jobs 1 --json").out;
+    assert_string_equal(printed_json(*state, found, "shrunk"), "true");
+    assert_in_range(strtoul(printed_json(*state, found, "steps"), NULL, 10), 2, 12);
+    shell_status(*state, 1, "replibed run %s --mode sim",
+                 printed_json(*state, found, "counterexample"));
+}
+
+static void a_landmark_to_avoid_gives_the_way_to_it(void **state)
+{
+    scratch_write(*state, "search.yaml",
+                  "topology: {protocol: chunk, nodes: 3}\nexplore: {avoid: replicas-differ}");
+    const char *found = shell_status(*state, 1, "replibed explore search.yaml --json").out;
+    assert_string_equal(printed_json(*state, found, "check"), "avoid");
+    const char *run = shell(*state, "replibed run %s --mode sim 2>&1",
+                            printed_json(*state, found, "counterexample"))
+                          .out;
+    assert_contains(run, "deliver: {from: c");
+    assert_int_equal(test_count(run, "is held"), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -131,6 +172,9 @@ int main(void)
         scratch_test(a_search_that_is_cut_short_does_not_pass),
         scratch_test(a_small_space_is_exhausted),
         scratch_test(a_bad_section_is_refused_with_its_place),
+        scratch_test(the_results_of_the_gfs_paper_are_found),
+        scratch_test(a_stale_cache_is_found_and_shrunk),
+        scratch_test(a_landmark_to_avoid_gives_the_way_to_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

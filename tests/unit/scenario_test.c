@@ -191,6 +191,8 @@ static void each_step_is_written_back_as_it_was_read(void **state)
         "parallel: [{sleep: 0s}, {nemesis: {duration: 1s, faults: random}}]",
         "repeat: {times: 0, steps: [gc, {gc: c}]}",
         "sleep: 30d",
+        "hold",
+        "deliver: {from: a, to: b}",
         "converge: {within: 10s}",
         "sync: {from: a, to: b, only: f, records: 2}",
         "gc: [a, b]",
