@@ -62,6 +62,7 @@ static void the_savings_lose_no_state(void **state)
         CHUNK "explore: {clients: {c1: patch, c2: read}, calls: 2}",
         CHUNK "explore: {clients: {c1: read}, actions: [crash, kill, reset, timer], calls: 1,\n"
               "  nodes: n1}",
+        CHUNK "explore: {clients: c1, actions: [write, patch, append, delete, read], calls: 2}",
         CACHE "explore: {calls: 2}",
     };
     for (size_t i = 0; i < COUNT_OF(searches); i++) {

@@ -96,6 +96,7 @@ static uint64_t hash_part(const struct chunk_client *client, uint64_t hash, cons
                 part->moved_bytes, part->most_moved_bytes, part->may_have_acted, part->refusal,
                 part->length, part->stamp, part->tried, part->slice_count, part->mutation.mutation,
                 part->mutation.since_serial, part->mutation.offset, part->is_executing);
+    hash = hash_bytes(HASH(hash, part->mutation.kind), part->data.data, part->data.size);
     if (location)
         hash = hash_bytes(HASH(hash, location->handle, location->version, location->stamp),
                           location->servers, location->n_servers * sizeof *location->servers);
@@ -112,6 +113,7 @@ static uint64_t on_fingerprint(struct party *party)
         const Control__Call *request = &call->request;
         hash = hash_bytes(hash, request->path.data, request->path.len);
         hash = hash_bytes(hash, request->data.data, request->data.len);
+        hash = hash_bytes(hash, call->data.data, call->data.size);
         hash = hash_bytes(hash, call->digests.data, call->digests.size);
         hash = HASH(hash, request->kind, request->offset, request->at_offset != 0, request->size,
                     request->seed, call->has_acted, call->stage, call->restarts, call->file,

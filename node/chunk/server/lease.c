@@ -236,7 +236,8 @@ uint64_t lease_fingerprint(const struct primary_lease *lease)
     ARRAY_EACH (secondary, &lease->secondaries)
         hash = HASH(hash, secondary->member, secondary->ticket);
     LIST_EACH (waiting, &lease->waiting, struct waiting_result, link)
-        hash = HASH(hash, waiting->ticket, waiting->client, waiting->result.id,
-                    waiting->result.stamp, waiting->result.offset, waiting->result.data.len);
+        hash = HASH(hash_bytes(hash, waiting->result.data.data, waiting->result.data.len),
+                    waiting->ticket, waiting->client, waiting->result.id, waiting->result.stamp,
+                    waiting->result.offset, waiting->result.length);
     return hash;
 }

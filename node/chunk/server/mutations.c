@@ -125,7 +125,8 @@ uint64_t mutations_fingerprint(const struct chunkserver *server)
     LIST_EACH (early, &server->early_mutations, struct early_mutation, link)
         hash = HASH(hash, early->client, early->mutation.id, early->mutation.mutation,
                     early->mutation.version, early->mutation.since_serial,
-                    early->mutation.is_repeat != 0);
+                    early->mutation.is_repeat != 0, early->mutation.handle, early->mutation.kind,
+                    early->mutation.offset, early->mutation.size);
     return hash;
 }
 

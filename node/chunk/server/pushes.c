@@ -130,7 +130,8 @@ uint64_t pushes_fingerprint(const struct chunkserver *server)
 {
     uint64_t sum = 0;
     LIST_EACH (pushed, &server->pushes, struct pushed, link)
-        sum += hash_bytes(HASH(0, pushed->mutation, pushed->handle, (uint64_t)pushed->expiry_ns),
-                          pushed->data.data, pushed->data.size);
+        sum += hash_bytes(
+            HASH(0, pushed->mutation, pushed->handle, pushed->total, (uint64_t)pushed->expiry_ns),
+            pushed->data.data, pushed->data.size);
     return sum;
 }
