@@ -7,6 +7,8 @@
 
 #define PLANTED BINARY_DIR "/tests/planted/replibed-planted"
 #define SCENARIOS "'" SOURCE_DIR "'/fault/scenarios/"
+#define FOLDER_SEARCH "stress " SCENARIOS "stress/mesh.yaml --seeds 1..2000"
+#define CHUNK_SEARCH "stress " SCENARIOS "stress/chunk-erasure.yaml --seeds 1..2000"
 #define MOST_STEPS 12
 
 /* Random operations and faults find all but these. */
@@ -25,21 +27,19 @@ static const struct {
     {"chunk-lease-forgotten", "stress " SCENARIOS "chunk/lease-outlives-master.yaml"},
 };
 
-static const char *search_for(const char *bug)
+static const char *search_for(const char *bug, const char *usual)
 {
     for (size_t i = 0; i < COUNT_OF(harder); i++)
         if (!strcmp(harder[i].bug, bug))
             return harder[i].search;
-    if (!strncmp(bug, "chunk-", strlen("chunk-")))
-        return "stress " SCENARIOS "stress/chunk-erasure.yaml --seeds 1..2000";
-    return "stress " SCENARIOS "stress/mesh.yaml --seeds 1..2000";
+    return usual;
 }
 
-static void hunt(struct scratch *scratch, const char *bug, bool shrinks)
+static void hunt(struct scratch *scratch, const char *bug, const char *usual, bool shrinks)
 {
     const char *found =
         shell_status(scratch, 1, "REPLIBED_PLANTED_BUG=%s '" PLANTED "' %s --jobs 1 --json%s", bug,
-                     search_for(bug), shrinks ? "" : " --no-shrink")
+                     search_for(bug, usual), shrinks ? "" : " --no-shrink")
             .out;
     const char *check = printed_json(scratch, found, "check");
     const char *steps = printed_json(scratch, found, "steps");
@@ -57,7 +57,7 @@ static void hunt(struct scratch *scratch, const char *bug, bool shrinks)
     shell(scratch, "REPLIBED_PLANTED_BUG=%s replibed run %s --mode sim", bug, path);
 }
 
-static void hunt_all_in(struct scratch *scratch, const char *core, bool shrinks)
+static void hunt_all_in(struct scratch *scratch, const char *core, const char *usual, bool shrinks)
 {
     char *bugs = (char *)shell(scratch,
                                "grep -rho 'PLANTED(\"[a-z-]*\"' '" SOURCE_DIR "'/node/%s | "
@@ -66,22 +66,21 @@ static void hunt_all_in(struct scratch *scratch, const char *core, bool shrinks)
                      .out;
     size_t count = 0;
     for (char *rest, *bug = strtok_r(bugs, "\n", &rest); bug;
-         bug = strtok_r(NULL, "\n", &rest), count++) {
-        hunt(scratch, bug, shrinks);
-    }
+         bug = strtok_r(NULL, "\n", &rest), count++)
+        hunt(scratch, bug, usual, shrinks);
     assert_true(count >= 10);
 }
 
 static void every_bug_in_the_folder_core_is_found_and_shrunk(void **state)
 {
-    hunt_all_in(*state, "folder", true);
+    hunt_all_in(*state, "folder", FOLDER_SEARCH, true);
 }
 
 /* Shrinking them all would take most of a minute. */
 static void every_bug_in_the_chunk_core_is_found(void **state)
 {
-    hunt_all_in(*state, "chunk", false);
-    hunt(*state, "chunk-group-shares-server", true);
+    hunt_all_in(*state, "chunk", CHUNK_SEARCH, false);
+    hunt(*state, "chunk-group-shares-server", CHUNK_SEARCH, true);
 }
 
 int main(void)
