@@ -95,7 +95,7 @@ static void put_hit_plot(const struct sheet *sheet, const struct past_requests *
                               {"Belady's optimum, over all", MARK_LINE | MARK_DASHED, ends, 2, 0}};
     if (points.count > 1)
         plot_draw(sheet->to, &(struct plot){.title = "Hit ratio, as the requests go by",
-                                            .x = {"requests", UNIT_COUNT},
+                                            .x = {"requests", .unit = UNIT_COUNT},
                                             .y = {.unit = UNIT_SHARE},
                                             .series = series,
                                             .series_count = isnan(best) ? 1 : 2,

@@ -299,7 +299,7 @@ static void compose(struct frames *frames, struct frame_peer *peer, struct frame
         return;
     }
     struct cache_errand *errand = peer->current =
-        LIST_FIRST(&peer->unsent, struct cache_errand, link);
+        CONTAINER_OF(peer->unsent.next, struct cache_errand, link);
     parts->frame.kind = errand->is_async ? CACHE__FRAME__KIND__ASYNC : CACHE__FRAME__KIND__SYNC;
     peer->awaited = errand->is_async ? AWAITS_WAIT : AWAITS_RETURN;
     frame_set_request(parts, &errand->request);

@@ -86,7 +86,7 @@ struct frames {
 bool frames_init(struct cache_node *node, struct error *error);
 void frames_free(struct cache_node *node);
 void frames_connected(struct cache_node *node, size_t peer);
-void frames_disconnected(struct cache_node *node, size_t peer);
+void frames_disconnected(struct cache_node *node, size_t index);
 /* Hands a request to the node's role, and a response to its errand. */
 bool frames_receive(struct cache_node *node, size_t peer, struct bytes message,
                     struct error *error);
