@@ -162,6 +162,26 @@ static void a_landmark_to_avoid_gives_the_way_to_it(void **state)
     assert_int_equal(test_count(run, "is held"), 0);
 }
 
+static void planted_bugs_that_need_a_fault_are_found(void **state)
+{
+    const char *cases[][3] = {
+        {"chunk-acknowledged-early", "gfs-kill", "no-lost-write"},
+        {"cache-receipt-ignored", "cache-write-back", "global-view"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const char *found =
+            shell_status(*state, 1,
+                         "REPLIBED_PLANTED_BUG=%s '" BINARY_DIR "'/tests/planted/replibed-planted "
+                         "explore '" SOURCE_DIR "'/fault/scenarios/explore/%s.yaml --jobs 1 "
+                         "--no-shrink --json",
+                         cases[i][0], cases[i][1])
+                .out;
+        assert_string_equal(printed_json(*state, found, "check"), cases[i][2]);
+        shell(*state, "replibed run %s --mode sim", printed_json(*state, found, "counterexample"));
+    }
+    shell(*state, EXPLORE "cache-write-back.yaml --jobs 1");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -175,6 +195,7 @@ int main(void)
         scratch_test(the_results_of_the_gfs_paper_are_found),
         scratch_test(a_stale_cache_is_found_and_shrunk),
         scratch_test(a_landmark_to_avoid_gives_the_way_to_it),
+        scratch_test(planted_bugs_that_need_a_fault_are_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
