@@ -24,6 +24,13 @@ static bool is_for_the_simulator(const char *path)
            strstr(path, "/scenarios/found/");
 }
 
+/* Their `expect_fail` is about the search, of which a run does only the set-up. */
+static bool fails_only_under_explore(const char *path)
+{
+    return strstr(path, "/explore/gfs.") || strstr(path, "/explore/gfs-in-place.") ||
+           strstr(path, "/explore/cache-private.");
+}
+
 /* A live run mostly waits, so several go side by side. */
 static void run_all(struct scratch *scratch, const char *mode, int seed)
 {
@@ -31,7 +38,8 @@ static void run_all(struct scratch *scratch, const char *mode, int seed)
     struct buffer list = {.allocator = &scratch->arena.allocator};
     size_t count = 0;
     for (size_t i = 0; i < paths.gl_pathc; i++) {
-        if (strcmp(mode, "sim") != 0 && is_for_the_simulator(paths.gl_pathv[i]))
+        if (fails_only_under_explore(paths.gl_pathv[i]) ||
+            (strcmp(mode, "sim") != 0 && is_for_the_simulator(paths.gl_pathv[i])))
             continue;
         buffer_printf(&list, "%s\n", paths.gl_pathv[i]);
         count++;
