@@ -1,5 +1,6 @@
 #include "harness/client/operations.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 
@@ -259,6 +260,7 @@ bool client_list(struct errand *errand, const struct foothold *foothold,
 bool client_remove(struct errand *errand, const struct foothold *foothold,
                    const struct named_path *remote, bool is_recursive, struct error *error)
 {
+    assert(remote->path);
     struct shelf *cluster = foothold->cluster;
     struct shelf_item top;
     struct shelf_items items = {0};

@@ -42,7 +42,7 @@ static void require_that(bool holds, const char *what)
 static double processor_seconds_of(pid_t pid)
 {
     clockid_t clock;
-    struct timespec time;
+    struct timespec time = {0};
     require_that(clock_getcpuclockid(pid, &clock) == 0 && clock_gettime(clock, &time) == 0,
                  "a process of the cluster has ended");
     return (double)clock_from_timespec(time) / SECOND;

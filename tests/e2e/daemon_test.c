@@ -8,6 +8,7 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
+#include "base/system/shared_memory.h"
 #include "node/daemon/daemon.h"
 #include "proto/net/address.h"
 #include "proto/net/control_client.h"
@@ -375,6 +376,53 @@ static void a_call_fails_when_its_node_has_ended(void **state)
     control_client_free(a->client);
 }
 
+static const char *lend(struct node *node, struct shared_memory_name name)
+{
+    Control__Attach attach = CONTROL__ATTACH__INIT;
+    attach.process = name.process;
+    attach.descriptor = name.descriptor;
+    attach.token = name.token;
+    Control__Request *request = request_for(CONTROL__REQUEST__COMMAND_ATTACH);
+    request->attach = &attach;
+    return call(node, request)->error;
+}
+
+static const char *call_with_span(struct node *node, uint64_t offset, uint64_t size)
+{
+    Control__Call write = CONTROL__CALL__INIT;
+    write.id = 1;
+    Control__Span span = CONTROL__SPAN__INIT;
+    span.offset = offset;
+    span.size = size;
+    Control__Request *request = request_for(CONTROL__REQUEST__COMMAND_CALL);
+    request->call = &write;
+    request->span = &span;
+    return call(node, request)->error;
+}
+
+static void a_caller_reaches_only_the_memory_that_it_lent(void **state)
+{
+    a->testbed = twin->testbed = true;
+    start(a);
+    start(b);
+    start(twin);
+    struct shared_memory_name name;
+    uint8_t *memory = shared_memory_make(4096, 7, &name, &error);
+    assert_ok(memory, &error);
+    assert_contains(lend(b, name), "--testbed");
+    assert_contains(lend(twin, (struct shared_memory_name){name.process, name.descriptor, 8}),
+                    "cannot be seen");
+    assert_contains(call_with_span(twin, 0, 1), "not in memory");
+
+    assert_string_equal(lend(a, name), "");
+    assert_contains(call_with_span(a, 1, 4096), "not in memory");
+    assert_contains(call_with_span(a, UINT64_MAX, 2), "not in memory");
+    assert_string_equal(call_with_span(a, 0, 4096), "");
+    assert_contains(call_with_span(a, 0, 4096), "is open");
+    shared_memory_unmap(memory, 4096);
+    close((int)name.descriptor);
+}
+
 #define DAEMON_TEST(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -392,6 +440,7 @@ int main(void)
         DAEMON_TEST(only_the_journal_and_letters_wake_an_idle_core),
         DAEMON_TEST(the_clock_shifts_only_on_a_testbed),
         DAEMON_TEST(a_call_fails_when_its_node_has_ended),
+        DAEMON_TEST(a_caller_reaches_only_the_memory_that_it_lent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
