@@ -128,7 +128,7 @@ static uint64_t on_fingerprint(struct core *core)
 {
     struct cache_node *node = node_of(core);
     return hash_u64(hash_u64(frames_fingerprint(node), rows_fingerprint(node->env->store)),
-                    node->role->fingerprint(node));
+                    hash_u64(node->role->fingerprint(node), node->cost));
 }
 
 const struct core_type cache_core = {

@@ -123,9 +123,14 @@ static uint64_t hash_line(const struct cache_line *line)
 static uint64_t hash_job(uint64_t hash, const struct cache_job *job)
 {
     const struct policy_visit *visit = &job->visit;
-    const uint64_t numbers[] = {
-        job->stage,         job->outcome,          visit->is_hit,         visit->is_kept_below,
-        visit->is_unwanted, visit->for_below.life, visit->for_below.clock};
+    const uint64_t numbers[] = {job->stage,
+                                job->outcome,
+                                visit->is_hit,
+                                visit->is_kept_below,
+                                visit->is_unwanted,
+                                visit->for_below.life,
+                                visit->for_below.clock,
+                                (uint64_t)job->deadline_ns};
     hash = return_address_hash(cache_request_hash(hash, &job->request), job->address);
     hash = hash_bytes(hash_bytes(hash, numbers, sizeof numbers), &visit->note, sizeof visit->note);
     return hash_bytes(hash, job->why.data, job->why.size);

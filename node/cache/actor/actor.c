@@ -140,8 +140,9 @@ static uint64_t fingerprint(struct cache_node *node)
     const struct actor_node *actor = actor_of(node);
     uint64_t hash = list_count(&actor->runs);
     LIST_EACH (request, &actor->open, struct open_request, link) {
-        const uint64_t numbers[] = {request->lane, request->sequence, request->read_offset,
-                                    request->read_size, request->wants_data};
+        const uint64_t numbers[] = {request->lane,        request->sequence,
+                                    request->read_offset, request->read_size,
+                                    request->wants_data,  (uint64_t)request->began_ns};
         hash = hash_bytes(binding_hash(hash, &request->errand.request.binding), numbers,
                           sizeof numbers);
     }
