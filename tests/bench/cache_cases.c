@@ -68,7 +68,8 @@ void bench_cache_live(struct bench *bench)
     const char *result = run_actor(bench, "live", "keys: 10, mix: {read: 1}", count);
     assert_true(number_at(bench, result, "cache.misses") <= 10);
     double rate = number_at(bench, result, "throughput.operations_per_second");
-    printf("  %zu serial reads: %.0f a second\n", count, rate);
+    printf("  %zu serial reads: %.0f a second, and %.0f us at the median\n", count, rate,
+           1e3 * number_at(bench, result, "latency_ms.read.p50"));
     bench_report(bench, (struct measurement){"one read hit", "us", 1e6 / rate,
                                              "a bare round trip between two processes",
                                              bare_round_trip_us(count), LIVE_TARGET_US});
