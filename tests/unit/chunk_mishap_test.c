@@ -202,6 +202,32 @@ static void a_lost_chunk_is_named_before_its_repair_is_due(void **state)
     rig_free(rig);
 }
 
+static void a_server_that_was_claimed_in_vain_is_used_by_a_neighbour(void **state)
+{
+    struct rig *rig =
+        rig_new(*state, 4, "copies=1 groups=1 group_size=2 parity=1 chunk_size=8 repair_after=0s");
+    struct error error;
+    size_t spare = 0, member = 0, parity = 0;
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = 16));
+    rig_settle(rig);
+    for (size_t node = RIG_FIRST_SERVER; node < rig->node_count; node++) {
+        const Chunk__Facts *facts = rig_facts(rig, node);
+        *(facts->n_replicas == 0                ? &spare
+          : facts->replicas[0]->replica->serial ? &member
+                                                : &parity) = node;
+    }
+    rig->delays_ns[spare] = SECOND;
+    rig_kill(rig, member);
+    rig_run(rig, 100 * MILLISECOND); /* its chunk is on its way to the spare server */
+    assert_ok(rig_start(rig, member, &error), &error);
+    rig_run(rig, 100 * MILLISECOND);
+    rig_kill(rig, parity);
+    rig_settle(rig);
+    assert_int_equal(rig_facts(rig, spare)->n_replicas, 1);
+    assert_int_equal(rig_facts(rig, spare)->replicas[0]->replica->serial, 0);
+    rig_free(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -213,6 +239,7 @@ int main(void)
         scratch_test(members_of_a_group_that_cannot_form_keep_their_copies),
         scratch_test(groups_follow_options_that_have_changed),
         scratch_test(a_lost_chunk_is_named_before_its_repair_is_due),
+        scratch_test(a_server_that_was_claimed_in_vain_is_used_by_a_neighbour),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

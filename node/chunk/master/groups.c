@@ -135,10 +135,15 @@ void groups_review(struct master *master, struct parity_group *group)
 {
     size_t available = count_available(group, NULL);
     bool is_whole = !group->is_retired;
-    for (size_t i = 0; i < group->block_count; i++)
+    uint64_t claims = 0;
+    for (size_t i = 0; i < group->block_count; i++) {
         is_whole &= homes_count(group->blocks[i]) >= homes_wanted(master, group->blocks[i]);
-    if (available != group->available || is_whole != group->is_whole)
+        claims = homes_hash_claims(group->blocks[i], claims);
+    }
+    /* These are all that one block's plans depend on in the others. */
+    if (available != group->available || is_whole != group->is_whole || claims != group->claims)
         touch_blocks(master, group);
+    group->claims = claims;
     group->available = available;
     group->is_whole = is_whole;
 

@@ -64,6 +64,15 @@ size_t homes_count(const struct chunk *chunk)
     return count;
 }
 
+uint64_t homes_hash_claims(const struct chunk *chunk, uint64_t hash)
+{
+    ARRAY_EACH (copy, &chunk->copies)
+        hash = copy->is_home ? HASH(hash, chunk->handle, copy->server) : hash;
+    ARRAY_EACH (transfer, &chunk->transfers)
+        hash = transfer->is_home ? HASH(hash, chunk->handle, transfer->server) : hash;
+    return hash;
+}
+
 void home_set(struct master *master, struct chunk_copy *copy, bool is_home)
 {
     master->home_counts[copy->server] += (uint64_t)is_home - copy->is_home;

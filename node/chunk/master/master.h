@@ -78,6 +78,7 @@ struct parity_group {
     uint64_t id;
     bool is_formed, is_retired;
     bool is_whole;    /* each block has all its homes */
+    uint64_t claims;  /* a hash of the servers that its blocks have claimed */
     size_t available; /* blocks with a current copy */
     size_t data_count, block_count;
     struct chunk *blocks[];
@@ -207,6 +208,7 @@ size_t repair_target(const struct master *master, const struct chunk *chunk);
 /* homes.c: which servers a chunk's copies go to. */
 size_t homes_wanted(const struct master *master, const struct chunk *chunk);
 size_t homes_count(const struct chunk *chunk);
+uint64_t homes_hash_claims(const struct chunk *chunk, uint64_t hash);
 void home_set(struct master *master, struct chunk_copy *copy, bool is_home);
 void homes_assign(struct master *master, struct chunk *chunk);
 /* A server for one more copy with `stamp`. With a NULL `server`, only whether there is one. */

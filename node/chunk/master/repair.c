@@ -257,14 +257,12 @@ void repair_take_report(struct master *master, uint32_t server, const Chunk__Fet
     struct transfer *transfer = chunk->transfers.items;
     while (transfer->server != server)
         transfer++;
-    struct chunk_copy *copy = copy_find(chunk, server);
     if (*fetched->error) {
         note_failure(master, chunk, server, fetched->error);
     } else {
         chunk->failures = 0;
         master->fetched_count++;
-        if (copy && transfer->is_home && homes_count(chunk) < homes_wanted(master, chunk))
-            home_set(master, copy, true);
+        homes_assign(master, chunk); /* before a neighbour can take the server */
     }
     *transfer = chunk->transfers.items[--chunk->transfers.count];
     master->loads[server]--;
