@@ -1,4 +1,5 @@
 /* Requests through a hierarchy, by `replibed run` as a user runs it. */
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -62,7 +63,7 @@ static double bare_round_trip_us(size_t count)
     return each_us;
 }
 
-void bench_cache_live(struct bench *bench)
+static void measure_live(struct bench *bench, const char *what)
 {
     size_t count = bench_scaled(bench, 50000);
     const char *result = run_actor(bench, "live", "keys: 10, mix: {read: 1}", count);
@@ -70,9 +71,23 @@ void bench_cache_live(struct bench *bench)
     double rate = number_at(bench, result, "throughput.operations_per_second");
     printf("  %zu serial reads: %.0f a second, and %.0f us at the median\n", count, rate,
            1e3 * number_at(bench, result, "latency_ms.read.p50"));
-    bench_report(bench, (struct measurement){"one read hit", "us", 1e6 / rate,
+    bench_report(bench, (struct measurement){what, "us", 1e6 / rate,
                                              "a bare round trip between two processes",
                                              bare_round_trip_us(count), LIVE_TARGET_US});
+}
+
+/* Only one process has work at a time, and waking an idle core is slow in a virtual machine. So one
+ * core can be faster than several. */
+void bench_cache_live(struct bench *bench)
+{
+    cpu_set_t all, one;
+    assert_int_equal(sched_getaffinity(0, sizeof all, &all), 0);
+    measure_live(bench, "one read hit");
+    CPU_ZERO(&one);
+    CPU_SET((size_t)sched_getcpu(), &one);
+    assert_int_equal(sched_setaffinity(0, sizeof one, &one), 0);
+    measure_live(bench, "the same, all on one core");
+    assert_int_equal(sched_setaffinity(0, sizeof all, &all), 0);
 }
 
 /* In processor time, of the whole command: the run, its checks, its history and its report. */
