@@ -46,7 +46,7 @@ struct protocol {
     /* Refuses, at the step's position, what the fields above cannot express. */
     bool (*accepts_step)(const struct step *step, const struct topology *topology,
                          struct error *error);
-    const struct own_step *own_steps; /* harness/scenario/own_step.h */
+    const struct own_step *const *own_steps; /* harness/scenario/own_step.h */
     size_t own_step_count;
     const struct own_expectation *own_expectation;
 

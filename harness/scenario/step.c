@@ -30,7 +30,7 @@ static bool find_kind(const struct yaml *name, const struct protocol *protocol, 
             return true;
     }
     for (size_t i = 0; i < protocol->own_step_count; i++) {
-        step->own = &protocol->own_steps[i];
+        step->own = protocol->own_steps[i];
         if (strcmp(step->own->name, name->text) == 0)
             return true;
         suggest_offer(&suggestion, step->own->name);
@@ -228,7 +228,7 @@ static void list_key(struct buffer *to, size_t *line_start, const char *key, boo
 static void list_own_steps(struct buffer *to, const struct protocol *protocol)
 {
     for (size_t i = 0; i < protocol->own_step_count; i++) {
-        const struct own_step *own = &protocol->own_steps[i];
+        const struct own_step *own = protocol->own_steps[i];
         buffer_printf(to, "  %-10s %s: %s\n", own->name, protocol->core->name, own->help);
         size_t line_start = to->size;
         buffer_printf(to, "%14s node", "");

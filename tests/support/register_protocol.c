@@ -159,6 +159,7 @@ void register_protocols_add(void)
     static const char *const echo_keys[] = {"say", NULL}, *const expect_keys[] = {"holds", NULL};
     static const struct behaviour echoing = {run_echo, false};
     static const struct own_step echo = {"echo", "echo", {echo_keys, resolve_echo}, &echoing};
+    static const struct own_step *const own_steps[] = {&echo};
     static const struct own_expectation files = {{expect_keys, NULL}, holds_files};
     static const struct protocol with_buses = {
         .core = &register_core,
@@ -167,7 +168,7 @@ void register_protocols_add(void)
         .steps = GENERAL_STEPS | CALL_STEPS,
         .has_offsets = true,
         .takes_calls = is_client,
-        .own_steps = &echo,
+        .own_steps = own_steps,
         .own_step_count = 1,
         .own_expectation = &files,
         .usual_faults = ALL_FAULTS & ~FAULT_BIT(FAULT_RESTORE),
