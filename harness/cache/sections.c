@@ -16,11 +16,7 @@ enum {
 
 static double figure_of(const struct sheet *sheet, const char *name)
 {
-    ARRAY_EACH (figure, &sheet->run->result->figures) {
-        if (strcmp(figure->name, name) == 0)
-            return figure->value;
-    }
-    return NAN;
+    return result_figure(sheet->run->result, name);
 }
 
 static void put_totals(const struct sheet *sheet)

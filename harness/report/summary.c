@@ -114,12 +114,23 @@ static void print_calls(FILE *stream, const struct throughput *done)
                 .text);
 }
 
+static bool is_digested(const struct result *result, const struct own_figure *figure)
+{
+    ARRAY_EACH (digest, &result->digests) {
+        if (strncmp(figure->name, digest->prefix, strlen(digest->prefix)) == 0)
+            return true;
+    }
+    return false;
+}
+
 static void print_own_figures(FILE *stream, const struct result *result)
 {
     size_t width = 0;
     ARRAY_EACH (figure, &result->figures)
-        width = MAX(width, strlen(figure->name));
+        width = MAX(width, is_digested(result, figure) ? 0 : strlen(figure->name));
     ARRAY_EACH (figure, &result->figures) {
+        if (is_digested(result, figure))
+            continue;
         double scale;
         enum unit unit = result_figure_unit(figure->name, &scale);
         /* A count is wanted to its last digit. */
@@ -161,6 +172,8 @@ static void print_totals(FILE *stream, const struct result *result)
                 quantity((double)done->changed_bytes, UNIT_BYTES).text);
     print_heals(stream, &all->observed);
     print_own_figures(stream, result);
+    ARRAY_EACH (digest, &result->digests)
+        fprintf(stream, "\n%s", digest->lines);
     ARRAY_EACH (warning, &all->observed.warnings)
         fprintf(stream, "  %s%-12s%s%s\n", terminal_style(stream, STYLE_DOUBTFUL), "warning",
                 terminal_style(stream, STYLE_PLAIN), *warning);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include <math.h>
+#include <string.h>
 
 static struct check_result judge_expectations(const struct history *history, struct arena *arena)
 {
@@ -127,6 +128,25 @@ void result_add_figure(struct result *result, const char *name, double value, st
     if (isfinite(value))
         *ARRAY_ADD(&arena->allocator, &result->figures) =
             (struct own_figure){memory_copy_text(&arena->allocator, name), value};
+}
+
+double result_figure(const struct result *result, const char *name)
+{
+    ARRAY_EACH (figure, &result->figures) {
+        if (strcmp(figure->name, name) == 0)
+            return figure->value;
+    }
+    return NAN;
+}
+
+void result_warn(struct result *result, const char *text, struct arena *arena)
+{
+    struct observations *observed = &result->measurements.observed;
+    ARRAY_EACH (warning, &observed->warnings) {
+        if (strcmp(*warning, text) == 0)
+            return;
+    }
+    *ARRAY_ADD(&arena->allocator, &observed->warnings) = text;
 }
 
 void result_add_own(struct result *result, const struct history *history, struct arena *arena)

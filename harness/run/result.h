@@ -35,6 +35,12 @@ struct own_figure {
     double value;
 };
 
+/* Lines that the terminal shows in place of the figures whose names start with `prefix`. */
+struct figure_digest {
+    const char *prefix;
+    const char *lines; /* printable, and each with its end */
+};
+
 struct result {
     const char *scenario;
     const char *mode; /* the caller's to set; or NULL */
@@ -48,6 +54,7 @@ struct result {
     ARRAY(struct node_figures) nodes;
     const struct protocol *protocol;
     ARRAY(struct own_figure) figures;
+    ARRAY(struct figure_digest) digests;
     void *shared; /* what the protocol's checks worked out, for its figures and sections; or NULL */
 };
 
@@ -61,6 +68,10 @@ void result_add_nodes(struct result *result, const struct topology *topology,
 void result_add_own(struct result *result, const struct history *history, struct arena *arena);
 /* Copies the name. A value that is not finite is left out. */
 void result_add_figure(struct result *result, const char *name, double value, struct arena *arena);
+/* NAN if it has none of that name. */
+double result_figure(const struct result *result, const char *name);
+/* Borrows the text. It is added once, since a result worked out offline has the run's warnings. */
+void result_warn(struct result *result, const char *text, struct arena *arena);
 /* Whether its files were in folders, and not reached by calls. */
 bool result_has_folder(const struct result *result);
 /* The first check that fails though it should not, or else that passes though it should fail. */

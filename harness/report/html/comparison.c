@@ -172,11 +172,7 @@ static void put_folder_rows(const struct comparison *all)
 
 static double own_figure_of(const struct sheet *sheet, const char *name)
 {
-    ARRAY_EACH (figure, &sheet->run->result->figures) {
-        if (strcmp(figure->name, name) == 0)
-            return figure->value;
-    }
-    return NAN;
+    return result_figure(sheet->run->result, name);
 }
 
 static void put_call_rows(const struct comparison *all)
