@@ -31,38 +31,6 @@ static bool read_yaml_queue(void *context, const char *name, const struct yaml_i
                   position_error(queue->at, error, "'" END_OF_JOB "' is the name of a job's end"));
 }
 
-/* `4`, `[1, 4]` with equal shares, or `{1: 0.75, 4: {share: 0.25, rate: 30}}`. */
-static bool read_raid_stripes(const struct yaml *node, struct raid *raid, struct arena *arena,
-                              struct error *error)
-{
-    static const char *const keys[] = {"share", "rate", "service_time", NULL};
-    raid->stripe_count = node && node->count ? node->count : 1;
-    struct raid_stripe *stripes = arena_new(arena, raid->stripe_count, sizeof *stripes);
-    raid->stripes = stripes;
-    stripes[0] = (struct raid_stripe){raid->disks, 1, 0, node ? node->position : raid->at};
-    if (!node || node->count == 0)
-        return yaml_as_count_within(node, 1, raid->disks, &stripes[0].size, error);
-    ARRAY_EACH (item, node) {
-        const struct yaml *size = item->key ? item->key : item->value;
-        const struct yaml *share = item->key ? item->value : NULL;
-        struct raid_stripe *stripe = stripes++;
-        double time = 0;
-        *stripe = (struct raid_stripe){0, 1 / (double)node->count, 0, size->position};
-        if (share && share->kind == YAML_MAP) {
-            if (!yaml_check_keys(share, "a stripe", keys, error) ||
-                !yaml_require(share, "a stripe", "share", error) ||
-                !yaml_read_service_time(share, &time, error))
-                return false;
-            stripe->rate = time > 0 ? 1 / time : 0;
-            share = yaml_get(share, "share");
-        }
-        if (!yaml_as_count_within(size, 1, raid->disks, &stripe->size, error) ||
-            !yaml_as_ratio(share, &stripe->share, error))
-            return false;
-    }
-    return true;
-}
-
 static bool read_yaml_raid(void *context, const char *name, const struct yaml_item *entry,
                            struct error *error)
 {
@@ -77,7 +45,7 @@ static bool read_yaml_raid(void *context, const char *name, const struct yaml_it
               yaml_as_count_within(yaml_get(map, "disks"), 1, INT32_MAX, &raid.disks, error) &&
               yaml_read_service_time(map, &raid.service_time, error) &&
               yaml_as_choice(yaml_get(map, "model"), models, SIZE_MAX, "model", &model, error) &&
-              read_raid_stripes(yaml_get(map, "stripes"), &raid, network->arena, error);
+              yaml_as_raid_stripes(yaml_get(map, "stripes"), &raid, network->arena, error);
     raid.is_fork_join = model == 1;
     return ok && raid_add(network, &raid, error);
 }

@@ -144,3 +144,34 @@ bool yaml_read_entries(const struct yaml *parent, const char *key, void *context
     }
     return true;
 }
+
+bool yaml_as_raid_stripes(const struct yaml *node, struct raid *raid, struct arena *arena,
+                          struct error *error)
+{
+    static const char *const keys[] = {"share", "rate", "service_time", NULL};
+    raid->stripe_count = node && node->count ? node->count : 1;
+    struct raid_stripe *stripes = arena_new(arena, raid->stripe_count, sizeof *stripes);
+    raid->stripes = stripes;
+    stripes[0] = (struct raid_stripe){raid->disks, 1, 0, node ? node->position : raid->at};
+    if (!node || node->count == 0)
+        return yaml_as_count_within(node, 1, raid->disks, &stripes[0].size, error);
+    ARRAY_EACH (item, node) {
+        const struct yaml *size = item->key ? item->key : item->value;
+        const struct yaml *share = item->key ? item->value : NULL;
+        struct raid_stripe *stripe = stripes++;
+        double time = 0;
+        *stripe = (struct raid_stripe){0, 1 / (double)node->count, 0, size->position};
+        if (share && share->kind == YAML_MAP) {
+            if (!yaml_check_keys(share, "a stripe", keys, error) ||
+                !yaml_require(share, "a stripe", "share", error) ||
+                !yaml_read_service_time(share, &time, error))
+                return false;
+            stripe->rate = time > 0 ? 1 / time : 0;
+            share = yaml_get(share, "share");
+        }
+        if (!yaml_as_count_within(size, 1, raid->disks, &stripe->size, error) ||
+            !yaml_as_ratio(share, &stripe->share, error))
+            return false;
+    }
+    return true;
+}

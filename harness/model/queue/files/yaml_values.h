@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/yaml/access.h"
-#include "harness/model/queue/net.h"
+#include "harness/model/queue/raid.h"
 
 /* `0.25`, `1/4` or `25%`. */
 bool yaml_as_ratio(const struct yaml *node, double *ratio, struct error *error);
@@ -20,6 +20,10 @@ bool yaml_as_name(const struct yaml *node, const char **name, struct error *erro
 /* `A`, `[A, B]` or `{A: 2}`, of the net's places. */
 bool yaml_as_bag(const struct yaml *node, const struct net *net, struct net_bag *bag,
                  struct error *error);
+/* `4`, `[1, 4]` with equal shares, or `{1: 0.75, 4: {share: 0.25, rate: 30}}`. NULL gives
+ * full stripes. The RAID has its disks already. */
+bool yaml_as_raid_stripes(const struct yaml *node, struct raid *raid, struct arena *arena,
+                          struct error *error);
 
 /* Calls `read` for each entry of the map under `key`, if there is one. */
 bool yaml_read_entries(const struct yaml *parent, const char *key, void *context,
