@@ -5,6 +5,7 @@
 
 #include "harness/chunk/checks.h"
 #include "harness/chunk/inquiry.h"
+#include "harness/chunk/stripes/findings.h"
 #include "harness/linearize/drawing/drawing.h"
 
 enum {
@@ -57,6 +58,7 @@ void chunk_add_figures(struct result *result, const struct history *history, str
     result_add_figure(result, "stored_bytes", (double)stored_bytes, arena);
     if (data_bytes)
         result_add_figure(result, "stored_ratio", (double)stored_bytes / (double)data_bytes, arena);
+    stripes_add_figures(result, history, arena);
 }
 
 static bool has_failed(const struct sheet *sheet, const char *name)
@@ -106,6 +108,7 @@ void chunk_add_sections(const struct sheet *sheet)
     if (has_failed(sheet, "no-lost-write"))
         put_unordered(sheet, "unordered-writes", "Writes that cannot be ordered",
                       chunk_unordered_writes(&judge));
+    stripes_add_sections(sheet);
     if (inquiry_of(&judge)->final)
         put_lost_files(sheet, inquiry_final(&judge));
 }

@@ -5,6 +5,7 @@
 #include "harness/chunk/landmarks.h"
 #include "harness/chunk/roles.h"
 #include "harness/chunk/siege.h"
+#include "harness/chunk/stripes/stripes_step.h"
 #include "node/chunk/chunk.h"
 
 /* Files of a few chunks, unless those are large. */
@@ -49,6 +50,8 @@ static const struct check checks[] = {
      .run = chunk_check_linearizable},
 };
 
+static const struct own_step *const own_steps[] = {&stripes_step};
+
 const struct protocol chunk_protocol = {
     .core = &chunk_core,
     .wiring = WIRING_DERIVED,
@@ -56,6 +59,8 @@ const struct protocol chunk_protocol = {
     .steps = GENERAL_STEPS | CALL_STEPS,
     .has_offsets = true,
     .takes_calls = chunk_is_client,
+    .own_steps = own_steps,
+    .own_step_count = COUNT_OF(own_steps),
     .choose_load = choose_load,
     .vary_stress = chunk_vary_stress,
     .usual_faults = ALL_FAULTS & ~FAULT_BIT(FAULT_RESTORE),

@@ -11,6 +11,7 @@
 
 enum {
     SLICE_BYTES = 1 << 20, /* the most that one read asks for */
+    MOST_READ_PARTS = 32,  /* the chunks that a call reads at once */
     MAX_PATH_BYTES = 4096,
     MAX_LOCATION_SERVERS = 64,
 };

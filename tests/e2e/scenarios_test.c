@@ -10,7 +10,7 @@ static const char *const slow_scenarios[] = {
     "/chunk/cut-off-primary.", "/chunk/deposed-primary.",
     "/chunk/erasure-changes.", "/chunk/lease-outlives-master.",
     "/chunk/stale-replica.",   "/chunk/too-few-servers.",
-    "/chunk/two-groups.",
+    "/chunk/two-groups.",      "/scenarios/stripes/",
 };
 
 /* The inputs of stress and explore, and what they found, may need virtual time or its steps. */

@@ -5,7 +5,6 @@
 #include "proto/message.h"
 
 enum {
-    MOST_PARTS = 32,
     /* The most that parts ask for at once, unless the call says how much it wants. */
     WINDOW_BYTES = 8 << 20,
 };
@@ -31,8 +30,9 @@ static bool add_parts(struct chunk_client *client, struct chunk_call *call)
 {
     uint64_t chunk_size = client->party.chunk_size, first = call->request.offset;
     size_t count = list_count(&call->parts), before = count;
-    size_t most = call->request.size ? MOST_PARTS
-                                     : MIN(WINDOW_BYTES / MIN(chunk_size, SLICE_BYTES), MOST_PARTS);
+    size_t most = call->request.size
+                      ? MOST_READ_PARTS
+                      : MIN(WINDOW_BYTES / MIN(chunk_size, SLICE_BYTES), MOST_READ_PARTS);
     /* With no size to go by, it reads ahead only into chunks that are known to exist. */
     while (count < most && call->next_index * chunk_size < end_offset(call) &&
            (count == 0 || call->request.size || call->next_index < call->chunk_count)) {
