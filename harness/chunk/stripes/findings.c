@@ -296,7 +296,7 @@ void stripes_add_sections(const struct sheet *sheet)
                     describe_parting(stripes_parting_from_fork_join(study), "the fork-join", arena),
                     describe_parting(stripes_parting_from_run(study), "this run", arena));
         ARRAY_EACH (doubt, &study->doubts)
-            html_printf(sheet->to, "<p class=warning>%c%s.</p>\n", toupper(**doubt), *doubt + 1);
+            html_printf(sheet->to, "<p class=warning>Take care: %s.</p>\n", *doubt);
         put_load_table(sheet, study);
         put_load_plots(sheet, study);
         html_printf(sheet->to,
