@@ -63,3 +63,4 @@ void bench_chunk_transfer(struct bench *bench);
 void bench_product_form(struct bench *bench);
 void bench_chain(struct bench *bench);
 void bench_firings(struct bench *bench);
+void bench_one_disk(struct bench *bench);

@@ -16,6 +16,7 @@ static const struct bench_case {
     {"put-get", "one large file into and out of a chunk cluster", bench_chunk_transfer},
     {"cache-live", "serial read hits of a cache, on processes", bench_cache_live},
     {"cache-sim", "requests through a hierarchy in the simulator", bench_cache_sim},
+    {"one-disk", "an emulated disk on processes, against M/M/1", bench_one_disk},
     {"proxy", "what the link proxy costs when it injects no fault", bench_proxy},
     {"links", "the delay and bandwidth that shaped links really give", bench_links},
     {"recorded", "the delay and bandwidth that a run records of its links", bench_recorded_links},
