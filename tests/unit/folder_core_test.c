@@ -124,16 +124,15 @@ static void open_host(struct host *host)
     struct disk_settings settings = {
         .has_birth = true, .stamp_grain_ns = 1, .journal_capacity = 100, .watch_limit = 100};
     disk_init(&host->disk, NULL, &settings, &host->clock_ns);
-    host->env = (struct env){NULL,
-                             memory_store_open(host->database),
-                             disk_files_open(&host->disk, &host->fuse),
-                             host_now,
-                             host_now,
-                             host_random,
-                             host_send,
-                             host_queued,
-                             host_log,
-                             host_notify};
+    host->env = (struct env){.store = memory_store_open(host->database),
+                             .files = disk_files_open(&host->disk, &host->fuse),
+                             .now_ns = host_now,
+                             .wall_ns = host_now,
+                             .random = host_random,
+                             .send = host_send,
+                             .queued_bytes = host_queued,
+                             .log = host_log,
+                             .notify = host_notify};
     struct error error;
     host->core = folder_core.open(&host->env, &config, &error);
     assert_ok(host->core, &error);
