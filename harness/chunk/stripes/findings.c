@@ -99,9 +99,8 @@ static const char *describe_parting(const struct stripes_point *point, const cha
                                     struct arena *arena)
 {
     if (!point)
-        return arena_printf(arena,
-                            "The building block matches %s at every load, within %g%% and noise.",
-                            other, 100 * STRIPES_MATCH);
+        return arena_printf(arena, "At no load is the building block surely over %g%% off %s.",
+                            100 * STRIPES_MATCH, other);
     return arena_printf(arena, "The building block stops matching %s at a load of %s: it is %s.",
                         other, quantity(point->load.utilisation, UNIT_SHARE).text,
                         isnan(point->block_ns)

@@ -15,6 +15,7 @@
 #include "node/chunk/options.h"
 
 #define RESTING_NS (20 * SECOND) /* the longest that it waits for the cluster to rest */
+#define LONGEST_IDLE_NS (50 * MILLISECOND)
 
 enum {
     PROBES = 200, /* over all the loads */
@@ -43,8 +44,8 @@ struct striping {
     bool has_missed; /* its tolerance */
 };
 
-static striping_phase write_stripes, check_written, locate_chunk, take_home, probe, take_probe,
-    warm_up, measure, drain, note_load;
+static striping_phase write_stripes, check_written, locate_chunk, take_home, idle, probe,
+    take_probe, warm_up, measure, drain, note_load;
 
 static bool enter(struct striping *self, striping_phase *phase)
 {
@@ -197,14 +198,7 @@ static bool take_home(struct striping *self, struct error *error)
                        "reach, and have room",
                        error);
     *ARRAY_ADD(&self->task->arena.allocator, &self->homes) = work.busiest;
-    return enter(self, self->homes.count < chunk_count(&self->plan) ? locate_chunk : probe);
-}
-
-static bool probe(struct striping *self, struct error *error)
-{
-    (void)error;
-    self->probe_size = read_random_stripe(self, 0);
-    return enter(self, take_probe);
+    return enter(self, self->homes.count < chunk_count(&self->plan) ? locate_chunk : idle);
 }
 
 static void draw_arrival(struct striping *self)
@@ -212,6 +206,23 @@ static void draw_arrival(struct striping *self)
     double gap_ns =
         random_exponential(&self->random, SECOND / self->plan.loads.items[self->note.load].rate);
     self->due_ns += (int64_t)fmin(gap_ns, (double)NEVER / 4);
+}
+
+/* A process that has slept is slower to wake, so a probe comes after a gap, as an arrival does. */
+static bool idle(struct striping *self, struct error *error)
+{
+    (void)error;
+    int64_t now_ns = self->due_ns = runner_now_ns(self->runner);
+    draw_arrival(self);
+    task_wait(self->task, MIN(self->due_ns, now_ns + LONGEST_IDLE_NS));
+    return enter(self, probe);
+}
+
+static bool probe(struct striping *self, struct error *error)
+{
+    (void)error;
+    self->probe_size = read_random_stripe(self, 0);
+    return enter(self, take_probe);
 }
 
 static bool take_probe(struct striping *self, struct error *error)
@@ -227,7 +238,7 @@ static bool take_probe(struct striping *self, struct error *error)
         *ARRAY_ADD(&self->task->arena.allocator, &self->note.probes) =
             (struct stripes_probe){last_call(self), work.most_busy_ns};
     if (++self->probe_count < PROBES / self->plan.loads.count && was_alone)
-        return enter(self, probe);
+        return enter(self, idle);
     enter(self, warm_up);
     self->due_ns = self->phase_began_ns;
     draw_arrival(self);
@@ -315,7 +326,7 @@ static bool note_load(struct striping *self, struct error *error)
     self->note = (struct stripes_note){.load = self->note.load + 1};
     self->calls.count = self->answered_count = self->probe_count = 0;
     if (self->note.load < self->plan.loads.count)
-        return enter(self, probe);
+        return enter(self, idle);
     if (self->plan.tolerance > 0) {
         struct stripes_studies studies = stripes_studies_of(history, &self->task->arena);
         struct stripes_study *study = stripes_latest_study(&studies, step->node);
