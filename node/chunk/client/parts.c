@@ -113,6 +113,7 @@ static void seek(struct chunk_client *client, struct part *part)
         accept_reply(client, part, cached);
     } else if (party_reaches(party, party->master)) {
         part->ask.id = ++client->last_ticket;
+        part->ask.is_repeat = !part->type && part->may_have_acted;
         part_expect(client, part, (struct ticket){.id = part->ask.id, .member = party->master});
         party_send_now(party, party->master, FRAME(ASK, ask, &part->ask));
         part->stage = PART_ASKING;

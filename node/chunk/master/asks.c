@@ -104,8 +104,8 @@ uint64_t asks_fingerprint(const struct master *master)
     LIST_EACH (waiting, &master->asks, struct waiting_ask, link) {
         const Chunk__Ask *ask = waiting->ask;
         hash = HASH(hash_bytes(hash, ask->path.data, ask->path.len), waiting->client, ask->id,
-                    ask->kind, ask->file, ask->index, ask->is_last != 0, ask->full_file,
-                    waiting->wanted_handle, (uint64_t)waiting->end_ns);
+                    ask->kind, ask->file, ask->index, ask->is_last != 0, ask->is_repeat != 0,
+                    ask->full_file, waiting->wanted_handle, (uint64_t)waiting->end_ns);
     }
     return hash;
 }

@@ -199,15 +199,16 @@ static void forget_chunk(struct master *master, struct chunk *chunk)
     memory_free(allocator, chunk);
 }
 
-/* What a transfer still brings is then an orphan, and goes as one. */
 void chunk_erase(struct master *master, struct chunk *chunk)
 {
     ARRAY_EACH (copy, &chunk->copies) {
         copy_drop(master, chunk, copy);
         master->loads[copy->server]--;
     }
-    ARRAY_EACH (transfer, &chunk->transfers)
+    ARRAY_EACH (transfer, &chunk->transfers) { /* or it would land in room that is given away */
+        party_send(&master->party, transfer->server, FRAME(DROP, drop, chunk->handle));
         master->loads[transfer->server]--;
+    }
     master->transfer_count -= chunk->transfers.count;
     master->has_new_room = true;
     record_erase(master->party.env->store, RECORDS_CHUNKS, chunk->handle);

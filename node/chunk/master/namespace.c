@@ -80,6 +80,10 @@ bool namespace_create(struct master *master, struct waiting_ask *waiting, Chunk_
     if (chunk_file_find(master, ask->file) && !(present && present->id == ask->file))
         return ask_refuse(master, reply, CHUNK__REFUSAL__FORGOTTEN,
                           "the file was deleted meanwhile");
+    /* The tombstone of what an earlier attempt made may have been collected. */
+    if (!present && ask->is_repeat)
+        return ask_refuse(master, reply, CHUNK__REFUSAL__FORGOTTEN,
+                          "the master cannot tell whether the file was made, and deleted since");
     /* An empty file is not what the client came for, so none is left behind if it can be helped. */
     if (!present && master->up_count < chunk_least_copies(master->party.options))
         return master->is_warm && ask_refuse_for(master, reply, NULL, CHUNK_SHORT_OF_SERVERS);

@@ -216,6 +216,14 @@ void fetches_work(struct chunkserver *server)
         advance(server, fetch);
 }
 
+void fetch_cancel(struct chunkserver *server, uint64_t handle)
+{
+    LIST_EACH (fetch, &server->fetches, struct replica_fetch, link) {
+        if (fetch->replica.handle == handle)
+            finish(server, fetch, "the master dropped it");
+    }
+}
+
 static bool waits_for(const struct replica_fetch *fetch, uint32_t member)
 {
     for (size_t i = 0; i < fetch->source_count; i++) {

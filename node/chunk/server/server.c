@@ -56,6 +56,7 @@ static bool obey_master(struct chunkserver *server, const Chunk__Frame *frame)
         replica_bump(server, frame->bump);
         return true;
     case CHUNK__FRAME__BODY_DROP:
+        fetch_cancel(server, frame->drop);
         replica_drop(server, frame->drop);
         return true;
     case CHUNK__FRAME__BODY_GRANT:

@@ -110,6 +110,7 @@ void reads_forget(struct chunkserver *server, uint32_t member);
 /* fetch.c: making a replica from other servers' blocks. */
 bool fetch_begin(struct chunkserver *server, const Chunk__Fetch *order);
 void fetch_take_result(struct chunkserver *server, uint32_t from, const Chunk__Result *result);
+void fetch_cancel(struct chunkserver *server, uint64_t handle);
 void fetches_note_loss(struct chunkserver *server, uint32_t member);
 void fetches_work(struct chunkserver *server);
 uint64_t fetches_fingerprint(const struct chunkserver *server);
