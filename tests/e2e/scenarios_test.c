@@ -63,6 +63,16 @@ static void all_hold_in_the_simulator(void **state)
     run_all(*state, "sim", 2);
 }
 
+/* Some of them show their fault only under the seed that they name. */
+static void what_was_found_stays_mended(void **state)
+{
+    const char *out = shell(*state, "exec replibed run --quiet --mode sim '" SOURCE_DIR
+                                    "'/fault/scenarios/found/*.yaml")
+                          .out;
+    assert_true(test_count(out, "PASS ") >= 3);
+    assert_int_equal(test_count(out, "FAIL "), 0);
+}
+
 static void all_hold_on_processes(void **state)
 {
     run_all(*state, "live", 1);
@@ -72,6 +82,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(all_hold_in_the_simulator),
+        scratch_test(what_was_found_stays_mended),
         scratch_test(all_hold_on_processes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
