@@ -77,27 +77,6 @@ static void stress_passes_the_shipped_hierarchies(void **state)
                   "stress/cache-$name.yaml --seeds 1..30; done");
 }
 
-static void stress_finds_each_planted_bug(void **state)
-{
-    static const char *const bugs[][2] = {
-        {"cache-receipt-ignored", "linearizable global-view"},
-        {"cache-delete-not-saved", "linearizable global-view"},
-        {"cache-doubt-forgotten", "linearizable global-view"},
-        {"cache-overfilled", "capacity"},
-        {"cache-failure-unreported", "progress"},
-    };
-    for (size_t i = 0; i < COUNT_OF(bugs); i++) {
-        const char *out =
-            shell_status(*state, 1,
-                         "REPLIBED_PLANTED_BUG=%s " BINARY_DIR
-                         "/tests/planted/replibed-planted stress " SCENARIOS
-                         "stress/cache-levels.yaml --seeds 1..2000 --no-shrink --json",
-                         bugs[i][0])
-                .out;
-        assert_contains(bugs[i][1], printed_json(*state, out, "check"));
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -105,7 +84,6 @@ int main(void)
         scratch_test(processes_miss_as_the_simulator_does_and_check_offline),
         up_test(a_cluster_keeps_pending_changes_while_it_is_down),
         scratch_test(stress_passes_the_shipped_hierarchies),
-        scratch_test(stress_finds_each_planted_bug),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,5 @@
-/* Each bug that is planted in the folder core or the chunk core is found by a shipped scenario, and
- * shrunk to a few steps that fail with the bug and pass without it. */
+/* Each bug that is planted in a core is found by a shipped scenario, and written as steps that fail
+ * with the bug and pass without it. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,6 +9,7 @@
 #define SCENARIOS "'" SOURCE_DIR "'/fault/scenarios/"
 #define FOLDER_SEARCH "stress " SCENARIOS "stress/mesh.yaml --seeds 1..2000"
 #define CHUNK_SEARCH "stress " SCENARIOS "stress/chunk-erasure.yaml --seeds 1..2000"
+#define CACHE_SEARCH "stress " SCENARIOS "stress/cache-levels.yaml --seeds 1..2000"
 #define MOST_STEPS 12
 
 /* Random operations and faults find all but these. */
@@ -68,7 +69,7 @@ static void hunt_all_in(struct scratch *scratch, const char *core, const char *u
     for (char *rest, *bug = strtok_r(bugs, "\n", &rest); bug;
          bug = strtok_r(NULL, "\n", &rest), count++)
         hunt(scratch, bug, usual, shrinks);
-    assert_true(count >= 10);
+    assert_true(count >= (shrinks ? 10 : 5));
 }
 
 static void every_bug_in_the_folder_core_is_found_and_shrunk(void **state)
@@ -83,9 +84,15 @@ static void every_bug_in_the_chunk_core_is_found(void **state)
     hunt(*state, "chunk-group-shares-server", CHUNK_SEARCH, true);
 }
 
+static void every_bug_in_the_cache_core_is_found(void **state)
+{
+    hunt_all_in(*state, "cache", CACHE_SEARCH, false);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        scratch_test(every_bug_in_the_cache_core_is_found),
         scratch_test(every_bug_in_the_chunk_core_is_found),
         scratch_test(every_bug_in_the_folder_core_is_found_and_shrunk),
     };
