@@ -33,6 +33,10 @@ if(REPLIBED_SANITIZE)
   set_tests_properties(docker_image docker_test PROPERTIES DISABLED ON)
 endif()
 
+# The longest start first, so that no core is idle at the end.
+set_tests_properties(planted_test scenarios_test explore_test client_test hosts_test
+                     real_folder_test PROPERTIES COST 100)
+
 # These need a tool that may not be there.
 set_tests_properties(browser_test promtool_test PROPERTIES SKIP_RETURN_CODE 77)
 

@@ -162,24 +162,10 @@ static void a_landmark_to_avoid_gives_the_way_to_it(void **state)
     assert_int_equal(test_count(run, "is held"), 0);
 }
 
-static void planted_bugs_that_need_a_fault_are_found(void **state)
+static void a_write_back_cache_passes_with_a_crash(void **state)
 {
-    const char *cases[][3] = {
-        {"chunk-acknowledged-early", "gfs-kill", "no-lost-write"},
-        {"cache-receipt-ignored", "cache-write-back", "global-view"},
-    };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        const char *found =
-            shell_status(*state, 1,
-                         "REPLIBED_PLANTED_BUG=%s '" BINARY_DIR "'/tests/planted/replibed-planted "
-                         "explore '" SOURCE_DIR "'/fault/scenarios/explore/%s.yaml --jobs 1 "
-                         "--no-shrink --json",
-                         cases[i][0], cases[i][1])
-                .out;
-        assert_string_equal(printed_json(*state, found, "check"), cases[i][2]);
-        shell(*state, "replibed run %s --mode sim", printed_json(*state, found, "counterexample"));
-    }
-    shell(*state, EXPLORE "cache-write-back.yaml --jobs 1");
+    assert_true(scenarios_in(
+                    *state, shell(*state, EXPLORE "cache-write-back.yaml --jobs 1 --json")) > 1000);
 }
 
 int main(void)
@@ -195,7 +181,7 @@ int main(void)
         scratch_test(the_results_of_the_gfs_paper_are_found),
         scratch_test(a_stale_cache_is_found_and_shrunk),
         scratch_test(a_landmark_to_avoid_gives_the_way_to_it),
-        scratch_test(planted_bugs_that_need_a_fault_are_found),
+        scratch_test(a_write_back_cache_passes_with_a_crash),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

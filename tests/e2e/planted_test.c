@@ -89,10 +89,28 @@ static void every_bug_in_the_cache_core_is_found(void **state)
     hunt_all_in(*state, "cache", CACHE_SEARCH, false);
 }
 
+static void the_search_of_messages_finds_bugs_that_need_a_fault(void **state)
+{
+    const char *cases[][3] = {
+        {"chunk-acknowledged-early", "gfs-kill", "no-lost-write"},
+        {"cache-receipt-ignored", "cache-write-back", "global-view"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const char *found = shell_status(*state, 1,
+                                         "REPLIBED_PLANTED_BUG=%s '" PLANTED "' explore " SCENARIOS
+                                         "explore/%s.yaml --jobs 1 --no-shrink --json",
+                                         cases[i][0], cases[i][1])
+                                .out;
+        assert_string_equal(printed_json(*state, found, "check"), cases[i][2]);
+        shell(*state, "replibed run %s --mode sim", printed_json(*state, found, "counterexample"));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(every_bug_in_the_cache_core_is_found),
+        scratch_test(the_search_of_messages_finds_bugs_that_need_a_fault),
         scratch_test(every_bug_in_the_chunk_core_is_found),
         scratch_test(every_bug_in_the_folder_core_is_found_and_shrunk),
     };
