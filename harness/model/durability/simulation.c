@@ -15,7 +15,7 @@ enum simulation_event {
     SIMULATION_REBUILD,
     SIMULATION_FORM_GROUP,
     SIMULATION_READ,
-    SIMULATION_FAILURE, /* last, as the one whose rate is never 0 */
+    SIMULATION_FAILURE, /* last, as the one whose rate is never 0 unless it is scripted */
     SIMULATION_EVENT_KINDS,
 };
 
@@ -29,6 +29,7 @@ struct simulation {
     double lived_hours;
     double read_weight, drawn_read_rate;
     uint32_t reads_in_round;
+    size_t scripted_count; /* of the failures so far */
 };
 
 static void plan_moments(struct simulation_plan *plan)
@@ -95,7 +96,8 @@ static void read_chunk(struct simulation *simulation, uint32_t chunk)
     record->transfer_sum_ms += simulation->read_weight * transfer_ms;
     record->transfer_bins[(size_t)fmin(fmax(bin, 0), SIMULATION_TRANSFER_BINS - 1)] +=
         simulation->read_weight;
-    if (++simulation->reads_in_round >= MAX(LEAST_READS_PER_ROUND, plan->settings.chunks)) {
+    if (!plan->draws_every_read &&
+        ++simulation->reads_in_round >= MAX(LEAST_READS_PER_ROUND, plan->settings.chunks)) {
         simulation->reads_in_round = 0;
         simulation->read_weight *= 2;
         simulation->drawn_read_rate /= 2;
@@ -129,11 +131,26 @@ static void carry_out(struct simulation *simulation, enum simulation_event event
     }
 }
 
+/* Whether the script's next failure comes before then. The clocks have no memory, so the time that
+ * was drawn for them can be thrown away. */
+static bool fail_as_scripted(struct simulation *simulation, double until_hours)
+{
+    const struct failure_script *script = simulation->plan->script;
+    if (simulation->scripted_count == script->count ||
+        script->items[simulation->scripted_count].hours >= until_hours)
+        return false;
+    struct scripted_failure failure = script->items[simulation->scripted_count++];
+    pass_time(simulation, failure.hours);
+    layout_fail_node(simulation->layout, failure.node);
+    return true;
+}
+
 /* Gives false at the horizon. */
 static bool step(struct simulation *simulation)
 {
     const struct durability_layout *layout = simulation->layout;
     const struct durability_settings *settings = &layout->settings;
+    bool is_scripted = simulation->plan->script != NULL;
     uint32_t waiting = layout->lacking_groups.count;
     double rates[SIMULATION_EVENT_KINDS] = {
         [SIMULATION_COPY] = settings->copy_rate * layout->lacking_copies.count,
@@ -141,13 +158,16 @@ static bool step(struct simulation *simulation)
         [SIMULATION_FORM_GROUP] =
             waiting < settings->group_size ? 0 : settings->parity_rate * waiting,
         [SIMULATION_READ] = simulation->drawn_read_rate * layout->alive.count,
-        [SIMULATION_FAILURE] = settings->failure_rate * settings->nodes,
+        [SIMULATION_FAILURE] = is_scripted ? 0 : settings->failure_rate * settings->nodes,
     };
     for (size_t kind = 1; kind < SIMULATION_EVENT_KINDS; kind++)
         rates[kind] += rates[kind - 1];
     double total_rate = rates[SIMULATION_FAILURE];
-    double hours =
-        simulation->record->hours + random_exponential(&simulation->random, 1 / total_rate);
+    double hours = total_rate > 0 ? simulation->record->hours +
+                                        random_exponential(&simulation->random, 1 / total_rate)
+                                  : INFINITY;
+    if (is_scripted && fail_as_scripted(simulation, fmin(hours, settings->horizon_hours)))
+        return true;
     if (settings->horizon_hours > 0 && hours >= settings->horizon_hours) {
         pass_time(simulation, settings->horizon_hours);
         return false;

@@ -13,6 +13,15 @@ enum {
     SIMULATION_TRANSFER_BINS = 90,
 };
 
+/* Failures that are given, as those of a real run are, in order of time. */
+struct failure_script {
+    struct scripted_failure {
+        double hours;
+        uint32_t node;
+    } * items;
+    size_t count, capacity;
+};
+
 /* What all the runs of one question share. */
 struct simulation_plan {
     struct durability_settings settings;
@@ -22,6 +31,8 @@ struct simulation_plan {
     double moments_hours[SIMULATION_MOST_MOMENTS];
     size_t moment_count;
     double transfer_from_ms, transfer_bin_ms; /* the end bins take in what lies beyond them */
+    const struct failure_script *script; /* in place of the failure rate, with a horizon; or NULL */
+    bool draws_every_read;               /* so that a run's reads vary as much as real ones */
 };
 
 struct simulation_census {
