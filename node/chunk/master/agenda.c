@@ -141,5 +141,5 @@ uint64_t agenda_backlog(const struct master *master)
     for (size_t i = 0; i < DANGER_LEVELS; i++)
         count += list_count(&master->needy[i]);
     return count + count_hopeful(&master->timers) + count_hopeful(&master->distant_timers) +
-           master->transfer_count;
+           master->transfer_count + (master->grouping_ns != 0);
 }

@@ -94,7 +94,8 @@ static bool gather(struct chunk **candidates, size_t count, struct chunk **membe
 bool grouping_work(struct master *master)
 {
     struct party *party = &master->party;
-    if (!master->pool_has_news || master->up_count < chunk_servers_needed(party->options))
+    size_t allowed = waits_allow_groups(master), formed = 0;
+    if (allowed == 0)
         return false;
     master->pool_has_news = false;
     size_t count = 0, size = (size_t)party->options[CHUNK_GROUP_SIZE];
@@ -103,14 +104,14 @@ bool grouping_work(struct master *master)
     LIST_EACH (chunk, &master->pool, struct chunk, pool_link)
         candidates[count++] = chunk;
     array_sort(candidates, count, sizeof *candidates, compare_candidates);
-    bool has_formed = false;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && formed < allowed; i++) {
         struct chunk *blocks[ERASURE_BLOCKS_MAX];
         if (list_linked(&candidates[i]->pool_link) &&
             gather(candidates + i, count - i, blocks, size)) {
             form(master, blocks, size);
-            has_formed = true;
+            formed++;
         }
     }
-    return has_formed;
+    master->pool_has_news = formed == allowed;
+    return formed > 0;
 }

@@ -109,6 +109,7 @@ static void on_command(struct party *party, const Control__Request *request)
         copies_drop_foreign(master);
     } else if (request->command_case == CONTROL__REQUEST__COMMAND_SETTLE) {
         master->settled_ns = party->now_ns;
+        master->is_hurried = true;
         agenda_touch_timers(master, false);
     }
 }
@@ -127,6 +128,7 @@ static void on_work(struct party *party)
         namespace_collect(master);
     while (asks_work(master) || agenda_work(master) || repair_dispatch(master) ||
            grouping_work(master));
+    master->is_hurried = false;
     party->wake_ns = MIN(party->wake_ns, master->timers_due_ns);
 }
 

@@ -41,6 +41,13 @@ enum chunk_trouble {
     CHUNK_SHORT_OF_SERVERS,
 };
 
+/* What a chunk's next repair waits for, under `copy_wait` and `rebuild_wait`. */
+enum repair_wait {
+    REPAIR_WAIT_NONE,
+    REPAIR_WAIT_COPY,
+    REPAIR_WAIT_REBUILD,
+};
+
 /* A chunk of a file, a parity, or old content that a group still needs. */
 struct chunk {
     struct table_link by_handle;
@@ -71,15 +78,18 @@ struct chunk {
 
     int64_t due_ns, sealed_ns, repair_ns, retry_ns;
     unsigned failures; /* of fetches, in a row */
+    enum repair_wait wait;
+    int64_t wait_end_ns;
 };
 
 struct parity_group {
     struct list link, touched_link;
     uint64_t id;
     bool is_formed, is_retired;
-    bool is_whole;    /* each block has all its homes */
-    uint64_t claims;  /* a hash of the servers that its blocks have claimed */
-    size_t available; /* blocks with a current copy */
+    bool is_whole;      /* each block has all its homes */
+    uint64_t claims;    /* a hash of the servers that its blocks have claimed */
+    size_t available;   /* blocks with a current copy */
+    int64_t rebuild_ns; /* the next tick of its clock, if that is still to come */
     size_t data_count, block_count;
     struct chunk *blocks[];
 };
@@ -126,6 +136,9 @@ struct master {
     struct list pool; /* chunks that can join a group */
     bool pool_has_news;
     int64_t settled_ns;
+    int64_t grouping_ns;   /* when the pool may form its next group; 0 if that is not drawn */
+    size_t grouping_count; /* the size of the pool for which it was */
+    bool is_hurried;       /* from a `settle` until the end of the next work */
 
     struct list asks;
     uint64_t pass;
@@ -204,6 +217,12 @@ enum chunk_trouble repair_order(struct master *master, struct chunk *chunk, uint
                                 bool is_home);
 void repair_take_report(struct master *master, uint32_t server, const Chunk__Fetched *fetched);
 size_t repair_target(const struct master *master, const struct chunk *chunk);
+
+/* waits.c: the exponential waits of the durability model. */
+/* Whether a chunk that needs a copy may have it now. If not, it is touched when it may. */
+bool waits_allow_repair(struct master *master, struct chunk *chunk, bool is_home);
+/* How many groups the pool may form now. The master works again when that is one. */
+size_t waits_allow_groups(struct master *master);
 
 /* homes.c: which servers a chunk's copies go to. */
 size_t homes_wanted(const struct master *master, const struct chunk *chunk);

@@ -126,7 +126,7 @@ static void seek_copy(struct master *master, struct chunk *chunk, bool is_home)
         agenda_block(master, chunk, CHUNK_SHORT_OF_SERVERS);
         if (is_home)
             make_room(master, chunk);
-    } else {
+    } else if (waits_allow_repair(master, chunk, is_home)) {
         list_append(&master->needy[danger_level(chunk)], &chunk->wait_link);
     }
 }
@@ -134,8 +134,10 @@ static void seek_copy(struct master *master, struct chunk *chunk, bool is_home)
 void repair_tend(struct master *master, struct chunk *chunk)
 {
     homes_assign(master, chunk);
-    bool is_home = seeks_home(master, chunk);
-    if (is_home || lacks_copy(master, chunk))
+    bool is_home = seeks_home(master, chunk), is_short = is_home || lacks_copy(master, chunk);
+    if (!is_short)
+        chunk->wait = REPAIR_WAIT_NONE;
+    if (is_short)
         seek_copy(master, chunk, is_home);
     else if (chunk->transfers.count)
         agenda_await(master, chunk);
@@ -231,6 +233,7 @@ bool repair_dispatch(struct master *master)
             continue;
         /* If things have changed since it was queued, it is tended again and finds that out. */
         repair_order(master, chunk, chunk->stamp, seeks_home(master, chunk));
+        chunk->wait = REPAIR_WAIT_NONE;
         agenda_touch(master, chunk);
         return true;
     }
