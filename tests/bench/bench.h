@@ -64,3 +64,4 @@ void bench_product_form(struct bench *bench);
 void bench_chain(struct bench *bench);
 void bench_firings(struct bench *bench);
 void bench_one_disk(struct bench *bench);
+void bench_fastest_read(struct bench *bench);

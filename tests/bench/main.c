@@ -17,6 +17,7 @@ static const struct bench_case {
     {"cache-live", "serial read hits of a cache, on processes", bench_cache_live},
     {"cache-sim", "requests through a hierarchy in the simulator", bench_cache_sim},
     {"one-disk", "an emulated disk on processes, against M/M/1", bench_one_disk},
+    {"fastest", "reads that take the first of 1, 2 and 3 delayed replies", bench_fastest_read},
     {"proxy", "what the link proxy costs when it injects no fault", bench_proxy},
     {"links", "the delay and bandwidth that shaped links really give", bench_links},
     {"recorded", "the delay and bandwidth that a run records of its links", bench_recorded_links},
