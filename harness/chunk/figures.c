@@ -6,6 +6,7 @@
 #include "harness/chunk/checks.h"
 #include "harness/chunk/inquiry.h"
 #include "harness/chunk/stripes/findings.h"
+#include "harness/chunk/survival/overlay.h"
 #include "harness/linearize/drawing/drawing.h"
 
 enum {
@@ -59,6 +60,7 @@ void chunk_add_figures(struct result *result, const struct history *history, str
     if (data_bytes)
         result_add_figure(result, "stored_ratio", (double)stored_bytes / (double)data_bytes, arena);
     stripes_add_figures(result, history, arena);
+    survival_add_figures(result, history, arena);
 }
 
 static bool has_failed(const struct sheet *sheet, const char *name)
@@ -109,6 +111,7 @@ void chunk_add_sections(const struct sheet *sheet)
         put_unordered(sheet, "unordered-writes", "Writes that cannot be ordered",
                       chunk_unordered_writes(&judge));
     stripes_add_sections(sheet);
+    survival_add_section(sheet);
     if (inquiry_of(&judge)->final)
         put_lost_files(sheet, inquiry_final(&judge));
 }

@@ -6,6 +6,7 @@
 #include "harness/chunk/roles.h"
 #include "harness/chunk/siege.h"
 #include "harness/chunk/stripes/stripes_step.h"
+#include "harness/chunk/survival/attrition.h"
 #include "node/chunk/chunk.h"
 
 /* Files of a few chunks, unless those are large. */
@@ -50,7 +51,7 @@ static const struct check checks[] = {
      .run = chunk_check_linearizable},
 };
 
-static const struct own_step *const own_steps[] = {&stripes_step};
+static const struct own_step *const own_steps[] = {&stripes_step, &attrition_step};
 
 const struct protocol chunk_protocol = {
     .core = &chunk_core,

@@ -14,6 +14,7 @@ enum capture_reason {
     CAPTURE_AFTER_LOSS,  /* just after it: everything */
     CAPTURE_SYNC,        /* after a `sync` step under `sync: manual`: the databases */
     CAPTURE_COLLECT,     /* after a `gc` step: the databases */
+    CAPTURE_SAMPLE,      /* whenever a protocol's own step measures: the facts */
     CAPTURE_REASON_COUNT,
 };
 

@@ -23,7 +23,7 @@ static const char *const event_names[EVENT_KIND_COUNT] = {
 static const char *const effect_names[EFFECT_KIND_COUNT] = {"write", "remove", "move", "mode",
                                                             "read"};
 static const char *const reason_names[CAPTURE_REASON_COUNT] = {"final", "before-loss", "after-loss",
-                                                               "sync", "collect"};
+                                                               "sync",  "collect",     "sample"};
 
 /* A matrix is an object that gives, for each node, the list of nodes in its row. */
 static void write_matrix(json_t *rows, const struct history_setup *setup, const bool *matrix)

@@ -5,12 +5,13 @@
 #include "tests/support/shell.h"
 #include "tests/support/shipped.h"
 
-/* On processes these would mostly wait, for leases and timeouts. */
+/* On processes these would mostly wait, for leases, timeouts and failures. */
 static const char *const slow_scenarios[] = {
     "/chunk/cut-off-primary.", "/chunk/deposed-primary.",
     "/chunk/erasure-changes.", "/chunk/lease-outlives-master.",
     "/chunk/stale-replica.",   "/chunk/too-few-servers.",
     "/chunk/two-groups.",      "/scenarios/stripes/",
+    "/scenarios/survival/",
 };
 
 /* The inputs of stress and explore, and what they found, may need virtual time or its steps. */
