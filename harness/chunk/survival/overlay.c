@@ -76,13 +76,13 @@ static void put_settings(struct buffer *to, const struct prediction *prediction)
                 settings->failure_rate, settings->copy_rate, settings->parity_rate,
                 settings->rebuild_rate, seen->failures.count, expected_failures(settings),
                 seen->read_ms.count, seen->failed_read_count);
-    html_printf(
-        to,
-        "<p class=note>The <b>model</b> draws failures of its own. Its <b>replay</b> is "
-        "given those of this run, and draws only placements and waits. Each band holds 95%% "
-        "of %zu such runs, so a true model misses one figure in twenty. None of this "
-        "changes the verdict.</p>\n",
-        prediction->runs);
+    html_printf(to,
+                "<p class=note>The <b>model</b> draws failures of its own. Its <b>replay</b> is "
+                "given those of this run, and moves copies to form groups, as the master does. "
+                "Each band holds 95%% "
+                "of %zu such runs, so a true model misses one figure in twenty. None of this "
+                "changes the verdict.</p>\n",
+                prediction->runs);
     ARRAY_EACH (departure, &prediction->departures)
         html_printf(to, "<p class=warning>Unlike the model, %s.</p>\n", *departure);
 }

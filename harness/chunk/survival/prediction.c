@@ -287,6 +287,7 @@ const struct prediction *prediction_of(const struct history *history, struct are
     measure_cluster(prediction);
     predict(prediction, &plan);
     plan.script = &seen->failures;
+    plan.moves_copies = true;
     predict(prediction, &plan);
     return prediction;
 }

@@ -1,8 +1,9 @@
 /* The durability model, set beside what one run observed. Chunks share servers, so one run strays
  * far from the mean. Every band is therefore taken over whole runs of the model, of the same size.
  *
- * The model is run in two ways. With failures of its own, it says what the settings are worth. In a
- * replay it is given the run's own failures, which takes most of the luck out of the comparison. */
+ * The model is run in two ways. By the paper's rules, with failures of its own, it says what the
+ * settings are worth. In a replay it is given the run's own failures, which takes most of the luck
+ * out of the comparison, and it forms groups as the master does. */
 #pragma once
 
 #include "harness/chunk/survival/observation.h"

@@ -100,6 +100,18 @@ void layout_add_copy(struct durability_layout *layout, uint32_t chunk, uint32_t 
     classify_chunk(layout, chunk);
 }
 
+void layout_move_copy(struct durability_layout *layout, uint32_t chunk, unsigned place,
+                      uint32_t node)
+{
+    uint32_t from = layout_holders(layout, chunk)[place];
+    drop_number(layout->nodes[from].chunks.items, layout->nodes[from].chunks.count--, chunk);
+    layout->loads[from]--;
+    layout->data_loads[from]--;
+    layout_holders(layout, chunk)[place] = node;
+    *ARRAY_ADD(NULL, &layout->nodes[node].chunks) = chunk;
+    add_block(layout, node, true);
+}
+
 void layout_add_group(struct durability_layout *layout, const uint32_t *chunks,
                       const uint32_t *nodes)
 {

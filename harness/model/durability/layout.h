@@ -65,6 +65,9 @@ struct durability_layout *layout_new(const struct durability_settings *settings)
 void layout_free(struct durability_layout *layout);
 
 void layout_add_copy(struct durability_layout *layout, uint32_t chunk, uint32_t node);
+/* The copy in that place among the chunk's holders goes to another node. */
+void layout_move_copy(struct durability_layout *layout, uint32_t chunk, unsigned place,
+                      uint32_t node);
 /* Of g chunks that each have a copy and lack a group, with parities on h nodes. */
 void layout_add_group(struct durability_layout *layout, const uint32_t *chunks,
                       const uint32_t *nodes);

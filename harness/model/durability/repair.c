@@ -15,7 +15,7 @@ struct repairer repairer_new(struct durability_layout *layout, struct random *ra
                                         .node_count = settings->nodes,
                                         .loads = layout->loads,
                                         .excluded = excluded};
-    struct repairer repairer = {layout, random, request, request, excluded, 0};
+    struct repairer repairer = {layout, random, request, request, excluded, 0, false};
     /* Parities neither count against a node's capacity nor are refused by it. */
     repairer.for_data.capacity = durability_capacity(settings);
     repairer.for_data.used = layout->data_loads;
@@ -69,13 +69,44 @@ static bool is_apart(struct repairer *repairer, uint32_t chunk)
     return true;
 }
 
-static bool find_partner(struct repairer *repairer, uint32_t *partner)
+static bool move_apart(struct repairer *repairer, uint32_t chunk)
 {
+    struct durability_layout *layout = repairer->layout;
+    size_t taken_count = repairer->for_parity.excluded_count = repairer->excluded_count;
+    for (unsigned i = 0; i < layout->chunks[chunk].copy_count; i++) {
+        if (placement_is_eligible(&repairer->for_parity, layout_holders(layout, chunk)[i]))
+            continue;
+        exclude_holders(repairer, chunk);
+        repairer->for_data.excluded_count = repairer->excluded_count;
+        repairer->excluded_count = taken_count;
+        uint32_t node;
+        if (!placement_pick(&repairer->for_data, repairer->random, &node))
+            return false;
+        layout_move_copy(layout, chunk, i, node);
+    }
+    return true;
+}
+
+static bool may_move(const struct repairer *repairer, const uint32_t *members, uint32_t count)
+{
+    if (!repairer->moves_copies || repairer->layout->chunks[members[count]].group_count)
+        return false;
+    for (uint32_t i = 0; i < count; i++)
+        if (members[i] == members[count])
+            return false;
+    return true;
+}
+
+/* Adds one to the first `count` members. */
+static bool find_partner(struct repairer *repairer, uint32_t *members, uint32_t count)
+{
+    uint32_t *partner = &members[count];
     const struct index_set *waiting = &repairer->layout->lacking_groups;
     uint64_t first = random_below(repairer->random, waiting->count);
     for (uint32_t i = 0; i < MIN(waiting->count, MOST_CANDIDATES); i++) {
         *partner = waiting->members[(first + i) % waiting->count];
-        if (is_apart(repairer, *partner))
+        if (is_apart(repairer, *partner) ||
+            (may_move(repairer, members, count) && move_apart(repairer, *partner)))
             return true;
     }
     return false;
@@ -88,7 +119,7 @@ bool repair_form_group(struct repairer *repairer, uint32_t chunk)
     repairer->excluded_count = 0;
     exclude_holders(repairer, chunk);
     for (uint32_t i = 1; i < settings->group_size; i++) {
-        if (!find_partner(repairer, &members[i]))
+        if (!find_partner(repairer, members, i))
             return false;
         exclude_holders(repairer, members[i]);
     }

@@ -11,6 +11,7 @@ struct repairer {
     struct placement_request for_data, for_parity;
     uint32_t *excluded;
     size_t excluded_count;
+    bool moves_copies; /* as in struct simulation_plan */
 };
 
 /* Its memory is the layout's. */

@@ -193,6 +193,7 @@ void simulation_run(const struct simulation_plan *plan, uint64_t run,
                                     .read_weight = 1,
                                     .drawn_read_rate = plan->settings.request_rate};
     simulation.repairer = repairer_new(layout, &simulation.random);
+    simulation.repairer.moves_copies = plan->moves_copies;
     simulation.timer = read_timer_new(layout, &simulation.random);
     repair_populate(&simulation.repairer);
     double enough_hours = plan->enough_hours * plan->settings.chunks;

@@ -32,7 +32,10 @@ struct simulation_plan {
     size_t moment_count;
     double transfer_from_ms, transfer_bin_ms; /* the end bins take in what lies beyond them */
     const struct failure_script *script; /* in place of the failure rate, with a horizon; or NULL */
-    bool draws_every_read;               /* so that a run's reads vary as much as real ones */
+    /* As the real master does, a new group takes any chunk that has no group yet, and moves its
+     * copies out of the others' way. In the paper, it takes only those that are apart already. */
+    bool moves_copies;
+    bool draws_every_read; /* so that a run's reads vary as much as real ones */
 };
 
 struct simulation_census {
