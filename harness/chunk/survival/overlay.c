@@ -36,6 +36,32 @@ static void add_figure(struct result *result, const char *group, const char *nam
     result_add_figure(result, arena_printf(arena, "survival.%s.%s", group, name), value, arena);
 }
 
+static const char *show_band(const struct compared_figure *figure, const struct survival_band *band,
+                             struct arena *arena)
+{
+    return arena_printf(arena, "%s (%s to %s)",
+                        quantity(band->mean * figure->scale, figure->unit).text,
+                        quantity(band->low * figure->scale, figure->unit).text,
+                        quantity(band->high * figure->scale, figure->unit).text);
+}
+
+static const char *terminal_table(const struct prediction *prediction, struct arena *arena)
+{
+    struct buffer lines = {.allocator = &arena->allocator};
+    buffer_printf(&lines, "  %-16s%-10s%-31s%s\n", "survival", "measured", "model (95% of runs)",
+                  "replay of these failures");
+    for (size_t i = 0; i < COUNT_OF(compared_figures); i++) {
+        const struct compared_figure *figure = &compared_figures[i];
+        const struct survival_row *row = &prediction->rows[figure->measure];
+        if (!isnan(*row->measured) && !isnan(row->replay->mean))
+            buffer_printf(&lines, "  %-16s%-10s%-31s%s\n", figure->name,
+                          quantity(*row->measured * figure->scale, figure->unit).text,
+                          show_band(figure, row->model, arena),
+                          show_band(figure, row->replay, arena));
+    }
+    return buffer_text(&lines);
+}
+
 void survival_add_figures(struct result *result, const struct history *history, struct arena *arena)
 {
     const struct prediction *prediction = prediction_of(history, arena);
@@ -58,6 +84,8 @@ void survival_add_figures(struct result *result, const struct history *history, 
         add_figure(result, name, "replay_high", row->replay->high, arena);
         add_figure(result, name, "excess", *row->measured - row->replay->mean, arena);
     }
+    *ARRAY_ADD(&arena->allocator, &result->digests) =
+        (struct figure_digest){"survival.", terminal_table(prediction, arena)};
     ARRAY_EACH (departure, &prediction->departures)
         result_warn(result, arena_printf(arena, "unlike the durability model, %s", *departure),
                     arena);

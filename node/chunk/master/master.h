@@ -135,10 +135,10 @@ struct master {
 
     struct list pool; /* chunks that can join a group */
     bool pool_has_news;
+    bool is_hurried; /* from a `settle` until the end of the next work */
     int64_t settled_ns;
     int64_t grouping_ns;   /* when the pool may form its next group; 0 if that is not drawn */
     size_t grouping_count; /* the size of the pool for which it was */
-    bool is_hurried;       /* from a `settle` until the end of the next work */
 
     struct list asks;
     uint64_t pass;
