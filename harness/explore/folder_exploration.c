@@ -187,7 +187,7 @@ struct exploration *folder_exploration_new(const struct scenario *scenario, stru
         return NULL;
     folder->exploration = (struct exploration){
         .subject = {scenario->topology.node_count, list, footprint, fingerprint, save, restore,
-                    apply, judge, may_loop, is_internal, shape},
+                    apply, judge, may_loop, is_internal, shape, .is_free = NULL},
         .scenario = set_up_of(scenario, &folder->vocabulary, arena),
         .loop_length = (unsigned)folder->vocabulary.loop_length,
         .usual_depth = USUAL_DEPTH,

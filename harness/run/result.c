@@ -1,7 +1,5 @@
 #include "harness/run/result.h"
 
-#include <string.h>
-
 #include <math.h>
 #include <string.h>
 

@@ -53,8 +53,8 @@ struct rig *rig_new(struct scratch *scratch, size_t server_count, const char *op
 void rig_free(struct rig *rig);
 
 /* Joins it to all that are up. */
-bool rig_start(struct rig *rig, size_t node, struct error *error);
-void rig_kill(struct rig *rig, size_t node);
+bool rig_start(struct rig *rig, size_t index, struct error *error);
+void rig_kill(struct rig *rig, size_t index);
 /* Both ends hear of it at once. */
 void rig_join(struct rig *rig, size_t one, size_t other, bool is_joined);
 

@@ -131,18 +131,17 @@ struct master {
     int64_t timers_due_ns, distant_due_ns; /* no later than the first of all, and of those */
     size_t transfer_count;
     uint64_t fetched_count;
-    bool has_new_room;
 
     struct list pool; /* chunks that can join a group */
-    bool pool_has_news;
-    bool is_hurried; /* from a `settle` until the end of the next work */
     int64_t settled_ns;
     int64_t grouping_ns;   /* when the pool may form its next group; 0 if that is not drawn */
     size_t grouping_count; /* the size of the pool for which it was */
 
     struct list asks;
     uint64_t pass;
-    bool must_collect;
+
+    bool has_new_room, pool_has_news, must_collect;
+    bool is_hurried; /* from a `settle` until the end of the next work */
 };
 
 /* metadata.c: files, chunks and groups, in memory and in the store. */
