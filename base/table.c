@@ -64,15 +64,6 @@ void *table_find(const struct table *table, const struct table_link *link, uint6
     return found ? (char *)found - offset : NULL;
 }
 
-uint64_t hash_u64(uint64_t seed, uint64_t value)
-{
-    /* SplitMix64's finaliser. */
-    uint64_t x = (seed << 27 | seed >> 37) * 5 + value + UINT64_C(0x9e3779b97f4a7c15);
-    x = (x ^ x >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    x = (x ^ x >> 27) * UINT64_C(0x94d049bb133111eb);
-    return x ^ x >> 31;
-}
-
 uint64_t hash_bytes(uint64_t seed, const void *data, size_t size)
 {
     uint64_t hash = hash_u64(seed, size);

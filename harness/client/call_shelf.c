@@ -296,6 +296,8 @@ static bool calls_fetch(struct shelf *shelf, const char *path, struct outlet *ou
         }
         size_t open_bytes = self->open_bytes;
         const Control__Answer *answer = take_answer(self, error);
+        if (answer && !read.file)
+            outlet_reserve(outlet, answer->file_size);
         if (!answer || !outlet_write(outlet, message_bytes(answer->data), error))
             return false;
         if (!shelf->list || answer->data.len < open_bytes - self->open_bytes)

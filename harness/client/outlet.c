@@ -96,6 +96,13 @@ void outlet_close(struct outlet *outlet)
     free(outlet->resolved);
 }
 
+void outlet_reserve(struct outlet *outlet, uint64_t size)
+{
+    /* If it fails, the writes will say why, or else do without. */
+    if (!outlet->is_stream && size > COPY_BYTES && size <= INT64_MAX)
+        (void)fallocate(outlet->fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)size);
+}
+
 bool outlet_write(struct outlet *outlet, struct bytes data, struct error *error)
 {
     for (size_t done = 0; done < data.size;) {

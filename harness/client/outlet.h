@@ -39,6 +39,8 @@ bool outlet_open(struct outlet *outlet, struct errand *errand, struct outlet_pla
 /* Drops a file that was not committed. */
 void outlet_close(struct outlet *outlet);
 
+/* Says that at least so much will come, which a file system takes faster in one piece. */
+void outlet_reserve(struct outlet *outlet, uint64_t size);
 /* Both count the bytes as done. */
 bool outlet_write(struct outlet *outlet, struct bytes data, struct error *error);
 bool outlet_write_all(struct outlet *outlet, struct intake *intake, struct error *error);
