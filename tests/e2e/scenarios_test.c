@@ -5,6 +5,13 @@
 #include "tests/support/shell.h"
 #include "tests/support/shipped.h"
 
+/* Under sanitizers a process takes ten times as long to start, so that build runs a sample. */
+#ifdef __SANITIZE_ADDRESS__
+#define STRIDE 4
+#else
+#define STRIDE 1
+#endif
+
 /* On processes these would mostly wait, for leases, timeouts and failures. */
 static const char *const slow_scenarios[] = {
     "/chunk/cut-off-primary.", "/chunk/deposed-primary.",
@@ -38,7 +45,7 @@ static void run_all(struct scratch *scratch, const char *mode, int seed)
     glob_t paths = shipped_scenarios();
     struct buffer list = {.allocator = &scratch->arena.allocator};
     size_t count = 0;
-    for (size_t i = 0; i < paths.gl_pathc; i++) {
+    for (size_t i = (size_t)seed % STRIDE; i < paths.gl_pathc; i += STRIDE) {
         if (fails_only_under_explore(paths.gl_pathv[i]) ||
             (strcmp(mode, "sim") != 0 && is_for_the_simulator(paths.gl_pathv[i])))
             continue;
