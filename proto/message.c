@@ -122,3 +122,12 @@ void *message_unpack_in_place(const ProtobufCMessageDescriptor *type, struct byt
         return NULL;
     return message;
 }
+
+void *message_copy(const ProtobufCMessage *message, struct arena *arena)
+{
+    struct buffer packed = {0};
+    message_pack(&packed, message);
+    void *copy = message_unpack(message->descriptor, buffer_bytes(&packed), arena);
+    buffer_free(&packed);
+    return copy;
+}

@@ -16,6 +16,9 @@ void *message_unpack(const ProtobufCMessageDescriptor *type, struct bytes encode
 void *message_unpack_in_place(const ProtobufCMessageDescriptor *type, struct bytes encoded,
                               struct arena *arena);
 
+/* A deep copy in the arena, or NULL as for message_unpack. */
+void *message_copy(const ProtobufCMessage *message, struct arena *arena);
+
 static inline ProtobufCBinaryData message_field(struct bytes bytes)
 {
     return (ProtobufCBinaryData){bytes.size, (uint8_t *)bytes.data};

@@ -14,11 +14,7 @@ struct record_list {
 static bool keep_record(void *context, void *record)
 {
     struct record_list *list = context;
-    const ProtobufCMessage *message = record;
-    struct buffer packed = {.allocator = &list->arena->allocator};
-    message_pack(&packed, message);
-    *ARRAY_ADD(&list->arena->allocator, &list->records) =
-        message_unpack(message->descriptor, buffer_bytes(&packed), list->arena);
+    *ARRAY_ADD(&list->arena->allocator, &list->records) = message_copy(record, list->arena);
     return true;
 }
 

@@ -43,11 +43,9 @@ static void ignore_log(struct env *env, enum log_level level, const char *text)
 static void notify(struct env *env, const Control__Event *event)
 {
     struct rig *rig = node_of(env)->rig;
-    struct buffer packed = {.allocator = &rig->arena->allocator};
     rig->answer_count++;
     rig->failure_count += event->answer->outcome != CONTROL__ANSWER__OUTCOME__DONE;
-    message_pack(&packed, &event->answer->base);
-    rig->answer = message_unpack(&control__answer__descriptor, buffer_bytes(&packed), rig->arena);
+    rig->answer = message_copy(&event->answer->base, rig->arena);
 }
 
 static void read_options(struct rig *rig, const char *options)

@@ -199,10 +199,7 @@ bool parts_take_reply(struct chunk_client *client, const Chunk__Reply *reply)
     }
     if (part->type)
         locations_keep(client, &part->ask, reply);
-    struct buffer packed = {.allocator = &party->scratch.allocator};
-    message_pack(&packed, &reply->base);
-    accept_reply(client, part,
-                 message_unpack(&chunk__reply__descriptor, buffer_bytes(&packed), &part->arena));
+    accept_reply(client, part, message_copy(&reply->base, &part->arena));
     return true;
 }
 

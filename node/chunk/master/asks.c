@@ -20,9 +20,7 @@ bool asks_add(struct master *master, uint32_t client, const Chunk__Ask *ask)
         return false;
     struct waiting_ask *waiting = NEW(party->allocator, struct waiting_ask);
     arena_init(&waiting->arena, party->allocator);
-    struct buffer packed = {.allocator = &party->scratch.allocator};
-    message_pack(&packed, &ask->base);
-    waiting->ask = message_unpack(&chunk__ask__descriptor, buffer_bytes(&packed), &waiting->arena);
+    waiting->ask = message_copy(&ask->base, &waiting->arena);
     waiting->client = client;
     waiting->end_ns = party->now_ns + party->options[CHUNK_TIMEOUT];
     list_append(&master->asks, &waiting->link);
