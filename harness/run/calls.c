@@ -124,11 +124,6 @@ enum answerer calls_answerer(const struct runner *runner, uint64_t id)
     return answer_slot(&runner->calls, id)->by;
 }
 
-size_t calls_open_count(const struct runner *runner)
-{
-    return runner->calls.open.count;
-}
-
 /* Other clients' answers come here too, and late ones to calls that were given up. */
 void calls_take_answer(struct runner *runner, size_t node, int64_t time_ns,
                        const Control__Answer *answer)

@@ -19,7 +19,6 @@ uint64_t calls_begin_step(struct runner *runner, const struct step *step, int64_
 const Control__Answer *calls_answer(const struct runner *runner, uint64_t id);
 /* Of a call that calls_answer gives an answer for. */
 enum answerer calls_answerer(const struct runner *runner, uint64_t id);
-size_t calls_open_count(const struct runner *runner);
 
 /* The rest is for the runner's own steps. */
 

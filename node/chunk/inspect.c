@@ -49,26 +49,26 @@ static Chunk__Content *read_content(struct store *store, Chunk__Replica *replica
     return content;
 }
 
-static int compare_bodies(const void *a, const void *b)
+struct stray_tally {
+    struct store *store;
+    uint64_t pieces;
+};
+
+static void tally_stray(void *context, uint64_t body)
 {
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+    struct stray_tally *tally = context;
+    tally->pieces += pieces_count(tally->store, body);
 }
 
 static uint64_t count_stray_pieces(struct store *store, const Chunk__Facts *facts,
                                    struct arena *arena)
 {
-    uint64_t *bodies = arena_new(arena, facts->n_replicas, sizeof *bodies), count = 0;
+    struct stray_tally tally = {.store = store};
+    uint64_t *owned = arena_new(arena, facts->n_replicas, sizeof *owned);
     for (size_t i = 0; i < facts->n_replicas; i++)
-        bodies[i] = facts->replicas[i]->replica->body;
-    array_sort(bodies, facts->n_replicas, sizeof *bodies, compare_bodies);
-    size_t next = 0;
-    for (uint64_t body = 0; (body = pieces_next_body(store, body));) {
-        while (next < facts->n_replicas && bodies[next] < body)
-            next++;
-        if (next == facts->n_replicas || bodies[next] != body)
-            count += pieces_count(store, body);
-    }
-    return count;
+        owned[i] = facts->replicas[i]->replica->body;
+    pieces_each_stray(store, owned, facts->n_replicas, tally_stray, &tally);
+    return tally.pieces;
 }
 
 ProtobufCMessage *chunk_inspect(struct store *store, struct arena *arena, struct error *error)

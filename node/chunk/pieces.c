@@ -4,6 +4,7 @@
 
 #include <isa-l/crc.h>
 
+#include "base/array.h"
 #include "node/chunk/records.h"
 
 enum {
@@ -124,6 +125,24 @@ uint64_t pieces_next_body(struct store *store, uint64_t after)
 {
     struct piece_key key = key_of(after + 1, 0);
     return after == UINT64_MAX ? 0 : seek(store, &key);
+}
+
+static int compare_bodies(const void *a, const void *b)
+{
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+void pieces_each_stray(struct store *store, uint64_t *owned, size_t owned_count,
+                       void (*visit)(void *context, uint64_t body), void *context)
+{
+    array_sort(owned, owned_count, sizeof *owned, compare_bodies);
+    size_t next = 0;
+    for (uint64_t body = 0; (body = pieces_next_body(store, body));) {
+        while (next < owned_count && owned[next] < body)
+            next++;
+        if (next == owned_count || owned[next] != body)
+            visit(context, body);
+    }
 }
 
 uint64_t pieces_count(struct store *store, uint64_t body)

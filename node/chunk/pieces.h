@@ -15,4 +15,7 @@ bool pieces_write(struct store *store, uint64_t body, uint64_t length, uint64_t 
 bool pieces_erase(struct store *store, uint64_t body, size_t *budget);
 /* The least body above this one that has a piece, or 0. */
 uint64_t pieces_next_body(struct store *store, uint64_t after);
+/* Visits the bodies that have pieces and are not among `owned`, which it sorts. */
+void pieces_each_stray(struct store *store, uint64_t *owned, size_t owned_count,
+                       void (*visit)(void *context, uint64_t body), void *context);
 uint64_t pieces_count(struct store *store, uint64_t body);

@@ -64,26 +64,21 @@ static bool load_replica(void *context, void *record)
     return !replica_find(context, ((Chunk__Replica *)record)->handle) && remember(context, record);
 }
 
-static int compare_bodies(const void *a, const void *b)
+static void note_loose_body(void *context, uint64_t body)
 {
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+    struct chunkserver *server = context;
+    *ARRAY_ADD(server->party.allocator, &server->loose_bodies) = body;
+    server->last_body = MAX(server->last_body, body);
 }
 
 /* A crash leaves those of unfinished fetches, and of replicas that were dropped. */
 static void find_loose_bodies(struct chunkserver *server)
 {
-    size_t count = 0, next = 0;
+    size_t count = 0;
     uint64_t *owned = arena_new(&server->party.scratch, server->by_handle.count, sizeof *owned);
     LIST_EACH (replica, &server->replicas, struct replica, link)
         owned[count++] = replica->body;
-    array_sort(owned, count, sizeof *owned, compare_bodies);
-    for (uint64_t body = 0; (body = pieces_next_body(store_of(server), body));) {
-        while (next < count && owned[next] < body)
-            next++;
-        if (next == count || owned[next] != body)
-            *ARRAY_ADD(server->party.allocator, &server->loose_bodies) = body;
-        server->last_body = MAX(server->last_body, body);
-    }
+    pieces_each_stray(store_of(server), owned, count, note_loose_body, server);
 }
 
 bool replicas_load(struct chunkserver *server, struct error *error)
