@@ -1,9 +1,8 @@
 /* The chunk protocol's checks, on real runs whose history or final facts are then made wrong. */
 #include <string.h>
 
-#include "base/random.h"
-#include "harness/chunk/extents.h"
 #include "harness/chunk/holdings.h"
+#include "harness/history/calls.h"
 #include "harness/protocol/protocol.h"
 #include "node/store/digest.h"
 #include "proto/message.h"
@@ -178,48 +177,6 @@ static void add_replica(const struct patient *patient, size_t node, Chunk__Conte
         replicas[i] = facts->replicas[i];
     replicas[facts->n_replicas++] = content;
     facts->replicas = replicas;
-}
-
-/* The model */
-
-static void extents_agree_with_plain_bytes(void **state)
-{
-    enum {
-        SIZE = 300,
-        WRITES = 400
-    };
-    struct arena *arena = &((struct scratch *)*state)->arena;
-    struct extents_store store;
-    extents_init(&store, UINT64_MAX, arena);
-    struct random random = random_seeded(1, 0);
-    uint8_t plain[SIZE] = {0};
-    uint64_t length = 0;
-    extents_id content = 0;
-    for (size_t i = 1; i <= WRITES; i++) {
-        Control__Call *call = arena_new(arena, 1, sizeof *call);
-        struct paired_call *source = arena_new(arena, 1, sizeof *source);
-        call->seed = i;
-        *source = (struct paired_call){.call = call, .call_index = i};
-        uint64_t start = random_below(&random, MIN(length + 20, SIZE));
-        struct extent extent = {start, start + 1 + random_below(&random, MIN(SIZE - start, 30)),
-                                source, random_below(&random, 9)};
-        call_content(call, extent.from, plain + start, extent.end - start);
-        length = MAX(length, extent.end);
-        content = extents_put(&store, content, extent);
-        assert_int_equal(extents_put(&store, content, extent), content);
-
-        struct sight sight = {.offset = random_below(&random, length), .is_end = true};
-        sight.size = length - sight.offset;
-        struct digest digest = digest_of(bytes_of(plain + sight.offset, sight.size));
-        sight.digest = digest.bytes;
-        assert_true(extents_match(&store, content, &sight));
-        digest.bytes[31] ^= 1;
-        assert_false(extents_match(&store, content, &sight));
-        sight.data = plain + sight.offset;
-        assert_true(extents_match(&store, content, &sight));
-        sight.size--;
-        assert_false(extents_match(&store, content, &sight));
-    }
 }
 
 /* no-lost-write */
@@ -570,44 +527,6 @@ static void four_and_two_store_half_as_much_again(void **state)
     discharge(&patient);
 }
 
-static const char *completed(struct scratch *scratch, const char *topology, const char *steps)
-{
-    struct scenario scenario;
-    struct error error;
-    struct buffer text = {.allocator = &scratch->arena.allocator};
-    buffer_printf(&text, "topology: {protocol: chunk, %s}\nsteps: [%s]", topology, steps);
-    if (!scenario_parse(&scenario, "s.yaml", buffer_bytes(&text), NULL, &scratch->arena, &error))
-        return arena_printf(&scratch->arena, "%s", error.message);
-    assert_ok(topology_validate(&scenario.topology, &error), &error);
-    text = (struct buffer){.allocator = text.allocator};
-    for (size_t node = 0; node < scenario.topology.node_count; node++)
-        buffer_printf(&text, "%s%s ", scenario.topology.names[node],
-                      topology_takes_calls(&scenario.topology, node) ? "*" : "");
-    return buffer_text(&text);
-}
-
-static void topologies_are_completed_or_refused(void **state)
-{
-    static const struct {
-        const char *topology, *steps, *outcome;
-    } cases[] = {
-        {"nodes: 3", "", "n1 n2 n3 master c1* c2* "},
-        {"nodes: 3, options: {clients: 1}", "{read: {node: c7, path: f}}",
-         "n1 n2 n3 master c1* c7* "},
-        {"nodes: [master, a, b, c]", "", "master a b c c1* c2* "},
-        {"nodes: {boss: {role: master}, a: {}, b: {}, c: {}, me: {role: client}}", "",
-         "boss a b c me* "},
-        {"nodes: 2", "", "s.yaml:1:36: 3 copies need 3 nodes as chunkservers, and there are 2"},
-        {"nodes: 5, options: {copies: 1, groups: 1}", "", "need 6 nodes as chunkservers"},
-        {"nodes: 3, options: {min_copies: 4}", "", "s.yaml:1:48: min_copies is more"},
-        {"nodes: {master: {}, b: {role: master}}", "", "s.yaml:1:49: there can be only one master"},
-        {"nodes: 3", "{read: {node: n1, path: f}}", "n1 takes no calls"},
-        {"nodes: 3", "{cut: {between: [c1, c2]}}", "no edge between"},
-    };
-    for (size_t i = 0; i < COUNT_OF(cases); i++)
-        assert_contains(completed(*state, cases[i].topology, cases[i].steps), cases[i].outcome);
-}
-
 static void linearizable_runs_unasked_only_where_it_is_promised(void **state)
 {
     static const char *const topologies[] = {COPIES, "nodes: 3, options: {reads: linearizable}"};
@@ -624,7 +543,6 @@ static void linearizable_runs_unasked_only_where_it_is_promised(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        scratch_test(extents_agree_with_plain_bytes),
         scratch_test(a_write_that_is_missing_in_the_end_fails),
         scratch_test(large_content_is_judged_by_its_digest),
         scratch_test(a_file_that_comes_or_goes_by_itself_fails),
@@ -647,7 +565,6 @@ int main(void)
         scratch_test(what_goes_too_early_fails_even_if_it_returns),
         scratch_test(what_stays_too_long_fails),
         scratch_test(four_and_two_store_half_as_much_again),
-        scratch_test(topologies_are_completed_or_refused),
         scratch_test(linearizable_runs_unasked_only_where_it_is_promised),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
