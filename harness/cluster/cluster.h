@@ -7,6 +7,7 @@
 
 #include "base/arena.h"
 #include "base/error.h"
+#include "fault/disk_fault.h"
 #include "fault/link_meter.h"
 #include "node/store/store.h"
 #include "proto/control.pb-c.h"
@@ -32,6 +33,7 @@ enum node_action {
     ACTION_RESTORE,       /* when down: puts the last snapshot in their place */
     ACTION_UNMOUNT,       /* in any state: swaps its folder for an empty directory */
     ACTION_MOUNT,         /* swaps it back */
+    ACTION_POWER_CUT,     /* when down: drops or tears, by the seed, what was never flushed */
 };
 
 /* Called from within the cluster's own functions. It must not call them in turn. */
@@ -40,6 +42,8 @@ struct cluster_observer {
     void (*event)(void *context, size_t node, int64_t time_ns, const Control__Event *event);
     /* The node ended without being asked to, and is now down. `how` is "signal 11" or the like. */
     void (*exited)(void *context, size_t node, int64_t time_ns, const char *how);
+    /* In place of `exited`: a trap ended the node, which is now down. May be NULL. */
+    void (*trapped)(void *context, size_t node, int64_t time_ns);
     /* The answer to a glance. May be NULL. */
     void (*glanced)(void *context, size_t node, int64_t time_ns, const Control__Status *status);
     /* The node did not take the call with this id. May be NULL. */
@@ -80,6 +84,15 @@ struct cluster {
     bool (*shape_link)(struct cluster *self, size_t from, size_t to, const struct link_shape *shape,
                        struct error *error);
     bool (*reset_link)(struct cluster *self, size_t one, size_t other, struct error *error);
+
+    /* Readies a node, before its first start, for the two below and for ACTION_POWER_CUT. Without
+     * that they may fail. All three are NULL in a cluster that has no disk faults. */
+    bool (*watch_disk)(struct cluster *self, size_t node, struct error *error);
+    /* In any state. It replaces the last fault, trap included, and the reading starts afresh. */
+    bool (*set_disk)(struct cluster *self, size_t node, const struct disk_fault *fault,
+                     struct error *error);
+    bool (*read_disk)(struct cluster *self, size_t node, struct disk_reading *reading,
+                      struct error *error);
 
     /* The node's folder and conflicts, as a user sees them, in any state. The cluster owns it. */
     struct volume *(*volume)(struct cluster *self, size_t node);

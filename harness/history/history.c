@@ -4,7 +4,7 @@
 
 const char *const action_names[] = {
     "start",         "stop",     "kill",    "pause",   "resume", "wipe",
-    "wipe-database", "snapshot", "restore", "unmount", "mount",
+    "wipe-database", "snapshot", "restore", "unmount", "mount",  "power-cut",
 };
 
 static void copy_layout(struct history_setup *setup, struct allocator *allocator)

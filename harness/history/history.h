@@ -55,8 +55,8 @@ enum answerer {
     ANSWERER_COUNT,
 };
 
-/* As in history.jsonl: "start", …, "wipe-database", …, "mount". */
-extern const char *const action_names[ACTION_MOUNT + 1];
+/* As in history.jsonl: "start", …, "wipe-database", …, "power-cut". */
+extern const char *const action_names[ACTION_POWER_CUT + 1];
 
 #define NO_NODE SIZE_MAX
 

@@ -176,6 +176,8 @@ static bool act(struct cluster *self, size_t node, enum node_action action, stru
     case ACTION_UNMOUNT:
     case ACTION_MOUNT:
         return set_mounted(machine, action == ACTION_MOUNT, error);
+    case ACTION_POWER_CUT:
+        return error_set(error, "the simulator cannot cut the power");
     }
     return true;
 }
