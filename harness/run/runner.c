@@ -106,8 +106,11 @@ struct runner *runner_new(const struct topology *topology, struct cluster *clust
     runner->contents = random_seeded(settings->seed, runner_new_stream(runner));
     struct history_setup setup = runner_history_setup(topology);
     history_init(&runner->history, NULL, &setup);
-    cluster->observer =
-        (struct cluster_observer){runner, on_event, on_node_exit, on_glance, on_refusal};
+    cluster->observer = (struct cluster_observer){.context = runner,
+                                                  .event = on_event,
+                                                  .exited = on_node_exit,
+                                                  .glanced = on_glance,
+                                                  .refused = on_refusal};
     if (settings->observations)
         runner->observer = observer_new(settings->observations, cluster, &runner->history.setup);
     return runner;
