@@ -102,6 +102,9 @@ struct files {
     /* Removes a file, a link or an empty directory; `type` says which the caller means. */
     int (*remove)(struct files *self, const struct file_place *place, enum file_type type);
 
+    /* The next flush also covers what any program has done to this directory's names and, unless
+     * the name is empty, to that file. If the place has gone, it covers the whole folder. */
+    void (*adopt)(struct files *self, const struct file_place *place);
     /* Makes every change since the last flush durable. Costs nothing if there was none. */
     int (*flush)(struct files *self);
 };

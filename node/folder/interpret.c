@@ -33,6 +33,7 @@ static void refresh(struct folder *folder, struct entry *entry, const struct loo
     struct file_stat known = entry->stat;
     bool mode_changed = stat->mode != known.mode && stat->type != FILE_LINK;
     if (mode_changed) {
+        survey_adopt(folder, entry->parent, entry->name);
         if (entry->item)
             edit_mode(folder, entry, stat->mode);
         known.mode = stat->mode;
@@ -190,6 +191,8 @@ static void move_here(struct folder *folder, struct entry *entry, const struct l
             survey_look(folder, entry->parent, entry->name);
         /* Where it was, a write may have gone unheard. */
         entry->written |= !entry->directory && !entry->parent->directory->watch;
+        survey_adopt(folder, entry->parent, "");
+        survey_adopt(folder, look->directory, "");
         if (entry->item)
             edit_move(folder, entry, look->directory, look->name);
         entries_move(&folder->entries, entry, look->directory, look->name);
@@ -206,8 +209,10 @@ static void succeed(struct folder *folder, struct entry *entry, const struct loo
     known.birth = stat->birth;
     known.ctime_ns = 0;
     entries_update(&folder->entries, entry, &known, NULL);
-    if (entry->directory)
+    if (entry->directory) {
+        survey_adopt(folder, entry->parent, entry->name);
         survey_list(folder, entry);
+    }
     refresh(folder, entry, look, stat, false);
 }
 
@@ -215,8 +220,10 @@ static void add(struct folder *folder, const struct look *look, const struct fil
 {
     struct entry *entry = entries_add(&folder->entries, look->directory, look->name, stat);
     survey_mark_present(folder, entry);
-    if (entry->directory)
+    if (entry->directory) {
+        survey_adopt(folder, entry->parent, entry->name);
         edit_create(folder, entry);
+    }
     refresh(folder, entry, look, stat, false);
 }
 

@@ -161,6 +161,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
         return;
     }
     reader_cancel(folder, entry);
+    survey_adopt(folder, entry->parent, entry->name);
     entry->written = false;
     if (!entry->item) {
         entries_update(&folder->entries, entry, &stat, content);

@@ -222,6 +222,13 @@ static void requeue(struct survey *survey, enum look_state state)
         set_state(survey, look, LOOK_READY);
 }
 
+void survey_adopt(struct folder *folder, const struct entry *directory, const char *name)
+{
+    struct file_place place = entries_place(&folder->entries, directory, name);
+    folder->files->adopt(folder->files, &place);
+    folder->must_flush = true;
+}
+
 void survey_mark_missing(struct folder *folder, struct entry *entry)
 {
     if (entry_is_missing(entry))
@@ -256,6 +263,7 @@ void survey_remove_entry(struct folder *folder, struct entry *entry)
 
 void survey_delete(struct folder *folder, struct entry *entry)
 {
+    survey_adopt(folder, entry->parent, "");
     for (bool is_last = false; !is_last;) {
         struct entry *deepest = entry_deepest(entry);
         is_last = deepest == entry;

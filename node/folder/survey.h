@@ -70,6 +70,9 @@ void survey_list(struct folder *folder, struct entry *directory);
 /* Lists the directory if this scan has not, or if it has been made anew since it was watched. */
 void survey_visit(struct folder *folder, struct entry *directory);
 
+/* Has a user's change to a name, or to the directory if the name is empty, flushed before it is
+ * committed. Otherwise a power cut could undo it, and the undoing would spread as a new change. */
+void survey_adopt(struct folder *folder, const struct entry *directory, const char *name);
 void survey_mark_missing(struct folder *folder, struct entry *entry);
 /* Says that the entry is at its name, and so that no other is. */
 void survey_mark_present(struct folder *folder, struct entry *entry);

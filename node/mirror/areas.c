@@ -16,6 +16,7 @@
 #include "base/table.h"
 
 #define DIRECTORY_FLAGS (O_PATH | O_DIRECTORY | O_CLOEXEC)
+#define OTHER_DEVICE_BIT (UINT64_C(1) << 63)
 
 struct descriptor_path descriptor_path(int descriptor)
 {
@@ -26,7 +27,13 @@ struct descriptor_path descriptor_path(int descriptor)
 
 static uint64_t distinct_inode(const struct areas *areas, uint64_t device, uint64_t inode)
 {
-    return device == areas->folder.device ? inode : hash_u64(device, inode) | UINT64_C(1) << 63;
+    return device == areas->folder.device ? inode : hash_u64(device, inode) | OTHER_DEVICE_BIT;
+}
+
+bool areas_is_on_main_device(const struct file_place *place)
+{
+    return place->area == AREA_FOLDER && !(place->directory_inode & OTHER_DEVICE_BIT) &&
+           (place->directory_inode || !place->directory[0]);
 }
 
 /* A file handle holds the inode's generation. A birth time is coarser: an inode can be freed and

@@ -21,6 +21,9 @@ bool areas_open_folder(struct areas *areas, struct error *error);
 bool areas_check_root(struct areas *areas, bool claim, struct error *error);
 /* An empty name means the descriptor's own file. */
 int areas_stat(const struct areas *areas, int descriptor, const char *name, struct file_stat *stat);
+/* Whether the place says by itself that its directory is on the file system of the folder's root.
+ */
+bool areas_is_on_main_device(const struct file_place *place);
 
 /* Opens the place's directory, and ignores its name. With `make`, it makes the missing directories
  * of AREA_CONFLICTS, durably. The handle is to be closed even if this fails. */

@@ -57,6 +57,11 @@ void dirty_add_file_system(struct dirty_set *set, const struct directory_handle 
     dirty_add_directory(set, directory);
 }
 
+bool dirty_has_file_system(const struct dirty_set *set, const struct directory_handle *directory)
+{
+    return set->many && is_covered(set, directory->device, 0);
+}
+
 static bool is_first_of_device(const struct dirty_set *set, const struct dirty_file *file)
 {
     const struct dirty_file *first = set->files.items;

@@ -23,6 +23,7 @@ void dirty_add_directory(struct dirty_set *set, const struct directory_handle *d
 void dirty_add_file(struct dirty_set *set, int descriptor, const struct directory_handle *parent);
 /* Anything on the directory's file system. */
 void dirty_add_file_system(struct dirty_set *set, const struct directory_handle *directory);
+bool dirty_has_file_system(const struct dirty_set *set, const struct directory_handle *directory);
 
 /* Leaves the set empty, even if it fails. */
 int dirty_flush(struct dirty_set *set);

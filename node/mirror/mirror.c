@@ -378,6 +378,29 @@ static int remove_place(struct files *files, const struct file_place *place, enu
                    NAME_CHANGES);
 }
 
+static int call_adopt(void *argument)
+{
+    const struct action *action = argument;
+    struct stat status = {0};
+    int pinned, code = pin_to_change(action, &pinned, &status);
+    descriptor_close(&pinned);
+    return code;
+}
+
+static void adopt(struct files *files, const struct file_place *place)
+{
+    struct mirror *self = mirror_of(files);
+    if (areas_is_on_main_device(place) && dirty_has_file_system(&self->dirty, &self->areas.folder))
+        return;
+    struct action action = {.mirror = self, .place = place};
+    int code = areas_open_directory(&self->areas, place, false, &action.parent);
+    if (!code)
+        dirty_add_directory(&self->dirty, &action.parent);
+    if (code || (place->name[0] && call_adopt(&action)))
+        dirty_add_file_system(&self->dirty, code ? &self->areas.folder : &action.parent);
+    directory_handle_close(&action.parent);
+}
+
 static int flush(struct files *files)
 {
     struct mirror *self = mirror_of(files);
@@ -408,6 +431,7 @@ static const struct files actions = {
     .set_mtime = set_mtime,
     .rename = rename_place,
     .remove = remove_place,
+    .adopt = adopt,
     .flush = flush,
 };
 

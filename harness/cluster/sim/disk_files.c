@@ -343,6 +343,12 @@ static int remove_place(struct files *self, const struct file_place *place, enum
     return 0;
 }
 
+static void adopt(struct files *self, const struct file_place *place)
+{
+    (void)self;
+    (void)place;
+}
+
 /* The disk loses nothing when a process dies, so all is durable at once. */
 static int flush(struct files *self)
 {
@@ -374,6 +380,7 @@ struct files *disk_files_open(struct disk *disk, struct fuse *fuse)
         .set_mtime = set_mtime,
         .rename = rename_place,
         .remove = remove_place,
+        .adopt = adopt,
         .flush = flush,
     };
     view->disk = disk;
