@@ -21,7 +21,22 @@ if(REPLIBED_SANITIZE)
   add_compile_options(-fsanitize=${REPLIBED_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${REPLIBED_SANITIZE})
+  # A process starts in half the time with the runtimes linked in, which Clang does unasked.
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    add_link_options(-static-libasan -static-libubsan)
+  endif()
 endif()
+
+# Each test is a program, and these linkers take a quarter of the usual one's time.
+include(CheckLinkerFlag)
+foreach(linker gold mold)
+  set(CMAKE_REQUIRED_QUIET ON)
+  check_linker_flag(C -fuse-ld=${linker} REPLIBED_HAS_${linker})
+  if(REPLIBED_HAS_${linker})
+    add_link_options(-fuse-ld=${linker})
+    break()
+  endif()
+endforeach()
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 REPLIBED_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})

@@ -15,6 +15,8 @@ LINT_BUILD ?= build-lint
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 MAKEFLAGS += --no-print-directory
+# Ninja starts one process for a file, where make starts three. Only a new directory heeds this.
+export CMAKE_GENERATOR ?= Ninja
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 
 .PHONY: all configure demo test bench lint image clean
