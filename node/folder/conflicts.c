@@ -236,6 +236,22 @@ void conflicts_publish(struct folder *folder)
     }
 }
 
+bool conflicts_await(const struct folder *folder, const struct content *content)
+{
+    LIST_EACH (copy, &folder->conflicts.copies, struct copy, link) {
+        if (!copy->extraction.is_complete && (copy->error == 0 || copy->error == EBADMSG) &&
+            content_equal(&copy->extraction.content, content))
+            return true;
+    }
+    return false;
+}
+
+void conflicts_retain(struct folder *folder)
+{
+    LIST_EACH (copy, &folder->conflicts.copies, struct copy, link)
+        chunks_retain(&folder->chunks, &copy->extraction.content);
+}
+
 void conflicts_describe(struct folder *folder, Control__Status *status, struct arena *arena)
 {
     LIST_EACH (copy, &folder->conflicts.copies, struct copy, link) {

@@ -18,6 +18,11 @@ bool conflicts_load(struct folder *folder, struct error *error);
 void conflicts_write(struct folder *folder);
 void conflicts_publish(struct folder *folder);
 void conflicts_describe(struct folder *folder, Control__Status *status, struct arena *arena);
+/* Whether a copy of this content has yet to be read out of the chunk store. If that is damaged, a
+ * file that holds the content may be all there is of it. */
+bool conflicts_await(const struct folder *folder, const struct content *content);
+/* For a recount of references. */
+void conflicts_retain(struct folder *folder);
 void conflicts_free(struct folder *folder);
 
 /* After each change to a record: saves its losing versions. */

@@ -348,3 +348,12 @@ void edit_reassert(struct folder *folder, struct item *item)
     struct change change = begin(folder, item);
     finish(&change, VERSION_KEEP, &shown.content, shown.time_ns);
 }
+
+void edit_drop_version(struct folder *folder, struct item *item, struct dot dot)
+{
+    struct change change = begin(folder, item);
+    const struct version *version = record_version(&change.record, dot);
+    if (version)
+        record_remove_version(&change.record, (size_t)(version - change.record.versions));
+    finish_with_mark(&change);
+}

@@ -29,3 +29,5 @@ void edit_place(struct folder *folder, struct item *item, struct dot parent, con
 void edit_restamp(struct folder *folder, struct item *item);
 /* Gives a live record a new version, so that every peer is sent it again. */
 void edit_reassert(struct folder *folder, struct item *item);
+/* Takes a version that is not shown out of its record. */
+void edit_drop_version(struct folder *folder, struct item *item, struct dot dot);

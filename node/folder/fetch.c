@@ -60,6 +60,17 @@ static void free_request(struct folder *folder, struct request *request)
     memory_free(folder->allocator, request);
 }
 
+static void order(struct folder *folder, struct peer *peer, const uint8_t *key, uint64_t bytes)
+{
+    struct request *request = NEW(folder->allocator, struct request);
+    *request = (struct request){.peer = peer, .bytes = bytes, .index.allocator = folder->allocator};
+    memcpy(request->key, key, CHUNK_KEY_BYTES);
+    table_insert(&folder->fetcher.requests, &request->by_key, key_hash(key));
+    list_append(&peer->orders.open, &request->link);
+    peer->orders.open_bytes += bytes;
+    buffer_append(&peer->orders.unsent_keys, key, CHUNK_KEY_BYTES);
+}
+
 /* Says whether the whole of a chunk is stored, and asks for it if no one has. */
 static enum fetch_result want(const struct walk *walk, const struct content *content)
 {
@@ -75,17 +86,21 @@ static enum fetch_result want(const struct walk *walk, const struct content *con
         folder_wake(folder, 0); /* another peer refused it; ours is asked in the next round */
         return FETCH_WAITING;
     }
-    struct orders *orders = &walk->peer->orders;
-    request = NEW(folder->allocator, struct request);
-    content_key(content, request->key);
-    request->peer = walk->peer;
-    request->bytes = content->level == 0 ? content->size : 0;
-    request->index.allocator = folder->allocator;
-    table_insert(&folder->fetcher.requests, &request->by_key, key_hash(request->key));
-    list_append(&orders->open, &request->link);
-    orders->open_bytes += request->bytes;
-    buffer_append(&orders->unsent_keys, request->key, CHUNK_KEY_BYTES);
+    uint8_t key[CHUNK_KEY_BYTES];
+    content_key(content, key);
+    order(folder, walk->peer, key, content->level == 0 ? content->size : 0);
     return FETCH_WAITING;
+}
+
+void fetch_again(struct folder *folder, struct peer *peer, const uint8_t key[CHUNK_KEY_BYTES])
+{
+    if (!find_by_key(folder, key))
+        order(folder, peer, key, 0);
+}
+
+bool fetch_is_awaited(struct folder *folder, const uint8_t key[CHUNK_KEY_BYTES])
+{
+    return find_by_key(folder, key) != NULL;
 }
 
 static size_t row_count(const struct fetch *fetch)
@@ -216,10 +231,12 @@ bool fetch_receive(struct folder *folder, struct peer *peer, const Folder__Chunk
     peer->orders.open_bytes -= request->bytes;
     list_append(&folder->fetcher.answered, &request->link);
     /* Bytes that are wrong are stored under their own digest, and so count as a refusal. */
-    if (request->key[DIGEST_BYTES] == 0)
+    if (request->key[DIGEST_BYTES] == 0) {
         chunks_put(&folder->chunks, message_bytes(chunk->data));
-    else
+    } else {
+        chunk_damage_mend(&folder->chunks, request->key, message_bytes(chunk->data));
         buffer_append(&request->index, chunk->data.data, chunk->data.len);
+    }
     return true;
 }
 

@@ -48,6 +48,10 @@ void fetch_end_round(struct folder *folder);
 /* With `abandon`, what came so far may be swept. */
 void fetch_stop(struct folder *folder, struct fetch *fetch, bool abandon);
 
+/* Asks for a chunk that is stored, but damaged, unless someone is being asked for it. */
+void fetch_again(struct folder *folder, struct peer *peer, const uint8_t key[CHUNK_KEY_BYTES]);
+bool fetch_is_awaited(struct folder *folder, const uint8_t key[CHUNK_KEY_BYTES]);
+
 bool fetch_receive(struct folder *folder, struct peer *peer, const Folder__Chunk *chunk,
                    struct error *error);
 void fetch_disconnected(struct folder *folder, struct peer *peer);

@@ -96,6 +96,7 @@ static struct folder *create(struct env *env, const struct core_config *config)
     conflicts_init(folder);
     fetch_init(folder);
     collect_init(folder);
+    repair_init(folder);
     return folder;
 }
 
@@ -177,6 +178,7 @@ static bool on_command(struct core *core, const Control__Request *request, struc
         return true;
     case CONTROL__REQUEST__COMMAND_COLLECT:
         folder->collector.is_forced = true;
+        repair_scrub_all(folder);
         return true;
     case CONTROL__REQUEST__COMMAND_SYNC:
         return pull_command(folder, request->sync, error);
@@ -213,6 +215,7 @@ static bool on_work(struct core *core, int64_t *wake_ns, struct error *error)
         return false;
 
     survey_work(folder);
+    repair_work(folder);
     reader_work(folder);
     survey_note_progress(folder);
     pull_work(folder);
@@ -233,6 +236,7 @@ static bool on_work(struct core *core, int64_t *wake_ns, struct error *error)
     conflicts_publish(folder);
 
     collect_plan(folder);
+    repair_plan(folder);
     *wake_ns = folder->must_flush ? 0 : folder->wake_ns;
     return true;
 }
@@ -246,6 +250,7 @@ static void on_describe(struct core *core, Control__Status *status, struct arena
     reader_describe(folder, status, arena);
     install_describe(folder, status, arena);
     conflicts_describe(folder, status, arena);
+    repair_describe(folder, status, arena);
     pull_describe(folder, status);
     serve_describe(folder, status);
 

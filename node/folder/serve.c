@@ -286,7 +286,8 @@ bool serve_receive(struct folder *folder, struct peer *peer, const Folder__Frame
         return error_set(error, "it pulled, but no edge leads to it");
     if (frame->pull && !receive_pull(folder, peer, frame->pull, error))
         return false;
-    if (!outflow->hears || frame->wanted_chunks.len % CHUNK_KEY_BYTES != 0 ||
+    if ((!outflow->hears && frame->n_wanted_records) ||
+        frame->wanted_chunks.len % CHUNK_KEY_BYTES != 0 ||
         outflow->wanted_records.count > MAX_WANTED ||
         outflow->wanted_chunks.size / CHUNK_KEY_BYTES > MAX_WANTED)
         return error_set(error, "it asked for more than it may");

@@ -13,6 +13,7 @@
 #include "node/folder/install.h"
 #include "node/folder/pull.h"
 #include "node/folder/reader.h"
+#include "node/folder/repair.h"
 #include "node/folder/serve.h"
 #include "node/folder/staging.h"
 #include "node/folder/survey.h"
@@ -50,6 +51,7 @@ struct folder {
     struct conflicts conflicts;
     struct fetcher fetcher;
     struct collector collector;
+    struct repairer repairer;
     struct peer *peers;
 };
 

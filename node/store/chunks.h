@@ -26,6 +26,10 @@ struct content {
     uint8_t level;
 };
 
+struct chunk_key {
+    uint8_t bytes[CHUNK_KEY_BYTES];
+};
+
 struct loose_chunk {
     uint8_t key[CHUNK_KEY_BYTES];
     bool awaited; /* a transfer or a read put it here, and may yet attach it */
@@ -41,6 +45,11 @@ struct chunks {
     bool totals_changed;
     bool has_loose;                     /* whether a sweep could find anything */
     ARRAY(struct loose_chunk) loosened; /* most are attached before chunks_save must note them */
+
+    /* See chunk_damage.h. */
+    ARRAY(struct chunk_key) damaged;
+    uint64_t found_damaged_count;
+    bool has_leak;
 };
 
 bool content_equal(const struct content *a, const struct content *b);
@@ -59,7 +68,7 @@ void chunks_recount(struct chunks *chunks);
 
 /* Whether the whole content is here. If it is loose, it now counts as awaited. */
 bool chunks_claim(struct chunks *chunks, const struct content *content);
-/* Stores bytes at level 0, unless they are here already. */
+/* Stores bytes at level 0, unless they are here already, and sound. */
 struct content chunks_put(struct chunks *chunks, struct bytes data);
 /* False, and nothing is stored, if a chunk that the index lists is absent. */
 bool chunks_put_index(struct chunks *chunks, const struct content *content, struct bytes index);
@@ -71,6 +80,8 @@ void chunks_release(struct chunks *chunks, const struct content *content);
 /* Says that nothing awaits this chunk any more. */
 void chunks_abandon(struct chunks *chunks, const struct content *content);
 
+/* Removes the damaged chunks that nothing refers to. */
+void chunks_drop_damaged(struct chunks *chunks);
 /* Removes the chunks that have been loose since before these times: one for those that were
  * released, one for those that are awaited. Returns whether it stopped early, with more to do. */
 bool chunks_sweep(struct chunks *chunks, int64_t released_before_ns, int64_t awaited_before_ns);
