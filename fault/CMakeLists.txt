@@ -1,1 +1,2 @@
 replibed_layer(fault system PkgConfig::EVENT Threads::Threads)
+add_subdirectory(disk)

@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/array.h"
 #include "base/system/clock.h"
 
 #define FIRST_FREE_FD (PROCESS_FIRST_FD + PROCESS_FD_LIMIT)
@@ -59,17 +60,39 @@ static void reset_signals(void)
 }
 
 /* Writes errno to `report_fd` if it fails. A successful exec closes that unwritten. */
-static _Noreturn void become_child(const struct process_config *config, pid_t parent, int report_fd)
+static _Noreturn void become_child(const struct process_config *config, char *const *environment,
+                                   pid_t parent, int report_fd)
 {
     int moved_fd = fcntl(report_fd, F_DUPFD_CLOEXEC, FIRST_FREE_FD);
     if (moved_fd >= 0 && setpgid(0, 0) == 0 && place_descriptors(config) &&
         (!config->unprivileged || drop_capabilities()) && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 &&
         getppid() == parent) {
         reset_signals();
-        execv(config->arguments[0], (char *const *)config->arguments);
+        execve(config->arguments[0], (char *const *)config->arguments, environment);
     }
     int code = errno;
     _exit(write(moved_fd >= 0 ? moved_fd : report_fd, &code, sizeof code) < 0 ? 126 : 127);
+}
+
+static bool is_set_in(const char *const *variables, const char *variable)
+{
+    for (; variables && *variables; variables++)
+        if (strncmp(*variables, variable, strcspn(variable, "=") + 1) == 0)
+            return true;
+    return false;
+}
+
+/* The caller frees the list, whose strings are borrowed. */
+static char **merge_environment(const char *const *given)
+{
+    ARRAY(char *) merged = {0};
+    for (char **own = environ; own && *own; own++)
+        if (!is_set_in(given, *own))
+            *ARRAY_ADD(NULL, &merged) = *own;
+    for (; given && *given; given++)
+        *ARRAY_ADD(NULL, &merged) = (char *)*given;
+    *ARRAY_ADD(NULL, &merged) = NULL;
+    return merged.items;
 }
 
 static pid_t fork_child(const struct process_config *config, int report_fd)
@@ -79,14 +102,16 @@ static pid_t fork_child(const struct process_config *config, int report_fd)
     if (sigaction(SIGCHLD, NULL, &on_child) == 0 && on_child.sa_handler == SIG_IGN)
         signal(SIGCHLD, SIG_DFL);
 
+    char **environment = merge_environment(config->environment);
     /* The parent's handlers must not run in the child. */
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     pid_t parent = getpid(), pid = fork();
     if (pid == 0)
-        become_child(config, parent, report_fd);
+        become_child(config, environment, parent, report_fd);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    memory_free(NULL, environment);
     return pid;
 }
 

@@ -126,12 +126,32 @@ static bool read_log(const char *path, uint64_t offset, Access__Reply *reply, st
     return size >= 0 || error_errno(error, errno, "read %s", path);
 }
 
+static bool set_disk(struct tenant *tenant, const Access__DiskFault *given, struct error *error)
+{
+    if (!given || given->state > DISK_SLOW || given->trap > TRAP_EIO || given->delay_ns < 0)
+        return error_set(error, "the disk's fault is malformed");
+    struct disk_fault fault = {given->state, given->delay_ns, given->trap, given->trap_at};
+    return shimmed_disk_set(tenant->disk, &fault, error);
+}
+
+static bool read_disk(const struct tenant *tenant, Access__Reply *reply, struct error *error)
+{
+    struct disk_reading reading;
+    if (!shimmed_disk_read(tenant->disk, &reading, error))
+        return false;
+    reply->disk_writes = reading.writes;
+    reply->flag = reading.has_sprung;
+    return !tenant->process.pid || shimmed_disk_confirm(tenant->disk, tenant->process.pid, error);
+}
+
 static bool tell_state(struct tenant *tenant, int64_t patience_ns, Access__Reply *reply,
                        struct arena *arena)
 {
     reply->flag = tenant_is_down(tenant, patience_ns);
     reply->exited = memory_copy_text(&arena->allocator, tenant->exited);
+    reply->was_trapped = tenant->was_trapped;
     tenant->exited[0] = '\0';
+    tenant->was_trapped = false;
     return true;
 }
 
@@ -151,6 +171,12 @@ bool loan_serve(struct loan *loan, const Access__Request *request, Access__Reply
     case ACCESS__VERB__RESET_LINK:
     case ACCESS__VERB__READ_METER:
         return serve_link(tenant, request, reply, arena, error);
+    case ACCESS__VERB__WATCH_DISK:
+        return tenant_watch_disk(tenant, error);
+    case ACCESS__VERB__SET_DISK:
+        return set_disk(tenant, request->disk_fault, error);
+    case ACCESS__VERB__READ_DISK:
+        return read_disk(tenant, reply, error);
     case ACCESS__VERB__READ_LOG:
         return read_log(tenant->home.log, request->offset, reply, arena, error);
     default:

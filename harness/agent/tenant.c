@@ -8,8 +8,10 @@
 bool tenant_open(struct tenant *tenant, const struct premises *premises, const struct lease *lease,
                  struct error *error)
 {
-    *tenant =
-        (struct tenant){.premises = premises, .topology = lease->topology, .node = lease->node};
+    *tenant = (struct tenant){.premises = premises,
+                              .topology = lease->topology,
+                              .node = lease->node,
+                              .seed = lease->seed};
     arena_init(&tenant->arena, NULL);
     if (!node_home_make(&tenant->home, premises->directory,
                         lease->subdirectory ? lease->subdirectory : ".",
@@ -33,7 +35,8 @@ static void bury(struct tenant *tenant, bool (*obeyed)(const struct process *pro
     links_locate(&tenant->links, tenant->node, 0, &unused);
     event_loop_forget(&tenant->exit_watch);
     process_kill(&tenant->process);
-    if (!obeyed || !obeyed(&tenant->process))
+    tenant->was_trapped = shimmed_disk_was_trapped(tenant->disk);
+    if (!tenant->was_trapped && (!obeyed || !obeyed(&tenant->process)))
         process_describe_end(&tenant->process, tenant->exited, sizeof tenant->exited);
 }
 
@@ -43,6 +46,7 @@ void tenant_close(struct tenant *tenant)
         return;
     event_loop_forget(&tenant->exit_watch);
     process_kill(&tenant->process);
+    shimmed_disk_close(tenant->disk);
     links_close(&tenant->links);
     arena_clear(&tenant->arena);
     *tenant = (struct tenant){0};
@@ -70,6 +74,7 @@ static bool start(struct tenant *tenant, struct error *error)
         .log = tenant->home.log,
         .listener = address_listen(premises->listen, error),
         .unprivileged = tenant->topology->settings[tenant->node].unprivileged,
+        .disk = tenant->disk,
     };
     bool started =
         launch.listener >= 0 && node_program_start(&tenant->process, &launch, error) &&
@@ -105,7 +110,18 @@ bool tenant_act(struct tenant *tenant, enum node_action action, struct error *er
         return is_down || process_pause(&tenant->process, error);
     case ACTION_RESUME:
         return is_down || process_resume(&tenant->process, error);
+    case ACTION_POWER_CUT:
+        return is_down ? shimmed_disk_cut_power(tenant->disk, error)
+                       : error_set(error, "the node must be down before its power is cut");
     default:
         return node_home_act(&tenant->home, action, error);
     }
+}
+
+bool tenant_watch_disk(struct tenant *tenant, struct error *error)
+{
+    if (!tenant->disk)
+        tenant->disk = shimmed_disk_open(tenant->home.root, tenant->premises->program, tenant->seed,
+                                         tenant->node, error);
+    return tenant->disk != NULL;
 }

@@ -1,6 +1,7 @@
 /* A node that an agent runs: its directory, its process, and the links on which it is dialled. */
 #pragma once
 
+#include "fault/disk/shimmed_disk.h"
 #include "fault/event_loop.h"
 #include "fault/process.h"
 #include "harness/cluster/live/links.h"
@@ -20,12 +21,15 @@ struct tenant {
     const struct premises *premises;
     const struct topology *topology;
     size_t node;
+    uint64_t seed;
     struct arena arena;
     struct node_home home;
+    struct shimmed_disk *disk; /* NULL until it is watched */
     struct links links;
     struct process process;
     struct event *exit_watch;
-    char exited[64]; /* how it ended, if no one asked it to; otherwise empty */
+    char exited[64];  /* how it ended, if no one asked it to; otherwise empty */
+    bool was_trapped; /* in place of that */
 };
 
 struct lease {
@@ -46,5 +50,6 @@ void tenant_close(struct tenant *tenant);
 /* As in cluster.h, but ACTION_START returns once the node's port is open. An action on the process
  * does nothing if that has ended. */
 bool tenant_act(struct tenant *tenant, enum node_action action, struct error *error);
+bool tenant_watch_disk(struct tenant *tenant, struct error *error);
 /* Waits up to that long for the node to end by itself. True if it is down. */
 bool tenant_is_down(struct tenant *tenant, int64_t patience_ns);

@@ -184,6 +184,16 @@ static bool recall_unmounts(struct supervision *supervision, struct error *error
     return true;
 }
 
+/* Any later step may be a disk fault. Where none is possible, only such a step fails. */
+static void watch_disks(struct supervision *supervision)
+{
+    struct cluster *cluster = supervision->cluster;
+    struct error error;
+    for (size_t node = 0; node < supervision->plan->topology->node_count; node++)
+        if (!cluster->watch_disk(cluster, node, &error))
+            warn(supervision, error.message);
+}
+
 static bool start_page(struct supervision *supervision, struct error *error)
 {
     const struct supervisor_plan *plan = supervision->plan;
@@ -205,6 +215,7 @@ static bool start(struct supervision *supervision, struct error *error)
     supervision->runner = runner_new(
         plan->topology, supervision->cluster,
         &(struct runner_settings){.seed = plan->seed, .warn = warn, .context = supervision});
+    watch_disks(supervision);
     live_set_interlude(supervision->cluster, interlude, supervision);
     if (!clients_watch(&supervision->clients, live_loop(supervision->cluster), error) ||
         !start_page(supervision, error) || !recall_unmounts(supervision, error) ||

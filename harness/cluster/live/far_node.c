@@ -131,6 +131,8 @@ static bool ask_agent(struct live_node *node, Access__Verb verb, uint32_t option
     const Access__Reply *reply = remote_call(node->remote, &request, error);
     if (reply && reply->flag)
         node->state = NODE_DOWN;
+    if (reply && reply->was_trapped)
+        live_node_report_trap(node);
     if (reply && *reply->exited) {
         struct buffer how = {0};
         text_escape(&how, bytes_of_text(reply->exited));
@@ -169,6 +171,12 @@ static bool require_no_data(struct live_node *node, struct error *error)
                             "that runs by hand on an empty directory");
 }
 
+static bool confirm_shim(struct live_node *node, struct error *error)
+{
+    struct disk_reading unused;
+    return !node->has_far_shim || far_node_read_disk(node, &unused, error);
+}
+
 static bool start(struct live_node *node, struct error *error)
 {
     live_node_discard(node);
@@ -176,7 +184,7 @@ static bool start(struct live_node *node, struct error *error)
     if (has_agent(node) && !ask_agent(node, ACCESS__VERB__ACT, ACTION_START, error))
         return false;
     return live_node_subscribe(node, node->address, error) &&
-           (has_agent(node) || require_no_data(node, error));
+           (has_agent(node) ? confirm_shim(node, error) : require_no_data(node, error));
 }
 
 bool far_node_act(struct live_node *node, enum node_action action, struct error *error)
@@ -243,6 +251,35 @@ bool far_node_reset_link(struct live_node *node, size_t one, size_t other, struc
 {
     return ask_of_link(node, ACCESS__VERB__RESET_LINK, one, other,
                        &(Access__Shape)ACCESS__SHAPE__INIT, error) != NULL;
+}
+
+bool far_node_watch_disk(struct live_node *node, struct error *error)
+{
+    Access__Request request = remote_request(ACCESS__VERB__WATCH_DISK);
+    node->has_far_shim = has_agent(node);
+    return !has_agent(node) || remote_call(node->remote, &request, error);
+}
+
+bool far_node_set_disk(struct live_node *node, const struct disk_fault *fault, struct error *error)
+{
+    Access__DiskFault given = ACCESS__DISK_FAULT__INIT;
+    given.state = fault->state;
+    given.delay_ns = fault->delay_ns;
+    given.trap = fault->trap;
+    given.trap_at = fault->trap_at;
+    Access__Request request = remote_request(ACCESS__VERB__SET_DISK);
+    request.disk_fault = &given;
+    return require_agent(node, error) && remote_call(node->remote, &request, error);
+}
+
+bool far_node_read_disk(struct live_node *node, struct disk_reading *reading, struct error *error)
+{
+    Access__Request request = remote_request(ACCESS__VERB__READ_DISK);
+    const Access__Reply *reply =
+        require_agent(node, error) ? remote_call(node->remote, &request, error) : NULL;
+    if (reply)
+        *reading = (struct disk_reading){reply->disk_writes, reply->flag};
+    return reply != NULL;
 }
 
 void far_node_note_silence(struct live_node *node, const struct error *why)

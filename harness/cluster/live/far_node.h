@@ -19,6 +19,10 @@ bool far_node_shape_link(struct live_node *node, size_t from, size_t to,
 bool far_node_read_link(struct live_node *node, size_t from, size_t to,
                         struct link_reading *reading, struct error *error);
 bool far_node_reset_link(struct live_node *node, size_t one, size_t other, struct error *error);
+/* As in cluster.h. Watching a node that runs by hand does nothing. */
+bool far_node_watch_disk(struct live_node *node, struct error *error);
+bool far_node_set_disk(struct live_node *node, const struct disk_fault *fault, struct error *error);
+bool far_node_read_disk(struct live_node *node, struct disk_reading *reading, struct error *error);
 
 /* Its control connection has closed. Unless its agent says that it has ended, the cluster fails. */
 void far_node_note_silence(struct live_node *node, const struct error *why);

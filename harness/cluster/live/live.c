@@ -85,6 +85,7 @@ static bool act(struct cluster *cluster, size_t index, enum node_action action, 
     };
     struct live_node *node = &live_of(cluster)->nodes[index];
     bool done = node->remote                    ? far_node_act(node, action, error)
+                : action == ACTION_POWER_CUT    ? shimmed_disk_cut_power(node->disk, error)
                 : action < COUNT_OF(on_process) ? on_process[action](node, error)
                                                 : node_home_act(&node->home, action, error);
     return done || error_wrap(error, "%s", node->name);
@@ -166,6 +167,35 @@ static bool read_link(struct cluster *cluster, size_t from, size_t to, struct li
     return links_read(&live_of(cluster)->links, from, to, reading, error);
 }
 
+static bool watch_disk(struct cluster *cluster, size_t index, struct error *error)
+{
+    struct live *live = live_of(cluster);
+    struct live_node *node = &live->nodes[index];
+    if (!node->remote && !node->disk)
+        node->disk =
+            shimmed_disk_open(node->home.root, live->node_program, live->seed, index, error);
+    bool done = node->remote ? far_node_watch_disk(node, error) : node->disk != NULL;
+    return done || error_wrap(error, "%s", node->name);
+}
+
+static bool set_disk(struct cluster *cluster, size_t index, const struct disk_fault *fault,
+                     struct error *error)
+{
+    struct live_node *node = &live_of(cluster)->nodes[index];
+    bool done = node->remote ? far_node_set_disk(node, fault, error)
+                             : shimmed_disk_set(node->disk, fault, error);
+    return done || error_wrap(error, "%s", node->name);
+}
+
+static bool read_disk(struct cluster *cluster, size_t index, struct disk_reading *reading,
+                      struct error *error)
+{
+    struct live_node *node = &live_of(cluster)->nodes[index];
+    bool done = node->remote ? far_node_read_disk(node, reading, error)
+                             : shimmed_disk_read(node->disk, reading, error);
+    return done || error_wrap(error, "%s", node->name);
+}
+
 static struct volume *volume(struct cluster *cluster, size_t node)
 {
     return live_of(cluster)->nodes[node].volume;
@@ -204,6 +234,7 @@ static void close_cluster(struct cluster *cluster)
     struct live *live = live_of(cluster);
     end_nodes(live);
     for (size_t i = 0; i < live->topology->node_count && live->nodes[i].volume; i++) {
+        shimmed_disk_close(live->nodes[i].disk);
         if (live->log_directory)
             copy_log(live, &live->nodes[i]);
         if (live->nodes[i].remote)
@@ -364,6 +395,9 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,
+        .watch_disk = watch_disk,
+        .set_disk = set_disk,
+        .read_disk = read_disk,
         .volume = volume,
         .open_store = open_store,
         .close = close_cluster,
@@ -373,6 +407,7 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
     live->node_program = keep(live, settings->node_program);
     live->log_directory = keep(live, settings->log_directory);
     live->lock_fd = settings->lock_fd;
+    live->seed = settings->seed;
     live->nodes = arena_new(&live->arena, topology->node_count, sizeof *live->nodes);
     for (size_t i = 0; i < topology->node_count; i++)
         live->nodes[i] = (struct live_node){

@@ -47,14 +47,32 @@ void live_node_report_exit(const struct live_node *node, const char *how)
         observer->exited(observer->context, node->index, now_ns(node), how);
 }
 
+void live_node_report_trap(const struct live_node *node)
+{
+    const struct cluster_observer *observer = &node->live->cluster.observer;
+    if (observer->trapped)
+        observer->trapped(observer->context, node->index, now_ns(node));
+}
+
+/* Nothing leads to its port any more, and a connection that it never accepted is reset. */
+static void close_port(struct live_node *node)
+{
+    struct error unused; /* a proxy that has stopped fails the next wait */
+    links_locate(&node->live->links, node->index, 0, &unused);
+    descriptor_close(&node->listener);
+}
+
 /* Collects the process. One that ended in another way than it was told to, as when a sanitizer
  * finds a leak on the way out, has exited unasked. */
 static void bury(struct live_node *node, enum ending asked)
 {
-    struct error unused; /* a proxy that has stopped fails the next wait */
-    links_locate(&node->live->links, node->index, 0, &unused);
+    close_port(node);
     release_process(node);
 
+    if (shimmed_disk_was_trapped(node->disk)) {
+        live_node_report_trap(node);
+        return;
+    }
     if (asked == ENDING_STOP ? process_succeeded(&node->process)
                              : asked == ENDING_KILL && process_was_killed(&node->process))
         return;
@@ -73,7 +91,15 @@ static bool bury_if_ended(struct live_node *node, int64_t patience_ns)
 static void on_exit_seen(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
-    bury(context, ENDING_UNASKED);
+    struct live_node *node = context;
+    if (shimmed_disk_was_trapped(node->disk) && node->control &&
+        !control_client_is_closed(node->control)) {
+        /* It is buried once its last events are in, which the history must have before its end. */
+        event_loop_forget(&node->exit_watch);
+        close_port(node);
+    } else {
+        bury(node, ENDING_UNASKED);
+    }
 }
 
 /* By the node's own stamp, so the time that the news took does not count. */
@@ -97,6 +123,8 @@ static void on_control_closed(void *context, const struct error *why)
     struct live_node *node = context;
     if (node->remote)
         far_node_note_silence(node, why);
+    else if (node->process.pid && shimmed_disk_was_trapped(node->disk))
+        bury(node, ENDING_UNASKED);
 }
 
 static void on_reply(void *context, const Control__Reply *reply)
@@ -150,6 +178,7 @@ static bool spawn(struct live_node *node, struct error *error)
         .listener = node->listener,
         .lock_fd = live->lock_fd,
         .unprivileged = live->topology->settings[node->index].unprivileged,
+        .disk = node->disk,
     };
     if (!node_program_start(&node->process, &launch, error))
         return false;
@@ -188,8 +217,10 @@ bool live_node_start(struct live_node *node, struct error *error)
         return error_errno(error, errno, "open a port");
     char address[32];
     snprintf(address, sizeof address, "127.0.0.1:%u", port);
-    if (spawn(node, error) && links_locate(&node->live->links, node->index, port, error) &&
-        live_node_subscribe(node, address, error))
+    bool is_spawned = spawn(node, error);
+    pid_t pid = node->process.pid; /* a trap may end it as soon as it has answered */
+    if (is_spawned && links_locate(&node->live->links, node->index, port, error) &&
+        live_node_subscribe(node, address, error) && shimmed_disk_confirm(node->disk, pid, error))
         return true;
     if (node->process.pid)
         bury(node, ENDING_KILL);

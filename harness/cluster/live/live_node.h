@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/array.h"
+#include "fault/disk/shimmed_disk.h"
 #include "fault/event_loop.h"
 #include "fault/process.h"
 #include "harness/cluster/live/links.h"
@@ -19,6 +20,7 @@ struct live_node {
     const char *name;
     struct node_home home;
     struct volume *volume;
+    struct shimmed_disk *disk; /* NULL until it is watched */
 
     enum node_state state;
     struct process process;
@@ -32,6 +34,7 @@ struct live_node {
     /* These take the place of the home and the process, for a node that has an address. */
     struct remote *remote;
     const char *address; /* of its control port */
+    bool has_far_shim;
 };
 
 struct live {
@@ -40,6 +43,7 @@ struct live {
     struct arena arena;
     const char *node_program, *log_directory;
     int lock_fd;
+    uint64_t seed;
     int64_t origin_ns;
     struct live_node *nodes;
     struct links links;
@@ -79,5 +83,6 @@ bool live_node_subscribe(struct live_node *node, const char *address, struct err
 /* Waits for the control connection of a node that has ended to close. */
 void live_node_hear_out(struct live_node *node);
 void live_node_report_exit(const struct live_node *node, const char *how);
+void live_node_report_trap(const struct live_node *node);
 /* Ends the process if there is one, tells no one, and frees what it needed. */
 void live_node_discard(struct live_node *node);

@@ -2,6 +2,7 @@
  *
  *   folder/ conflicts/ db/    the node's data
  *   node.yaml node.log        its configuration and its output
+ *   disk/                     the disk shim's records, while it is in use
  *   outside/                  what steps have moved out of the folder
  *   snapshot/                 a copy of the data, once one has been taken
  *   unmounted/                the real folder, while an empty one stands in for it
@@ -21,7 +22,7 @@ struct node_home {
 /* Makes what is absent. The paths live in the arena. */
 bool node_home_make(struct node_home *home, const char *cluster_directory, const char *name,
                     bool has_folder, struct arena *arena, struct error *error);
-/* Takes the actions from ACTION_WIPE on. */
+/* Takes the actions from ACTION_WIPE to ACTION_MOUNT. */
 bool node_home_act(const struct node_home *home, enum node_action action, struct error *error);
 bool node_home_has_snapshot(const struct node_home *home);
 bool node_home_is_unmounted(const struct node_home *home);

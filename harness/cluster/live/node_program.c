@@ -28,6 +28,7 @@ bool node_program_start(struct process *process, const struct node_launch *launc
         .arguments = (const char *[]){launch->program, "--config", launch->config, "--testbed",
                                       "--listen-fd", fd_text, NULL},
         .log_path = launch->log,
+        .environment = shimmed_disk_prepare(launch->disk),
         .fds = {launch->listener, launch->lock_fd},
         .fd_count = launch->lock_fd > 0 ? 2 : 1,
         .unprivileged = launch->unprivileged,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/arena.h"
+#include "fault/disk/shimmed_disk.h"
 #include "fault/process.h"
 
 #define STOP_PATIENCE_NS (20 * SECOND)
@@ -14,6 +15,7 @@ struct node_launch {
     int listener;
     int lock_fd; /* if positive, it is inherited too */
     bool unprivileged;
+    struct shimmed_disk *disk; /* NULL to run it without the shim */
 };
 
 /* If `*program` is NULL, sets it to the one beside the running program. Fails unless it can run. */

@@ -1,0 +1,2 @@
+replibed_layer(disk_fault system)
+add_subdirectory(shim)

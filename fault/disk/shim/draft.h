@@ -1,0 +1,25 @@
+/* A change in the making: its files are looked at before and after the call, under the lock. */
+#pragma once
+
+#include "fault/disk/shim/shim.h"
+
+struct draft {
+    struct journal *journal; /* NULL for a call that only passes through */
+    struct change change;
+    struct buffer payload;
+    struct whereabouts {
+        int descriptor;
+        const char *name; /* NULL where the change has no such file */
+    } afterwards[CHANGE_ROLE_COUNT];
+};
+
+/* Takes the lock. */
+void draft_begin(struct draft *draft, enum change_kind kind);
+/* Looks at a file before the call, and expects it in the same place after. If another process has
+ * changed it, what the node did to it before becomes durable. Zeroed if it is absent. */
+struct sighting draft_look(struct draft *draft, enum change_role role, int descriptor,
+                           const char *name);
+/* Records the change if it happened, and releases the lock. Keeps errno. */
+void draft_end(struct draft *draft, bool has_happened);
+/* As shim_admit, but a refusal also ends the draft. */
+bool draft_admit(struct draft *draft, bool needs_room);
