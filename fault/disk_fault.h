@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum disk_state {
@@ -34,6 +35,10 @@ struct disk_reading {
     uint64_t writes; /* and flushes, tried by any of the node's processes since the fault was set */
     bool has_sprung;
 };
+
+/* As in scenarios and histories. Both end with NULL. */
+static const char *const disk_state_names[] = {"ok", "full", "eio", "slow", NULL};
+static const char *const trap_names[] = {"none", "kill", "power-cut", "full", "eio", NULL};
 
 static inline bool trap_ends_process(enum trap_kind trap)
 {

@@ -11,6 +11,8 @@ static void leave_undecided(struct audit *audit, const char *why)
 
 static void replay(struct model *model, struct timeline *timeline, struct judge *judge)
 {
+    ARRAY_EACH (cut, &timeline->power_cuts)
+        ledger_add_remnants(model->ledger, cut);
     size_t start = 0;
     ARRAY_EACH (end, &timeline->era_ends) {
         struct deed *deeds = timeline->deeds.items;
@@ -28,6 +30,8 @@ static void replay(struct model *model, struct timeline *timeline, struct judge 
     }
     ARRAY_EACH (loss, &timeline->losses)
         ledger_add_loss(model->ledger, loss);
+    ARRAY_EACH (cut, &timeline->power_cuts)
+        ledger_add_power_cut(model->ledger, cut);
 }
 
 /* Whether the run ended with this node holding all that the members do. */

@@ -77,9 +77,8 @@ static void add_names(struct ledger *ledger, const struct deed *deed)
         to->made = deed;
 }
 
-static void add_birth(struct ledger *ledger, const struct deed *deed)
+static struct account *open_account(struct ledger *ledger, const struct entry *entry)
 {
-    const struct entry *entry = &deed->effect->after;
     struct account *account = ledger_find(ledger, entry);
     if (!account) {
         account = arena_new(arena_of(ledger), 1, sizeof *account);
@@ -87,6 +86,21 @@ static void add_birth(struct ledger *ledger, const struct deed *deed)
         table_insert(&ledger->table, &account->link, bytes_get_u64(entry->digest.bytes));
         list_append(&ledger->accounts, &account->order);
     }
+    return account;
+}
+
+void ledger_add_remnants(struct ledger *ledger, const struct power_cut *cut)
+{
+    ARRAY_EACH (remnant, &cut->remnants) {
+        struct account *account = open_account(ledger, *remnant);
+        account->instances++;
+        account->contested = true;
+    }
+}
+
+static void add_birth(struct ledger *ledger, const struct deed *deed)
+{
+    struct account *account = open_account(ledger, &deed->effect->after);
     account->instances++;
     account->contested |= deed->contested;
     account->shuffled |= deed->shuffled;
@@ -220,6 +234,21 @@ void ledger_add_loss(struct ledger *ledger, const struct loss *loss)
     }
 }
 
+void ledger_add_power_cut(struct ledger *ledger, const struct power_cut *cut)
+{
+    if (!cut->before || !cut->after) {
+        ledger->uncaptured_loss_at = MAX(ledger->uncaptured_loss_at, cut->position + 1);
+        return;
+    }
+    if (cut->taken.count)
+        stamp_capture(ledger, cut->after, true);
+    ARRAY_EACH (taken, &cut->taken) {
+        struct account *account = ledger_find(ledger, *taken);
+        if (account->stamp != ledger->stamp)
+            account->destroyed_at = MAX(account->destroyed_at, cut->position);
+    }
+}
+
 /* Only the last birth needs an answer: while that one lives, the content exists. */
 static bool may_be_gone(const struct ledger *ledger, const struct account *account)
 {
@@ -254,7 +283,7 @@ void ledger_find_lost(struct ledger *ledger, const struct capture *final, bool s
         if (account->contested && excuses > 0)
             excuses--;
         else if (ledger->uncaptured_loss_at > birth->position)
-            lost->undecided = "the history lacks the states around a wipe or restore";
+            lost->undecided = "the history lacks the states around a wipe, restore or power cut";
         else
             FOUND_AT(lost, arena,
                      (birth->effect->path, history_of(ledger)->setup.names[birth->node], NULL),

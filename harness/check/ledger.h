@@ -40,7 +40,7 @@ struct ledger {
     size_t stamp;
     size_t blind_removals;     /* that may have removed something other than what they saw */
     size_t last_blind_move;    /* the position after the last such move */
-    size_t uncaptured_loss_at; /* the last wipe or restore that lacks its captures */
+    size_t uncaptured_loss_at; /* the last wipe, restore or power cut that lacks its captures */
     bool directory_moved;
     const struct deed *undoable_directory_move; /* the first */
 };
@@ -49,10 +49,13 @@ struct ledger {
 void ledger_init(struct ledger *ledger, struct audit *audit, const struct timeline *timeline);
 /* NULL for a content that no deed so far wrote, and for an entry that has none. */
 struct account *ledger_find(const struct ledger *ledger, const struct entry *entry);
+/* Before all deeds: lets what a power cut left of unrecorded writes exist, though it need not. */
+void ledger_add_remnants(struct ledger *ledger, const struct power_cut *cut);
 /* In order, each after its era has been contested. */
 void ledger_add_deed(struct ledger *ledger, const struct deed *deed);
 /* After all deeds. */
 void ledger_add_loss(struct ledger *ledger, const struct loss *loss);
+void ledger_add_power_cut(struct ledger *ledger, const struct power_cut *cut);
 
 /* Reports contents that no member has any more. If the members have not `settled`, what is in their
  * databases counts too. */

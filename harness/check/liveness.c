@@ -158,7 +158,8 @@ struct check_result check_no_livelock(struct judge *judge)
     for (size_t i = 0; i < history->events.count && !findings.count; i++) {
         const struct history_event *event = &history->events.items[i];
         if ((event->kind == EVENT_OPERATION && event->operation.kind != OPERATION_READ) ||
-            (event->kind == EVENT_ACTION && action_loses_data(event->action)))
+            (event->kind == EVENT_ACTION &&
+             (action_loses_data(event->action) || event->action == ACTION_POWER_CUT)))
             table_free(&trail.visits);
         if (event->kind != EVENT_CAPTURE || event->capture->reason != CAPTURE_SYNC)
             continue;

@@ -1,6 +1,7 @@
 #include "harness/check/timeline.h"
 
 #include "harness/check/finding.h"
+#include "harness/check/power_cut.h"
 
 /* What a node's disk is sure to hold. */
 struct memory {
@@ -13,6 +14,8 @@ struct member {
     size_t actor;
     struct memory now, saved;
     bool unmounted;
+    size_t converged_at;
+    size_t flushed_deeds; /* so many of all deeds came before its last power cut */
 };
 
 struct actor {
@@ -58,8 +61,13 @@ static void add_deeds(struct builder *builder, const struct history_event *event
         if (outcome->effects[i].kind == EFFECT_READ)
             continue;
         timeline->deeds.items[timeline->deeds.count++] = (struct deed){
-            &outcome->effects[i], position,          event->node,
-            member->actor,        member->now.known, .unmounted = member->unmounted,
+            &outcome->effects[i],
+            position,
+            event->node,
+            member->actor,
+            member->now.known,
+            member->converged_at,
+            .unmounted = member->unmounted,
         };
         reopen(builder, member->now.floor);
         member->now.unrecorded = true;
@@ -113,6 +121,10 @@ static void add_converge(struct builder *builder, const bool *reach, size_t posi
 {
     size_t count = builder->node_count;
     builder->timeline->last_reach = reach;
+    for (size_t node = 0; node < count; node++) {
+        if (reach[node * count + node])
+            builder->nodes[node].converged_at = position;
+    }
     if (all_reach_all(builder, reach)) {
         /* What no one holds now is gone for good, so everyone knows all there is to know. */
         size_t *known = arena_new(builder->arena, builder->actor_count, sizeof *known);
@@ -210,6 +222,30 @@ static void add_loss(struct builder *builder, const struct history_event *event,
     };
 }
 
+static void add_power_cut(struct builder *builder, size_t node, size_t position)
+{
+    struct timeline *timeline = builder->timeline;
+    struct member *member = &builder->nodes[node];
+    struct power_cut *cut = ARRAY_ADD(&builder->arena->allocator, &timeline->power_cuts);
+    *cut = (struct power_cut){
+        position, node, capture_beside(builder->history, position, CAPTURE_BEFORE_LOSS),
+        .after = capture_beside(builder->history, position, CAPTURE_AFTER_LOSS)};
+    size_t first = member->flushed_deeds;
+    member->flushed_deeds = timeline->deeds.count;
+    if (!cut->before || !cut->after)
+        return;
+    size_t undone_from =
+        power_cut_assess(cut, timeline->deeds.items + first, timeline->deeds.count - first,
+                         member->converged_at, builder->arena);
+    if (undone_from == position)
+        return;
+    /* The undoing is a change that the others have yet to learn of. */
+    reopen(builder, MIN(undone_from, member->now.floor));
+    member->now.unrecorded = true;
+    builder->actors[member->actor].end = position + 1;
+    timeline->last_reach = NULL;
+}
+
 static void add_action(struct builder *builder, const struct history_event *event, size_t position)
 {
     struct member *member = &builder->nodes[event->node];
@@ -217,6 +253,8 @@ static void add_action(struct builder *builder, const struct history_event *even
         builder->timeline->opaque = true;
     if (is_loss(event))
         add_loss(builder, event, position);
+    else if (event->action == ACTION_POWER_CUT)
+        add_power_cut(builder, event->node, position);
     else if (event->action == ACTION_SNAPSHOT)
         member->saved = member->now;
     else if (event->action == ACTION_UNMOUNT || event->action == ACTION_MOUNT)
@@ -236,7 +274,7 @@ static void finish(struct builder *builder)
             doubt++;
         deed->doubtful =
             doubt < builder->doubts.count && builder->doubts.items[doubt].from <= deed->position;
-        deed->undoable =
+        deed->undoable |=
             deed->unmounted || deed->position >= builder->actors[deed->actor].safe_before;
         size_t passed = barrier;
         while (barrier < builder->barriers.count &&

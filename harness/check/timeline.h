@@ -17,6 +17,7 @@ struct deed {
     size_t position; /* of its event in the history */
     size_t node, actor;
     const size_t *known; /* for each actor, its deeds before this position were known */
+    size_t since;        /* the position of the last converge in which its node took part */
 
     bool unmounted; /* it was done to the stand-in for an unmounted folder */
     bool undoable;  /* at some moment, no disk was sure to hold it */
@@ -38,6 +39,13 @@ struct loss {
     bool forgets;
 };
 
+struct power_cut {
+    size_t position, node;
+    const struct capture *before, *after; /* NULL if the history lacks them */
+    /* Unrecorded contents that it may have destroyed, and what it may have left of them. */
+    ARRAY(const struct entry *) taken, remnants;
+};
+
 struct timeline {
     const bool *members;
     ARRAY(struct deed) deeds;
@@ -45,6 +53,7 @@ struct timeline {
      * good. Each item is the index of the first deed after one era. */
     ARRAY(size_t) era_ends;
     ARRAY(struct loss) losses;
+    ARRAY(struct power_cut) power_cuts;
     const bool *last_reach; /* of a completed converge after all deeds and losses; or NULL */
     bool opaque;            /* a folder was wiped, saved or restored while it was unmounted */
 };

@@ -6,7 +6,6 @@
 #include "base/units.h"
 #include "harness/cli/modes.h"
 #include "harness/explore/stress.h"
-#include "harness/explore/swarm.h"
 
 struct stress_command {
     struct campaign campaign;
@@ -53,6 +52,7 @@ static bool make_plan(struct stress_command *command, struct error *error)
         return error_wrap(error, "--timeout");
     command->plan = (struct stress_plan){
         .scenario = &campaign->scenario,
+        .adds_disks = flag_text(invocation, "disk-faults") != NULL,
         .share = campaign->share,
         .jobs = campaign->jobs,
         .venue = campaign->venue,
@@ -86,8 +86,7 @@ static enum exit_status run(const struct invocation *invocation)
 
     json_object_set_new(campaign->document, "seed", json_integer((json_int_t)report.seed));
     campaign_say(campaign, "seed %" PRIu64 " did not", report.seed);
-    struct scenario scenario =
-        swarm_scenario(&campaign->scenario, report.seed, !campaign->venue.open, invocation->arena);
+    struct scenario scenario = stress_scenario(&command.plan, report.seed, invocation->arena);
     const char *stem = arena_printf(invocation->arena, "seed-%" PRIu64, report.seed);
     if (!campaign_explain(campaign, scenario, stem, &report.failure, &error))
         return campaign_abandon(campaign, &error);
@@ -97,6 +96,7 @@ static enum exit_status run(const struct invocation *invocation)
 static const struct flag flags[] = {
     {"seeds", "A..B", "the seeds to run, both included; 1..100 by default"},
     {"mode", "MODE", "sim, in the simulator (the default); live, on processes; or docker"},
+    {"disk-faults", NULL, "let each nemesis also fill, fail and slow disks, and cut the power"},
     {"timeout", "TIME",
      "processor time after which a seed counts as an endless loop; 30s by default"},
     CAMPAIGN_FLAGS,

@@ -35,6 +35,22 @@ uint64_t stress_seed_count(const struct stress_plan *plan)
     return (plan->last_seed - first) / plan->share.count + 1;
 }
 
+static void add_disks(struct step_list *steps)
+{
+    ARRAY_EACH (step, steps) {
+        step->faults.adds_disks |= step->kind == STEP_NEMESIS;
+        add_disks(&step->steps);
+    }
+}
+
+struct scenario stress_scenario(const struct stress_plan *plan, uint64_t seed, struct arena *arena)
+{
+    struct scenario scenario = swarm_scenario(plan->scenario, seed, !plan->venue.open, arena);
+    if (plan->adds_disks)
+        add_disks(&scenario.steps);
+    return scenario;
+}
+
 static bool work(void *context, size_t index)
 {
     struct stress *stress = context;
@@ -45,8 +61,7 @@ static bool work(void *context, size_t index)
     bool passed = true;
     while (passed && (shift->number = stress->next++) < stress->end) {
         crew_allow(plan->patience_ns);
-        struct scenario scenario =
-            swarm_scenario(plan->scenario, seed_of(plan, shift->number), !plan->venue.open, &arena);
+        struct scenario scenario = stress_scenario(plan, seed_of(plan, shift->number), &arena);
         passed = trial_run(&(struct trial){&scenario, .venue = plan->venue, .keeps_failure = true},
                            &shift->failure);
         stress->done++;

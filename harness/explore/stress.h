@@ -7,6 +7,7 @@
 struct stress_plan {
     const struct scenario *scenario;
     uint64_t first_seed, last_seed;
+    bool adds_disks;    /* to the faults of every nemesis */
     struct share share; /* of the seeds */
     size_t jobs;
     struct venue venue;
@@ -23,6 +24,8 @@ struct stress_report {
     struct failure failure;
 };
 
+/* What is run under one seed. */
+struct scenario stress_scenario(const struct stress_plan *plan, uint64_t seed, struct arena *arena);
 /* How many seeds the plan has. */
 uint64_t stress_seed_count(const struct stress_plan *plan);
 /* Fails only if the workers could not be run. */

@@ -10,7 +10,7 @@
 /* When a run must capture, and what is then read. */
 enum capture_reason {
     CAPTURE_FINAL,       /* after the last converge and collection: everything */
-    CAPTURE_BEFORE_LOSS, /* just before a wipe or restore: everything on that node */
+    CAPTURE_BEFORE_LOSS, /* just before a wipe, restore or power cut: all on that node */
     CAPTURE_AFTER_LOSS,  /* just after it: everything */
     CAPTURE_SYNC,        /* after a `sync` step under `sync: manual`: the databases */
     CAPTURE_COLLECT,     /* after a `gc` step: the databases */

@@ -270,7 +270,8 @@ bool action_loses_data(enum node_action action)
 bool history_act(struct history *history, struct cluster *cluster, size_t node,
                  enum node_action action, struct error *error)
 {
-    bool loses = action_loses_data(action);
+    /* With no folder, there are no users' writes, and so a power cut excuses nothing. */
+    bool loses = action_loses_data(action) || (action == ACTION_POWER_CUT && !history->setup.core);
     if (loses && !history_capture(history, cluster, CAPTURE_BEFORE_LOSS, node, error))
         return false;
     if (!cluster->act(cluster, node, action, error))

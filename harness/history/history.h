@@ -42,7 +42,8 @@ enum event_kind {
     EVENT_CAPTURE,
     EVENT_CALL,
     EVENT_ANSWER,
-    EVENT_OWN, /* bytes that only the protocol can read: a node's `own` event, or a step's note */
+    EVENT_OWN,  /* bytes that only the protocol can read: a node's `own` event, or a step's note */
+    EVENT_DISK, /* a disk was set, or its trap made it fail; `text` says which */
     EVENT_KIND_COUNT,
 };
 
@@ -75,6 +76,10 @@ struct history_event {
         } operation;
         enum node_action action;
         int64_t clock_offset_ns;
+        struct {
+            enum disk_state state;
+            struct disk_reading before; /* if it was set: the reading of the fault that ended */
+        } disk;
         /* A converge's promise: [x][x] if x took part (running, not paused, not halted), so that it
          * has recorded its own changes; [x][y] if both did and y now holds all that x does, because
          * working links lead there, directly or through others that took part. */
@@ -127,7 +132,8 @@ const struct outcome *history_operate(struct history *history, size_t node, int6
  * or NO_NODE. */
 bool history_capture(struct history *history, struct cluster *cluster, enum capture_reason reason,
                      size_t node, struct error *error);
-/* Carries out a node action and records it, with the captures that a wipe or a restore needs. */
+/* Carries out a node action and records it, with the captures that a wipe, a restore or the
+ * power cut of a folder needs. */
 bool history_act(struct history *history, struct cluster *cluster, size_t node,
                  enum node_action action, struct error *error);
 

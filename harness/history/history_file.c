@@ -17,8 +17,8 @@ enum {
 };
 
 static const char *const event_names[EVENT_KIND_COUNT] = {
-    "operation", "action", "clock",   "step", "converge", "arrival",
-    "exit",      "expect", "capture", "call", "answer",   "own",
+    "operation", "action",  "clock", "step",   "converge", "arrival", "exit",
+    "expect",    "capture", "call",  "answer", "own",      "disk",
 };
 static const char *const effect_names[EFFECT_KIND_COUNT] = {"write", "remove", "move", "mode",
                                                             "read"};
@@ -177,6 +177,14 @@ static void own_fields(struct jsonl *jsonl, json_t *line, struct history_event *
         jsonl_fail(jsonl, "\"base64\" is malformed");
 }
 
+static void disk_fields(struct jsonl *jsonl, json_t *line, struct history_event *event)
+{
+    event->disk.state =
+        jsonl_word(jsonl, line, "state", disk_state_names, DISK_SLOW + 1, event->disk.state);
+    event->disk.before.writes = jsonl_count(jsonl, line, "writes", event->disk.before.writes);
+    jsonl_flag(jsonl, line, "sprung", &event->disk.before.has_sprung);
+}
+
 static void node_field(struct jsonl *jsonl, json_t *line, const struct history_setup *setup,
                        struct history_event *event)
 {
@@ -218,6 +226,8 @@ static void event_fields(struct jsonl *jsonl, json_t *line, const struct history
         answer_fields(jsonl, line, event);
     } else if (event->kind == EVENT_OWN) {
         own_fields(jsonl, line, event);
+    } else if (event->kind == EVENT_DISK) {
+        disk_fields(jsonl, line, event);
     }
 }
 

@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "harness/check/difference.h"
 #include "harness/run/census.h"
+#include "harness/run/disks.h"
 #include "harness/run/settle.h"
 #include "harness/run/simulate.h"
 #include "harness/run/sync.h"
@@ -47,7 +48,7 @@ static bool has_converged(const struct runner *runner, bool excuses_halts)
 {
     size_t count = runner->topology->node_count;
     for (size_t node = 0; node < count; node++) {
-        if (census_halted(runner, node) && !excuses_halts && !runner->nodes[node].is_unmounted)
+        if (census_halted(runner, node) && !excuses_halts && !disks_explain_halt(runner, node))
             return false;
         for (size_t to = 0; to < count; to++) {
             if (is_behind(runner, node, to))
@@ -82,6 +83,7 @@ static void explain(struct runner *runner, const struct task *task, const bool *
 {
     buffer_append_text(to, "no convergence within ");
     units_format_duration(to, task_deadline_ns(task) - task->began_ns);
+    disks_explain(runner, to);
     if (!runner->topology->core->has_folder) {
         settle_explain(runner, to);
         return;
@@ -151,7 +153,8 @@ static enum step_end converge_calls(struct runner *runner, struct task *task, bo
                                     struct error *error)
 {
     bool ok = false;
-    if (!settle_look(runner, excuses_halts, &ok, error))
+    if (!settle_look(runner, excuses_halts, &ok, error) ||
+        !disks_await_recovery(runner, &ok, error))
         return STEP_BROKE;
     if (ok || runner_now_ns(runner) >= task_deadline_ns(task))
         return conclude(runner, task, ok, error);
@@ -174,6 +177,8 @@ static enum step_end converge(struct runner *runner, struct task *task, bool exc
         return STEP_BROKE;
     bool is_late = runner_now_ns(runner) >= task_deadline_ns(task);
     bool ok = has_converged(runner, excuses_halts);
+    if (!disks_await_recovery(runner, &ok, error))
+        return STEP_BROKE;
     if (runner->history.setup.manual_sync && (ok || !is_late) && !has_backlog(runner) &&
         !drive_syncs(runner, state, error))
         return STEP_BROKE;

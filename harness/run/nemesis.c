@@ -5,6 +5,8 @@
 #include <assert.h>
 #include <math.h>
 
+#include "harness/run/disks.h"
+
 #define DEFAULT_EVERY_NS (200 * MILLISECOND)
 
 struct fault {
@@ -12,6 +14,7 @@ struct fault {
     size_t node, peer;
     int64_t lift_ns;
     int64_t clock_offset_ns; /* what the node had before */
+    bool sets_disk;
 };
 
 struct nemesis {
@@ -80,6 +83,25 @@ static bool on_link(struct nemesis *nemesis, enum step_kind kind, const struct f
     return task_perform(nemesis->runner, &step, error);
 }
 
+/* Half of them are traps, which strike in the middle of the node's work. */
+static struct step draw_disk_step(struct random *random, const struct fault *fault)
+{
+    struct step step = {.kind = STEP_DISK, .node = fault->node};
+    bool is_full = fault->kind == FAULT_FULL, is_cut = fault->kind == FAULT_POWER_CUT;
+    if (fault->kind == FAULT_SLOW) {
+        step.disk = (struct disk_fault){DISK_SLOW, .delay_ns = draw_duration_ns(random, 2, 500)};
+    } else if (random_chance(random, 0.5)) {
+        step.disk.trap = is_cut ? TRAP_POWER_CUT : is_full ? TRAP_FULL : TRAP_EIO;
+        step.disk.trap_at = 1 + random_below(random, UINT64_C(4) << random_below(random, 4));
+        step.may_fail = true;
+    } else if (is_cut) {
+        step.kind = STEP_POWER_CUT;
+    } else {
+        step.disk.state = is_full ? DISK_FULL : DISK_EIO;
+    }
+    return step;
+}
+
 static bool inject(struct nemesis *nemesis, struct fault *fault, const struct node_list *among,
                    struct error *error)
 {
@@ -111,8 +133,12 @@ static bool inject(struct nemesis *nemesis, struct fault *fault, const struct no
         step.offset_ns = draw_duration_ns(random, 100, 86400e3);
         step.offset_ns *= random_chance(random, 0.5) ? 1 : -1;
         break;
-    default:
+    case FAULT_GC:
         step = (struct step){.kind = STEP_GC, .nodes = {&fault->node, 1, 1}};
+        break;
+    default:
+        step = draw_disk_step(random, fault);
+        fault->sets_disk = step.kind == STEP_DISK;
     }
     return task_perform(nemesis->runner, &step, error);
 }
@@ -136,8 +162,13 @@ static bool lift(struct nemesis *nemesis, const struct fault *fault, struct erro
                                            .node = fault->node,
                                            .offset_ns = fault->clock_offset_ns},
                             error);
+    case FAULT_FULL:
+    case FAULT_EIO:
+    case FAULT_SLOW:
+        return on_node(nemesis, STEP_DISK, fault->node, error);
     default:
-        return on_node(nemesis, STEP_START, fault->node, error);
+        return (!fault->sets_disk || on_node(nemesis, STEP_DISK, fault->node, error)) &&
+               on_node(nemesis, STEP_START, fault->node, error);
     }
 }
 
@@ -146,7 +177,8 @@ static bool is_on_links(enum fault_kind kind)
     return kind <= FAULT_LINK;
 }
 
-/* A node that the scenario itself has taken down, or unmounted, is left alone. */
+/* A node that the scenario itself has taken down, or unmounted, is left alone, and so is a disk
+ * that it has set. */
 static bool is_possible(const struct nemesis *nemesis, const struct fault *fault)
 {
     const struct runner *runner = nemesis->runner;
@@ -159,7 +191,8 @@ static bool is_possible(const struct nemesis *nemesis, const struct fault *fault
     if (is_on_links(fault->kind))
         return topology_adjacent(runner->topology, fault->node, fault->peer);
     return runner_node_state(runner, fault->node) == NODE_RUNNING &&
-           !runner->nodes[fault->node].is_unmounted;
+           !runner->nodes[fault->node].is_unmounted &&
+           !(FAULT_BIT(fault->kind) & DISK_FAULTS && disks_has_fault(runner, fault->node));
 }
 
 static bool is_spared(const struct topology *topology, const struct fault *fault)
@@ -172,8 +205,10 @@ static bool is_spared(const struct topology *topology, const struct fault *fault
 static bool draw_fault(struct nemesis *nemesis, const struct node_list *among, struct fault *fault)
 {
     const struct topology *topology = nemesis->runner->topology;
+    /* So that a seed's other faults do not depend on how many kinds the disks have. */
+    uint64_t kind_count = nemesis->kinds & DISK_FAULTS ? FAULT_KIND_COUNT : FAULT_FULL;
     do
-        fault->kind = (enum fault_kind)random_below(&nemesis->random, FAULT_KIND_COUNT);
+        fault->kind = (enum fault_kind)random_below(&nemesis->random, kind_count);
     while (!(nemesis->kinds >> fault->kind & 1));
     for (size_t tried = 0; tried < 8 * topology->node_count; tried++) {
         fault->node = node_list_draw(among, topology, &nemesis->random);
@@ -194,6 +229,11 @@ static int64_t draw_wait_ns(struct nemesis *nemesis, const struct step *step, do
     return MAX((int64_t)MIN(wait_ns, (double)step->duration_ns) / MICROSECOND, 1) * MICROSECOND;
 }
 
+static uint32_t draw_disk_kinds(struct random *random)
+{
+    return (1 + (uint32_t)random_below(random, DISK_FAULTS >> FAULT_FULL)) << FAULT_FULL;
+}
+
 static struct nemesis *begin_nemesis(struct runner *runner, struct task *task)
 {
     uint32_t usual = runner->topology->protocol->usual_faults;
@@ -204,7 +244,9 @@ static struct nemesis *begin_nemesis(struct runner *runner, struct task *task)
     nemesis->random = random_seeded(runner->settings.seed, runner_new_stream(runner));
     nemesis->kinds = choice->is_random ? 0 : choice->kinds ? choice->kinds : usual;
     while (!nemesis->kinds)
-        nemesis->kinds = usual & (1 + (uint32_t)random_below(&nemesis->random, ALL_FAULTS));
+        nemesis->kinds = usual & (1 + (uint32_t)random_below(&nemesis->random, COMMON_FAULTS));
+    if (choice->adds_disks)
+        nemesis->kinds |= choice->is_random ? draw_disk_kinds(&nemesis->random) : DISK_FAULTS;
     nemesis->next_ns = task->began_ns + draw_wait_ns(nemesis, task->step, 0, 1);
     return nemesis;
 }

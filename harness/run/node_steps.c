@@ -3,6 +3,7 @@
 #include "harness/run/census.h"
 
 #include "harness/run/calls.h"
+#include "harness/run/disks.h"
 
 static bool act(struct runner *runner, size_t node, enum node_action action, struct error *error)
 {
@@ -10,7 +11,11 @@ static bool act(struct runner *runner, size_t node, enum node_action action, str
         runner->nodes[node].paused_ns = runner_now_ns(runner);
     if (action == ACTION_RESUME)
         calls_excuse_pause(runner, node);
-    if (!history_act(&runner->history, runner->cluster, node, action, error))
+    if (!disks_record_traps(runner, error))
+        return false;
+    bool done = history_act(&runner->history, runner->cluster, node, action, error);
+    /* A trap that ends the node in the middle of an action is no failure to inject it. */
+    if ((!done && !runner->nodes[node].disk.is_trapped) || !disks_record_traps(runner, error))
         return false;
     if (action == ACTION_KILL || action == ACTION_STOP)
         census_forget(runner, node);
@@ -46,6 +51,11 @@ static bool resume(struct runner *runner, size_t node, struct error *error)
 {
     return act_if(runner, node, NODE_PAUSED, ACTION_RESUME, error) &&
            tell_clock(runner, node, error);
+}
+
+bool runner_restart(struct runner *runner, size_t node, struct error *error)
+{
+    return act_if(runner, node, NODE_DOWN, ACTION_START, error) && tell_clock(runner, node, error);
 }
 
 static bool kill_node(struct runner *runner, size_t node, struct error *error)
@@ -88,6 +98,8 @@ static bool carry_out(struct runner *runner, const struct step *step, struct err
     switch (step->kind) {
     case STEP_KILL:
         return kill_node(runner, node, error);
+    case STEP_POWER_CUT:
+        return kill_node(runner, node, error) && act(runner, node, ACTION_POWER_CUT, error);
     case STEP_STOP:
         return resume(runner, node, error) &&
                act_if(runner, node, NODE_RUNNING, ACTION_STOP, error);

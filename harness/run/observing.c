@@ -1,14 +1,16 @@
 /* Where the runner meets its observer. With none, these cost nothing. */
 #include "harness/run/calls.h"
+#include "harness/run/disks.h"
 
 bool runner_run_until(struct runner *runner, int64_t until_ns, struct error *error)
 {
     struct cluster *cluster = runner->cluster;
     for (;;) {
-        int64_t review_ns = runner->calls.review_ns;
+        int64_t review_ns = MIN(runner->calls.review_ns, disks_review_ns(runner));
         int64_t stop_ns = MAX(MIN(until_ns, review_ns), runner_now_ns(runner));
         if (!(runner->observer ? observer_run_until(runner->observer, stop_ns, error)
-                               : cluster->run_until(cluster, stop_ns, error)))
+                               : cluster->run_until(cluster, stop_ns, error)) ||
+            !disks_review(runner, error))
             return false;
         if (review_ns == NEVER || runner_now_ns(runner) < review_ns)
             return true;

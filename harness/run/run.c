@@ -28,7 +28,8 @@ static enum step_end take_step(struct run *run, const struct scenario *scenario,
 static bool carry_out(struct run *run, const struct scenario *scenario, struct cluster *cluster,
                       const struct run_settings *settings, struct error *error)
 {
-    if (!runner_start_nodes(run->runner, error))
+    if (!runner_watch_disks(run->runner, &scenario->steps, error) ||
+        !runner_start_nodes(run->runner, error))
         return false;
     ARRAY_EACH (step, &scenario->steps) {
         enum step_end end = take_step(run, scenario, step, cluster, settings, error);

@@ -3,6 +3,7 @@
 #include "harness/run/calls.h"
 #include "harness/run/census.h"
 #include "harness/run/converge.h"
+#include "harness/run/disks.h"
 #include "node/folder/folder.h"
 #include "proto/message.h"
 
@@ -109,6 +110,7 @@ struct runner *runner_new(const struct topology *topology, struct cluster *clust
     cluster->observer = (struct cluster_observer){.context = runner,
                                                   .event = on_event,
                                                   .exited = on_node_exit,
+                                                  .trapped = disks_take_trap,
                                                   .glanced = on_glance,
                                                   .refused = on_refusal};
     if (settings->observations)
@@ -220,7 +222,8 @@ enum step_end runner_step(struct runner *runner, const struct step *step, struct
 
 static bool lift_faults(struct runner *runner, struct error *error)
 {
-    if (!task_perform(runner, &(struct step){.kind = STEP_HEAL}, error))
+    if (!disks_lift(runner, error) ||
+        !task_perform(runner, &(struct step){.kind = STEP_HEAL}, error))
         return false;
     for (size_t node = 0; node < runner->topology->node_count; node++) {
         if (!task_perform(runner, &(struct step){.kind = STEP_MOUNT, .node = node}, error) ||

@@ -45,6 +45,8 @@ struct history *runner_history(struct runner *runner);
 /* What the checks need of a topology. It points into the topology. */
 struct history_setup runner_history_setup(const struct topology *topology);
 
+/* Call before the nodes start: readies their disks, if these steps can fail one. */
+bool runner_watch_disks(struct runner *runner, const struct step_list *steps, struct error *error);
 /* Starts each node that is down. Unlike a `start` step, it is no part of the trace. */
 bool runner_start_nodes(struct runner *runner, struct error *error);
 /* Returns when the step has taken effect. Unless it is done, the error says why. The runner can be

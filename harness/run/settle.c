@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "harness/run/census.h"
+#include "harness/run/disks.h"
 
 enum {
     MOST_LEFTOVERS = 8
@@ -36,7 +37,8 @@ bool settle_look(struct runner *runner, bool excuses_halts, bool *is_settled, st
     if (!census_find_rest(runner, is_settled, error))
         return false;
     for (size_t node = 0; node < runner->topology->node_count; node++)
-        *is_settled &= excuses_halts || !census_halted(runner, node);
+        *is_settled &=
+            excuses_halts || !census_halted(runner, node) || disks_explain_halt(runner, node);
     struct buffer unused = {0};
     *is_settled = *is_settled && open_count == 0 && meets_protocol(runner, &unused);
     buffer_free(&unused);

@@ -11,6 +11,16 @@
 
 #define DEFAULT_WITHIN_NS (60 * SECOND)
 
+struct runner_disk {
+    struct step step; /* the last `disk` step; zeroed before the first */
+    int64_t set_ns;
+    int64_t review_ns; /* when to look at its trap, or recover from it; or NEVER */
+    enum disk_state state;
+    bool has_sprung, is_recovering;
+    bool is_trapped; /* the trap has ended the process, and the history does not say so yet */
+    int64_t trapped_ns;
+};
+
 struct runner_node {
     struct arena arena;            /* holds the status */
     const Control__Status *status; /* NULL until it has answered, since it last started */
@@ -19,6 +29,7 @@ struct runner_node {
     bool clock_is_stale; /* its process has yet to hear of the offset */
     bool is_unmounted, has_started;
     int64_t paused_ns; /* when it was last paused */
+    struct runner_disk disk;
 };
 
 struct open_call {
@@ -57,6 +68,7 @@ struct runner {
     struct runner_calls calls;
     uint64_t news_count; /* of answers and `own` events */
     bool awaits_news;    /* the next one ends the wait that is going on */
+    bool has_traps;      /* some step has set one */
     bool is_tracing;
     int64_t traced_until_ns;
     bool has_failure; /* within the present step */
@@ -84,7 +96,7 @@ struct behaviour {
 
 step_function run_operation, run_link_fault, run_reset, run_node_action, run_clock, run_gc,
     run_workload, run_nemesis, run_converge, run_sync, run_expect, run_read_journal, run_simulate,
-    run_hold, run_deliver;
+    run_hold, run_deliver, run_disk;
 
 /* Runs one task to its end. With a NULL `function`, the step's kind says which. */
 enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,
@@ -123,6 +135,8 @@ static inline struct runner_link *runner_link(const struct runner *runner, size_
     return &runner->links[from * runner->topology->node_count + to];
 }
 
+/* Starts a node that is down, and unlike a step, lets no events in. */
+bool runner_restart(struct runner *runner, size_t node, struct error *error);
 /* A stream of the seed that nothing else in the run uses. */
 uint64_t runner_new_stream(struct runner *runner);
 /* Gives a write or an append that names only a size the seed of its content. */

@@ -53,9 +53,12 @@ static bool touches_node(const struct step *step, size_t node)
     case STEP_SNAPSHOT:
     case STEP_RESTORE:
     case STEP_UNMOUNT:
+    case STEP_POWER_CUT:
+    case STEP_DISK:
         return step->node == node;
     case STEP_NEMESIS:
-        return may_draw(step, NODE_FAULTS) && node_list_covers(&step->nodes, node);
+        return (may_draw(step, NODE_FAULTS) || step_draws_disk_faults(step)) &&
+               node_list_covers(&step->nodes, node);
     default:
         return false;
     }

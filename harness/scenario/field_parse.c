@@ -192,6 +192,14 @@ static bool parse_scalar(const struct field *field, const struct yaml *value, vo
         ok = yaml_as_choice(value, arrivals_names, SIZE_MAX, "kind of arrivals", &part, error);
         *(enum arrivals *)to = ARRIVALS_POISSON + (unsigned)part;
         break;
+    case FIELD_DISK_STATE:
+        ok = yaml_as_choice(value, disk_state_names, SIZE_MAX, "state of a disk", &part, error);
+        *(enum disk_state *)to = (enum disk_state)part;
+        break;
+    case FIELD_TRAP:
+        ok = yaml_as_choice(value, &trap_names[TRAP_KILL], SIZE_MAX, "trap", &part, error);
+        *(enum trap_kind *)to = TRAP_KILL + (unsigned)part;
+        break;
     case FIELD_MODE:
         ok = parse_mode(value, &mode, error);
         *(uint16_t *)to = (uint16_t)mode;

@@ -142,6 +142,14 @@ void field_write(const struct field *field, const struct step *step,
         if (step->arrivals)
             value = yaml_new_text(arena, arrivals_names[step->arrivals - ARRIVALS_POISSON]);
         break;
+    case FIELD_DISK_STATE:
+        if (step->disk.state || !step->disk.trap)
+            value = yaml_new_text(arena, disk_state_names[step->disk.state]);
+        break;
+    case FIELD_TRAP:
+        if (step->disk.trap)
+            value = yaml_new_text(arena, trap_names[step->disk.trap]);
+        break;
     case FIELD_SIZES:
     case FIELD_KEYS:
         value = distribution_to_yaml(from, field->type == FIELD_SIZES, arena);

@@ -21,6 +21,16 @@ const char *step_title(const struct step *step)
     return step->own ? step->own->name : step_name(step->kind);
 }
 
+bool steps_fault_disks(const struct step_list *steps)
+{
+    ARRAY_EACH (step, steps) {
+        if (step->kind == STEP_DISK || step->kind == STEP_POWER_CUT ||
+            step_draws_disk_faults(step) || steps_fault_disks(&step->steps))
+            return true;
+    }
+    return false;
+}
+
 static bool find_kind(const struct yaml *name, const struct protocol *protocol, struct step *step,
                       struct error *error)
 {

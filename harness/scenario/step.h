@@ -5,6 +5,7 @@
  * follow from that table. */
 #pragma once
 
+#include "fault/disk_fault.h"
 #include "harness/scenario/selection.h"
 #include "harness/workload/distribution.h"
 #include "harness/workload/generator.h"
@@ -41,6 +42,8 @@ enum step_kind {
     STEP_UNMOUNT,
     STEP_MOUNT,
     STEP_CLOCK, /* and offset_ns */
+    STEP_POWER_CUT,
+    STEP_DISK, /* and disk, recover_ns, may_fail */
 
     STEP_WORKLOAD, /* count or duration_ns, nodes, mix, sizes, keys, offsets; and rate and arrivals,
                       or clients, think_ns and within_ns */
@@ -85,15 +88,22 @@ enum fault_kind {
     FAULT_RESTORE,
     FAULT_CLOCK,
     FAULT_GC,
+    /* Those of disks are drawn only if a nemesis asks for them. */
+    FAULT_FULL,
+    FAULT_EIO,
+    FAULT_SLOW,
+    FAULT_POWER_CUT,
     FAULT_KIND_COUNT,
 };
 
 #define FAULT_BIT(kind) (UINT32_C(1) << (kind))
-#define ALL_FAULTS (FAULT_BIT(FAULT_KIND_COUNT) - 1)
+#define COMMON_FAULTS (FAULT_BIT(FAULT_FULL) - 1)
+#define DISK_FAULTS (FAULT_BIT(FAULT_KIND_COUNT) - FAULT_BIT(FAULT_FULL))
 
 struct fault_choice {
-    bool is_random; /* the seed picks the kinds */
-    uint32_t kinds; /* a bit for each enum fault_kind; none means the usual ones */
+    bool is_random;  /* the seed picks the kinds */
+    uint32_t kinds;  /* a bit for each enum fault_kind; none means the usual ones */
+    bool adds_disks; /* to those */
 };
 
 struct mix_choice {
@@ -170,6 +180,8 @@ struct step {
     bool may_fail; /* otherwise an operation that fails ends the run */
     bool no_wait;  /* a call is begun, and the run goes on, whatever its answer will be */
     bool only_database;
+    struct disk_fault disk;
+    int64_t recover_ns; /* after the trap has sprung */
 
     struct group_list groups;
     struct link_choice links;
@@ -203,6 +215,14 @@ static inline bool step_has_keys(const struct step *step)
 {
     return step->sizes.kind || step->keys.kind || step->clients;
 }
+
+static inline bool step_draws_disk_faults(const struct step *step)
+{
+    return step->faults.adds_disks || step->faults.kinds & DISK_FAULTS;
+}
+
+/* Whether any of them, however nested, can fail a disk or cut its power. */
+bool steps_fault_disks(const struct step_list *steps);
 
 /* It shares the operation's strings. */
 static inline struct step step_of_operation(size_t node, const struct operation *operation)

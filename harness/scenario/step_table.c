@@ -3,7 +3,8 @@
 #include <string.h>
 
 const char *const fault_names[FAULT_KIND_COUNT] = {
-    "partition", "cut", "reset", "link", "kill", "stop", "pause", "wipe", "restore", "clock", "gc"};
+    "partition", "cut",   "reset", "link", "kill", "stop", "pause",    "wipe",
+    "restore",   "clock", "gc",    "full", "eio",  "slow", "power-cut"};
 
 const char *const arrivals_names[] = {"poisson", "fixed", NULL};
 
@@ -41,6 +42,21 @@ static bool validate_link(const struct step *step, const struct yaml *map, struc
     (void)map;
     return !link_change_is_empty(&step->change) ||
            refuse(step, "needs 'latency', 'jitter', 'bandwidth' or 'loss'", error);
+}
+
+static bool validate_disk(const struct step *step, const struct yaml *map, struct error *error)
+{
+    const struct disk_fault *disk = &step->disk;
+    if (!yaml_get(map, "state") && !disk->trap)
+        return refuse(step, "needs a 'state' or a 'trap'", error);
+    if (disk->delay_ns && disk->state != DISK_SLOW)
+        return refuse(step, "takes a 'delay' only with state: slow", error);
+    if (disk->delay_ns > 60 * SECOND)
+        return refuse(step, "needs a 'delay' of at most 1m", error);
+    if (!disk->trap && (yaml_get(map, "at") || step->recover_ns || step->may_fail))
+        return refuse(step, "takes 'at', 'recover' and 'may_fail' only with a 'trap'", error);
+    return !disk->trap || disk->trap_at > 0 ||
+           refuse(step, "needs 'at', the write or flush that springs the trap, from 1", error);
 }
 
 static bool validate_workload(const struct step *step, const struct yaml *map, struct error *error)
@@ -175,6 +191,14 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_CLOCK] = {
         .name = "clock", .help = "set how far a node's wall clock is from the true time",
         .fields = {NODE, NEEDS("offset", OFFSET, offset_ns)}},
+    [STEP_POWER_CUT] = ON_NODE("power-cut", "kill a node, and drop or tear what was not flushed"),
+    [STEP_DISK] = {
+        .name = "disk", .help = "make a node's disk full, eio, slow or ok; or trap its Nth write",
+        .fields = {NODE, TAKES("state", DISK_STATE, disk.state),
+                   TAKES("delay", PERIOD, disk.delay_ns), TAKES("trap", TRAP, disk.trap),
+                   TAKES("at", COUNT, disk.trap_at), TAKES("recover", PERIOD, recover_ns),
+                   MAY_FAIL},
+        .validate = validate_disk},
 
     [STEP_WORKLOAD] = {
         .name = "workload", .help = "make random file operations, at a rate or from clients",
@@ -188,7 +212,8 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_NEMESIS] = {
         .name = "nemesis", .help = "inject random faults, and lift them by the end",
         .fields = {NEEDS("duration", PERIOD, duration_ns), TAKES("faults", FAULTS, faults),
-                   TAKES("every", PERIOD, every_ns), TAKES("nodes", NODES, nodes)}},
+                   TAKES("disks", FLAG, faults.adds_disks), TAKES("every", PERIOD, every_ns),
+                   TAKES("nodes", NODES, nodes)}},
     [STEP_PARALLEL] = {
         .name = "parallel", .help = "run steps side by side; a list among them runs in order",
         .fields = {NEEDS("steps", STEPS, steps)}, .has_short_form = true},

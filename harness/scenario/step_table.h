@@ -5,30 +5,32 @@
 
 /* How a key is written, and the type that holds it. */
 enum field_type {
-    FIELD_NODE,      /* size_t */
-    FIELD_NODES,     /* struct node_list */
-    FIELD_GROUPS,    /* struct group_list */
-    FIELD_STEPS,     /* struct step_list */
-    FIELD_TEXT,      /* const char *, not empty */
-    FIELD_PATH,      /* const char *, below a folder's root */
-    FIELD_SUBTREE,   /* the same, or "" for the root */
-    FIELD_DIRECTORY, /* const char *, a real directory's absolute path */
-    FIELD_BYTES,     /* struct bytes */
-    FIELD_FLAG,      /* bool */
-    FIELD_NEGATION,  /* bool, which is set if the key is false */
-    FIELD_DATABASE,  /* bool, written as `db` */
-    FIELD_COUNT,     /* uint64_t */
-    FIELD_SIZE,      /* uint64_t, positive */
-    FIELD_MODE,      /* uint16_t */
-    FIELD_RATE,      /* double, positive */
-    FIELD_DURATION,  /* int64_t */
-    FIELD_PERIOD,    /* int64_t, positive */
-    FIELD_OFFSET,    /* int64_t, with a sign */
-    FIELD_MIX,       /* struct mix_choice */
-    FIELD_FAULTS,    /* struct fault_choice */
-    FIELD_ARRIVALS,  /* enum arrivals */
-    FIELD_SIZES,     /* struct distribution */
-    FIELD_KEYS,      /* struct distribution */
+    FIELD_NODE,       /* size_t */
+    FIELD_NODES,      /* struct node_list */
+    FIELD_GROUPS,     /* struct group_list */
+    FIELD_STEPS,      /* struct step_list */
+    FIELD_TEXT,       /* const char *, not empty */
+    FIELD_PATH,       /* const char *, below a folder's root */
+    FIELD_SUBTREE,    /* the same, or "" for the root */
+    FIELD_DIRECTORY,  /* const char *, a real directory's absolute path */
+    FIELD_BYTES,      /* struct bytes */
+    FIELD_FLAG,       /* bool */
+    FIELD_NEGATION,   /* bool, which is set if the key is false */
+    FIELD_DATABASE,   /* bool, written as `db` */
+    FIELD_COUNT,      /* uint64_t */
+    FIELD_SIZE,       /* uint64_t, positive */
+    FIELD_MODE,       /* uint16_t */
+    FIELD_RATE,       /* double, positive */
+    FIELD_DURATION,   /* int64_t */
+    FIELD_PERIOD,     /* int64_t, positive */
+    FIELD_OFFSET,     /* int64_t, with a sign */
+    FIELD_MIX,        /* struct mix_choice */
+    FIELD_FAULTS,     /* struct fault_choice */
+    FIELD_ARRIVALS,   /* enum arrivals */
+    FIELD_DISK_STATE, /* enum disk_state */
+    FIELD_TRAP,       /* enum trap_kind */
+    FIELD_SIZES,      /* struct distribution */
+    FIELD_KEYS,       /* struct distribution */
     /* These are struct optional. */
     FIELD_MAYBE_FLAG,
     FIELD_MAYBE_COUNT,

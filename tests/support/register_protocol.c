@@ -171,7 +171,7 @@ void register_protocols_add(void)
         .own_steps = own_steps,
         .own_step_count = 1,
         .own_expectation = &files,
-        .usual_faults = ALL_FAULTS & ~FAULT_BIT(FAULT_RESTORE),
+        .usual_faults = COMMON_FAULTS & ~FAULT_BIT(FAULT_RESTORE),
         .spared_faults = spare_server,
         .checks = checks,
         .check_count = COUNT_OF(checks),

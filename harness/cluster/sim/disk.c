@@ -12,82 +12,6 @@ int64_t disk_now_ns(const struct disk *disk)
     return *disk->clock_ns - *disk->clock_ns % disk->settings.stamp_grain_ns;
 }
 
-/* The journal */
-
-static void note(struct disk *disk, const struct inode *inode, enum journal_kind kind)
-{
-    if (!inode->parent || !inode->parent->watch)
-        return;
-    int watch = inode->parent->watch;
-    if (disk->journal.count) {
-        const struct disk_event *last = &disk->journal.items[disk->journal.count - 1];
-        if (last->kind == JOURNAL_OVERFLOW ||
-            (last->kind == kind && last->watch == watch && !strcmp(last->name, inode->name)))
-            return;
-    }
-    struct disk_event event = {.kind = JOURNAL_OVERFLOW};
-    if (disk->journal.count < disk->settings.journal_capacity)
-        event = (struct disk_event){kind, watch, memory_copy_text(disk->allocator, inode->name)};
-    *ARRAY_ADD(disk->allocator, &disk->journal) = event;
-    if (disk->journalled)
-        disk->journalled(disk);
-}
-
-int disk_watch(struct disk *disk, struct inode *directory)
-{
-    if (!directory->watch && disk->watch_count < disk->settings.watch_limit) {
-        *ARRAY_ADD(disk->allocator, &disk->watches) = directory;
-        directory->watch = (int)disk->watches.count;
-        disk->watch_count++;
-    }
-    return directory->watch;
-}
-
-void disk_unwatch(struct disk *disk, int watch)
-{
-    if (watch <= 0 || (size_t)watch > disk->watches.count || !disk->watches.items[watch - 1])
-        return;
-    disk->watches.items[watch - 1]->watch = 0;
-    disk->watches.items[watch - 1] = NULL;
-    disk->watch_count--;
-}
-
-bool disk_journal_ready(const struct disk *disk)
-{
-    return disk->journal.count && !disk->journal_held;
-}
-
-static void drop_journal(struct disk *disk)
-{
-    ARRAY_EACH (event, &disk->journal)
-        memory_free(disk->allocator, event->name);
-    ARRAY_FREE(disk->allocator, &disk->journal);
-}
-
-void disk_read_journal(struct disk *disk,
-                       void (*each)(void *context, const struct journal_entry *entry),
-                       void *context)
-{
-    if (!disk_journal_ready(disk))
-        return;
-    /* The reader may act on an entry, and so add more. Those wait for the next read. */
-    __typeof__(disk->journal) taken = disk->journal;
-    memset(&disk->journal, 0, sizeof disk->journal);
-    ARRAY_EACH (event, &taken) {
-        each(context, &(struct journal_entry){event->kind, event->watch, event->name});
-        memory_free(disk->allocator, event->name);
-    }
-    ARRAY_FREE(disk->allocator, &taken);
-}
-
-void disk_end_watches(struct disk *disk)
-{
-    for (size_t i = 0; i < disk->watches.count; i++)
-        disk_unwatch(disk, (int)i + 1);
-    ARRAY_FREE(disk->allocator, &disk->watches);
-    drop_journal(disk);
-}
-
 /* Inodes */
 
 static struct inode *new_inode(struct disk *disk, enum file_type type, uint16_t mode)
@@ -189,7 +113,7 @@ static void attach(struct disk *disk, struct inode *inode, struct inode *directo
 /* The caller takes over the name that it had. */
 static char *detach(struct disk *disk, struct inode *inode)
 {
-    note(disk, inode, JOURNAL_TOUCHED);
+    disk_note(disk, inode, JOURNAL_TOUCHED);
     struct inode *directory = inode->parent;
     assert(directory);
     bool found;
@@ -209,8 +133,10 @@ struct inode *disk_create(struct disk *disk, struct inode *directory, struct byt
                           enum file_type type, uint16_t mode)
 {
     struct inode *inode = new_inode(disk, type, mode);
-    attach(disk, inode, directory, memory_copy(disk->allocator, name.data, name.size));
-    note(disk, inode, type == FILE_REGULAR ? JOURNAL_WRITING : JOURNAL_TOUCHED);
+    char *own_name = memory_copy(disk->allocator, name.data, name.size);
+    unflushed_note_names(disk, &(struct name_move){inode, .to = {directory, own_name}}, 1);
+    attach(disk, inode, directory, own_name);
+    disk_note(disk, inode, type == FILE_REGULAR ? JOURNAL_WRITING : JOURNAL_TOUCHED);
     return inode;
 }
 
@@ -227,12 +153,19 @@ static void remove_children(struct disk *disk, struct inode *directory)
         disk_remove(disk, directory->entries.items[directory->entries.count - 1].inode);
 }
 
+static void unlink_inode(struct disk *disk, struct inode *inode)
+{
+    memory_free(disk->allocator, detach(disk, inode));
+    disk_unwatch(disk, inode->watch);
+    if (!inode->open_count)
+        free_inode(disk, inode);
+}
+
 void disk_remove(struct disk *disk, struct inode *inode)
 {
     remove_children(disk, inode);
-    memory_free(disk->allocator, detach(disk, inode));
-    if (!inode->open_count)
-        free_inode(disk, inode);
+    unflushed_note_names(disk, &(struct name_move){.inode = inode}, 1);
+    unlink_inode(disk, inode);
 }
 
 void disk_move(struct disk *disk, struct inode *inode, struct inode *directory, const char *name)
@@ -241,11 +174,15 @@ void disk_move(struct disk *disk, struct inode *inode, struct inode *directory, 
     if (replaced == inode)
         return;
     char *new_name = memory_copy_text(disk->allocator, name);
+    if (replaced)
+        remove_children(disk, replaced);
+    struct name_move moves[] = {{inode, .to = {directory, new_name}}, {.inode = replaced}};
+    unflushed_note_names(disk, moves, replaced ? 2 : 1);
     memory_free(disk->allocator, detach(disk, inode));
     if (replaced)
-        disk_remove(disk, replaced);
+        unlink_inode(disk, replaced);
     attach(disk, inode, directory, new_name);
-    note(disk, inode, JOURNAL_TOUCHED);
+    disk_note(disk, inode, JOURNAL_TOUCHED);
 }
 
 void disk_swap(struct disk *disk, struct inode *one, struct inode *other)
@@ -253,11 +190,23 @@ void disk_swap(struct disk *disk, struct inode *one, struct inode *other)
     if (one == other)
         return;
     struct inode *one_parent = one->parent, *other_parent = other->parent;
+    struct name_move moves[] = {{one, .to = {other_parent, (char *)other->name}},
+                                {other, .to = {one_parent, (char *)one->name}}};
+    unflushed_note_names(disk, moves, COUNT_OF(moves));
     char *one_name = detach(disk, one), *other_name = detach(disk, other);
     attach(disk, one, other_parent, other_name);
     attach(disk, other, one_parent, one_name);
-    note(disk, one, JOURNAL_TOUCHED);
-    note(disk, other, JOURNAL_TOUCHED);
+    disk_note(disk, one, JOURNAL_TOUCHED);
+    disk_note(disk, other, JOURNAL_TOUCHED);
+}
+
+void disk_put_back(struct disk *disk, struct inode *inode, struct inode *directory,
+                   const char *name)
+{
+    if (inode->parent)
+        memory_free(disk->allocator, detach(disk, inode));
+    if (directory)
+        attach(disk, inode, directory, memory_copy_text(disk->allocator, name));
 }
 
 /* Files */
@@ -272,7 +221,7 @@ void disk_close(struct disk *disk, struct inode *inode, bool for_writing)
 {
     if (for_writing) {
         inode->writer_count--;
-        note(disk, inode, JOURNAL_WRITTEN);
+        disk_note(disk, inode, JOURNAL_WRITTEN);
     }
     if (--inode->open_count == 0 && !inode->parent)
         free_inode(disk, inode);
@@ -303,6 +252,7 @@ void disk_write(struct disk *disk, struct inode *inode, uint64_t offset, struct 
 {
     if (!data.size)
         return;
+    unflushed_note_content(disk, inode, false);
     struct buffer *content = &inode->content;
     if (offset + data.size > content->size) {
         size_t growth = offset + data.size - content->size;
@@ -311,28 +261,31 @@ void disk_write(struct disk *disk, struct inode *inode, uint64_t offset, struct 
     memcpy(content->data + offset, data.data, data.size);
     stamp_content(disk, inode);
     if (inode->stat.type == FILE_REGULAR)
-        note(disk, inode, JOURNAL_WRITING);
+        disk_note(disk, inode, JOURNAL_WRITING);
 }
 
 void disk_truncate(struct disk *disk, struct inode *inode)
 {
+    unflushed_note_content(disk, inode, true);
     buffer_free(&inode->content);
     stamp_content(disk, inode);
-    note(disk, inode, JOURNAL_WRITING);
+    disk_note(disk, inode, JOURNAL_WRITING);
 }
 
 void disk_set_mode(struct disk *disk, struct inode *inode, uint16_t mode)
 {
+    unflushed_note_attributes(disk, inode);
     inode->stat.mode = mode & 0777;
     stamp_change(disk, inode);
-    note(disk, inode, JOURNAL_TOUCHED);
+    disk_note(disk, inode, JOURNAL_TOUCHED);
 }
 
 void disk_set_mtime(struct disk *disk, struct inode *inode, int64_t mtime_ns)
 {
+    unflushed_note_attributes(disk, inode);
     inode->stat.mtime_ns = mtime_ns;
     stamp_change(disk, inode);
-    note(disk, inode, JOURNAL_TOUCHED);
+    disk_note(disk, inode, JOURNAL_TOUCHED);
 }
 
 /* Trees */
@@ -385,6 +338,7 @@ void disk_init(struct disk *disk, struct allocator *allocator, const struct disk
 void disk_free(struct disk *disk)
 {
     disk_end_watches(disk);
+    unflushed_flush_all(disk);
     ARRAY_EACH (inode, &disk->inodes)
         if (*inode)
             free_inode(disk, *inode);

@@ -6,7 +6,8 @@
 #pragma once
 
 #include "base/array.h"
-#include "node/core/files.h"
+#include "harness/cluster/sim/drive.h"
+#include "harness/cluster/sim/unflushed.h"
 
 struct disk_settings {
     bool has_birth;          /* whether files that had one inode in turn can be told apart */
@@ -30,7 +31,9 @@ struct inode {
     struct buffer content; /* a file's bytes, or a link's target */
     ARRAY(struct directory_entry) entries; /* sorted by name */
     unsigned open_count, writer_count;
-    int watch; /* 0 for none */
+    int watch;                     /* 0 for none */
+    struct flushed_inode *flushed; /* NULL unless it has changed since */
+    uint64_t next_flush;           /* the number of the one that is to cover it */
 };
 
 struct disk_event {
@@ -66,6 +69,9 @@ struct disk {
     bool journal_held;             /* its reader is shown nothing, for now */
     ARRAY(struct inode *) watches; /* by watch, less one; NULL once it has ended */
     size_t watch_count;
+
+    struct drive drive; /* for a core's calls, on its store too */
+    struct unflushed unflushed;
 };
 
 /* Makes an empty folder, conflicts directory and outside directory. */
@@ -93,6 +99,9 @@ void disk_remove(struct disk *disk, struct inode *inode);
 /* Replaces whatever has the new name. The caller has ruled out a cycle. */
 void disk_move(struct disk *disk, struct inode *inode, struct inode *directory, const char *name);
 void disk_swap(struct disk *disk, struct inode *one, struct inode *other);
+/* For a power cut: gives an inode that is open a free name, or none if `directory` is NULL. */
+void disk_put_back(struct disk *disk, struct inode *inode, struct inode *directory,
+                   const char *name);
 
 /* An open file outlives its name. */
 void disk_open(struct inode *inode, bool for_writing);
@@ -105,6 +114,8 @@ void disk_truncate(struct disk *disk, struct inode *inode);
 void disk_set_mode(struct disk *disk, struct inode *inode, uint16_t mode);
 void disk_set_mtime(struct disk *disk, struct inode *inode, int64_t mtime_ns);
 
+/* Adds to the journal, if the inode's directory is watched. */
+void disk_note(struct disk *disk, const struct inode *inode, enum journal_kind kind);
 /* Gives 0 when the limit is reached. */
 int disk_watch(struct disk *disk, struct inode *directory);
 void disk_unwatch(struct disk *disk, int watch);

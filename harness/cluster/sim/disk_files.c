@@ -17,11 +17,30 @@ struct disk_files {
     struct fuse *fuse;
     struct inode *root; /* the folder that was opened, even if another now has its path */
     ARRAY(struct handle) handles;
+    bool has_changes, flushes_all; /* for the next flush */
 };
 
 static struct disk_files *view_of(struct files *files)
 {
     return CONTAINER_OF(files, struct disk_files, files);
+}
+
+static int admit(struct disk_files *view, enum drive_call call)
+{
+    return drive_admit(&view->disk->drive, view->fuse, call);
+}
+
+static void mark(struct disk_files *view, struct inode *inode)
+{
+    view->has_changes = true;
+    unflushed_mark(view->disk, inode);
+}
+
+static struct inode *create_in(struct disk_files *view, struct inode *directory, struct bytes name,
+                               enum file_type type, uint16_t mode)
+{
+    mark(view, directory);
+    return disk_create(view->disk, directory, name, type, mode);
 }
 
 static bool permits(const struct disk_files *view, const struct inode *inode, unsigned bits)
@@ -40,7 +59,7 @@ static int find_directory(struct disk_files *view, const struct file_place *plac
             return EACCES;
         struct inode *next = disk_find(at, name);
         if (!next && making_parents && place->area == AREA_CONFLICTS)
-            next = disk_create(view->disk, at, name, FILE_DIRECTORY, 0755);
+            next = create_in(view, at, name, FILE_DIRECTORY, 0755);
         if (!next || next->stat.type != FILE_DIRECTORY)
             return ESTALE;
         at = next;
@@ -75,9 +94,11 @@ static int find_inode(struct files *self, const struct file_place *place, struct
     return code ? code : slot.inode ? 0 : ENOENT;
 }
 
-static int find_to_change(struct files *self, const struct file_place *place, struct inode **inode)
+static int find_to_change(struct files *self, const struct file_place *place, enum drive_call call,
+                          struct inode **inode)
 {
-    return fuse_allows(view_of(self)->fuse) ? find_inode(self, place, inode) : EIO;
+    int code = admit(view_of(self), call);
+    return code ? code : find_inode(self, place, inode);
 }
 
 static int find_readable_directory(struct files *self, const struct file_place *place,
@@ -100,12 +121,11 @@ static int make(struct files *self, const struct file_place *place, enum file_ty
 {
     struct disk_files *view = view_of(self);
     struct slot slot;
-    int code =
-        fuse_allows(view->fuse) ? find_slot(view, place, type != FILE_DIRECTORY, &slot) : EIO;
-    if (code || slot.inode)
+    int code = admit(view, DRIVE_GROW);
+    if (code || (code = find_slot(view, place, type != FILE_DIRECTORY, &slot)) || slot.inode)
         return code ? code : EEXIST;
     force_open(view, slot.directory);
-    *made = disk_create(view->disk, slot.directory, bytes_of_text(place->name), type, mode);
+    *made = create_in(view, slot.directory, bytes_of_text(place->name), type, mode);
     return 0;
 }
 
@@ -116,8 +136,12 @@ static bool check_root(struct files *self, bool claim, struct error *error)
         return error_set(error, "folder: another directory has taken its place");
     struct bytes name = bytes_of_text(FILES_OWN_DIRECTORY);
     const struct inode *own = disk_find(view->root, name);
-    if (!own && claim && fuse_allows(view->fuse))
-        own = disk_create(view->disk, view->root, name, FILE_DIRECTORY, 0700);
+    if (!own && claim) {
+        int code = admit(view, DRIVE_GROW);
+        if (code)
+            return error_errno(error, code, "folder: make " FILES_OWN_DIRECTORY);
+        own = create_in(view, view->root, name, FILE_DIRECTORY, 0700);
+    }
     if (!own || own->stat.type != FILE_DIRECTORY)
         return error_set(error, "folder: " FILES_OWN_DIRECTORY " is missing: is its disk mounted?");
     return true;
@@ -260,11 +284,14 @@ static int write_on(struct files *self, int handle, struct bytes data)
     struct handle *open = find_handle(self, handle);
     if (!open || !open->for_writing)
         return EBADF;
-    if (!fuse_allows(view_of(self)->fuse))
-        return EIO;
-    disk_write(view_of(self)->disk, open->inode, open->position, data);
+    struct disk_files *view = view_of(self);
+    int code = admit(view, DRIVE_GROW);
+    if (code) /* a disk that fills takes what fits */
+        data.size = code == ENOSPC ? random_below(&view->disk->drive.random, data.size + 1) : 0;
+    mark(view, open->inode);
+    disk_write(view->disk, open->inode, open->position, data);
     open->position += data.size;
-    return 0;
+    return code;
 }
 
 static void close_handle(struct files *self, int handle)
@@ -294,9 +321,10 @@ static int make_link(struct files *self, const struct file_place *place, const c
 static int set_mode(struct files *self, const struct file_place *place, uint16_t mode)
 {
     struct inode *inode;
-    int code = find_to_change(self, place, &inode);
+    int code = find_to_change(self, place, DRIVE_CHANGE, &inode);
     if (code || inode->stat.type == FILE_LINK)
         return code ? code : EOPNOTSUPP;
+    mark(view_of(self), inode);
     disk_set_mode(view_of(self)->disk, inode, mode);
     return 0;
 }
@@ -304,10 +332,12 @@ static int set_mode(struct files *self, const struct file_place *place, uint16_t
 static int set_mtime(struct files *self, const struct file_place *place, int64_t mtime_ns)
 {
     struct inode *inode;
-    int code = find_to_change(self, place, &inode);
-    if (!code)
-        disk_set_mtime(view_of(self)->disk, inode, mtime_ns);
-    return code;
+    int code = find_to_change(self, place, DRIVE_CHANGE, &inode);
+    if (code)
+        return code;
+    mark(view_of(self), inode);
+    disk_set_mtime(view_of(self)->disk, inode, mtime_ns);
+    return 0;
 }
 
 static int rename_place(struct files *self, const struct file_place *from,
@@ -316,7 +346,8 @@ static int rename_place(struct files *self, const struct file_place *from,
     struct disk_files *view = view_of(self);
     struct inode *moved;
     struct slot target;
-    int code = find_to_change(self, from, &moved);
+    int code =
+        find_to_change(self, from, mode == RENAME_SWAP ? DRIVE_CHANGE : DRIVE_RENAME, &moved);
     if (code || (code = find_slot(view, to, true, &target)))
         return code;
     if ((mode == RENAME_SWAP) != (target.inode != NULL))
@@ -325,6 +356,8 @@ static int rename_place(struct files *self, const struct file_place *from,
         return EINVAL;
     force_open(view, moved->parent);
     force_open(view, target.directory);
+    mark(view, moved->parent);
+    mark(view, target.directory);
     if (target.inode)
         disk_swap(view->disk, moved, target.inode);
     else
@@ -335,24 +368,42 @@ static int rename_place(struct files *self, const struct file_place *from,
 static int remove_place(struct files *self, const struct file_place *place, enum file_type type)
 {
     struct inode *inode;
-    int code = find_to_change(self, place, &inode);
+    int code = find_to_change(self, place, DRIVE_CHANGE, &inode);
     if (code || (code = disk_check_removal(inode, type)))
         return code;
     force_open(view_of(self), inode->parent);
+    mark(view_of(self), inode->parent);
     disk_remove(view_of(self)->disk, inode);
     return 0;
 }
 
 static void adopt(struct files *self, const struct file_place *place)
 {
-    (void)self;
-    (void)place;
+    struct disk_files *view = view_of(self);
+    struct slot slot;
+    view->has_changes = true;
+    if (!view->disk->unflushed.is_tracked)
+        return;
+    if (find_slot(view, place, false, &slot) || (place->name[0] && !slot.inode)) {
+        view->flushes_all = true;
+        return;
+    }
+    mark(view, slot.directory);
+    if (slot.inode)
+        mark(view, slot.inode);
 }
 
-/* The disk loses nothing when a process dies, so all is durable at once. */
 static int flush(struct files *self)
 {
-    return view_of(self)->fuse->blown ? EIO : 0;
+    struct disk_files *view = view_of(self);
+    if (!view->has_changes)
+        return view->fuse->blown ? EIO : 0;
+    int code = admit(view, DRIVE_FLUSH);
+    if (code)
+        return code;
+    (view->flushes_all ? unflushed_flush_all : unflushed_flush_marked)(view->disk);
+    view->has_changes = view->flushes_all = false;
+    return 0;
 }
 
 struct files *disk_files_open(struct disk *disk, struct fuse *fuse)
@@ -385,6 +436,7 @@ struct files *disk_files_open(struct disk *disk, struct fuse *fuse)
     };
     view->disk = disk;
     view->fuse = fuse;
+    view->has_changes = view->flushes_all = true;
     view->root = disk->trees[TREE_FOLDER];
     disk_open(view->root, false);
     return &view->files;

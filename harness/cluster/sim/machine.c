@@ -18,6 +18,7 @@
 enum stream {
     STREAM_SCHEDULE = 0x51300,
     STREAM_CORE,
+    STREAM_DRIVE,
 };
 
 void machine_log(struct machine *machine, enum log_level level, const char *format, ...)
@@ -104,7 +105,7 @@ void machine_end(struct machine *machine, const char *why)
     set_halted(machine, NULL);
     machine->state = NODE_DOWN;
     machine->fuse = (struct fuse){0};
-    machine->clock_offset_ns = 0;
+    machine->clock_offset_ns = machine->busy_until_ns = 0;
     for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         machine->ends[peer].bytes_sent = machine->ends[peer].bytes_received = 0;
 }
@@ -129,11 +130,28 @@ static void report_closing(const struct machine *machine)
         world->observer->event(world->observer->context, machine->index, world->now_ns, &event);
 }
 
+static void end_by_trap(struct machine *machine)
+{
+    const struct world *world = machine->world;
+    machine->disk.drive.has_killed = false;
+    machine_end(machine, "killed by the trap on its disk");
+    if (world->observer->trapped)
+        world->observer->trapped(world->observer->context, machine->index, world->now_ns);
+}
+
 /* Deals with a blown fuse or a failure, after a call into the core. True if the core lives on. */
 static bool survives(struct machine *machine, bool succeeded, const struct error *error)
 {
     if (machine->fuse.blown || !succeeded)
         report_closing(machine);
+    struct drive *drive = &machine->disk.drive;
+    if (drive->stalled_ns)
+        machine->busy_until_ns = machine->world->now_ns + drive->stalled_ns;
+    drive->stalled_ns = 0;
+    if (drive->has_killed) {
+        end_by_trap(machine);
+        return false;
+    }
     if (machine->fuse.blown) {
         int64_t clock_offset_ns = machine->clock_offset_ns;
         machine_end(machine, "killed in the middle of its work");
@@ -150,6 +168,10 @@ static bool survives(struct machine *machine, bool succeeded, const struct error
 
 static void work(struct machine *machine)
 {
+    if (machine->busy_until_ns > machine->world->now_ns) {
+        machine->wake_ns = machine->world->now_ns;
+        return;
+    }
     struct error error;
     int64_t wake_ns = NEVER;
     machine->has_worked = true;
@@ -292,7 +314,7 @@ static const char *pass_on(struct machine *machine, const Control__Request *requ
 const char *machine_obey(struct machine *machine, const Control__Request *request,
                          struct arena *arena)
 {
-    if (machine->core)
+    if (machine->core && machine->busy_until_ns <= machine->world->now_ns)
         hand_over_news(machine);
     const char *refusal = pass_on(machine, request, arena);
     if (machine->core)
@@ -339,6 +361,7 @@ void machine_init(struct machine *machine, struct world *world, size_t index)
         .database = memory_database_new(world->allocator),
         .network = {.allocator = world->allocator,
                     .now_ns = &world->now_ns,
+                    .stalled_ns = &machine->disk.drive.stalled_ns,
                     .holds_messages = &world->holds_messages,
                     .alarm_ns = NEVER},
         .ends = memory_new(world->allocator, config.peer_count * sizeof *machine->ends),
@@ -347,6 +370,7 @@ void machine_init(struct machine *machine, struct world *world, size_t index)
     machine->schedule = stream_of(machine, STREAM_SCHEDULE, 0);
     disk_init(&machine->disk, world->allocator, &(struct disk_settings){.stamp_grain_ns = 1},
               &world->wall_ns);
+    machine->disk.drive.random = stream_of(machine, STREAM_DRIVE, 0);
     machine->disk.journalled = wake_for_journal;
     disk_volume_init(&machine->user, &machine->disk);
     machine->user.counted_mtime_ns = SIM_EPOCH_NS + (int64_t)index * MILLISECOND;

@@ -50,10 +50,11 @@ struct machine {
     bool survives_fuse; /* it starts again by itself when the fuse has blown */
     struct random random;
     int64_t clock_offset_ns;
-    int64_t wake_ns;     /* when the core wants to work, or the next try to start it */
-    int64_t delay_ns;    /* how late its next turn is */
-    unsigned lone_turns; /* in a row, that the core asked for at once */
-    bool has_worked;     /* since sim_settle last found it at rest */
+    int64_t wake_ns;       /* when the core wants to work, or the next try to start it */
+    int64_t busy_until_ns; /* it is waiting for a slow disk */
+    int64_t delay_ns;      /* how late its next turn is */
+    unsigned lone_turns;   /* in a row, that the core asked for at once */
+    bool has_worked;       /* since sim_settle last found it at rest */
 };
 
 struct machine *machine_of(struct cluster *cluster, size_t node);
@@ -69,7 +70,7 @@ static inline int64_t machine_due_ns(const struct machine *machine)
 {
     bool waits = machine->state != NODE_RUNNING || machine->network.alarm_ns == NEVER;
     int64_t delay_ns = machine->world->holds_messages ? 0 : machine->delay_ns;
-    return waits ? NEVER : machine->network.alarm_ns + delay_ns;
+    return waits ? NEVER : MAX(machine->network.alarm_ns, machine->busy_until_ns) + delay_ns;
 }
 
 /* Hands the core what has come, and lets it work. */

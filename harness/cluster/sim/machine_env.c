@@ -1,6 +1,7 @@
 #include "harness/cluster/sim/machine_env.h"
 
 #include <assert.h>
+#include <errno.h>
 
 #include "harness/cluster/sim/disk_files.h"
 
@@ -36,14 +37,23 @@ static void remove_key(struct store *self, unsigned table, struct bytes key)
     machine->store->remove(machine->store, table, key);
 }
 
-/* Writes are invisible until they are committed, so only the commit is an effect. */
+/* Writes are invisible until they are committed. A commit is one write and one flush, and if only
+ * the flush fails, or is cut off, it may be there all the same. */
 static bool commit(struct store *self, struct error *error)
 {
     struct machine *machine = of_store(self);
-    if (machine->store_written ? !fuse_allows(&machine->fuse) : machine->fuse.blown)
-        return error_set(error, "the process was killed");
-    machine->store_written = false;
-    return machine->store->commit(machine->store, error);
+    struct drive *drive = &machine->disk.drive;
+    int code = machine->fuse.blown ? EIO : 0;
+    bool lands = !code;
+    if (lands && machine->store_written) {
+        code = drive_admit(drive, &machine->fuse, DRIVE_GROW);
+        lands = !code && (!(code = drive_admit(drive, &machine->fuse, DRIVE_FLUSH)) ||
+                          random_below(&drive->random, 2));
+    }
+    if (lands && !machine->store->commit(machine->store, error))
+        return false;
+    machine->store_written = code != 0;
+    return !code || error_errno(error, code, "commit to the database");
 }
 
 static struct machine *of_env(struct env *env)
@@ -53,12 +63,13 @@ static struct machine *of_env(struct env *env)
 
 static int64_t now_ns(struct env *self)
 {
-    return of_env(self)->world->now_ns + SIM_UPTIME_NS;
+    return of_env(self)->world->now_ns + of_env(self)->disk.drive.stalled_ns + SIM_UPTIME_NS;
 }
 
 static int64_t wall_ns(struct env *self)
 {
-    return of_env(self)->world->wall_ns + of_env(self)->clock_offset_ns;
+    const struct machine *machine = of_env(self);
+    return machine->world->wall_ns + machine->disk.drive.stalled_ns + machine->clock_offset_ns;
 }
 
 static uint64_t draw(struct env *self)

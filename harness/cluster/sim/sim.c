@@ -143,7 +143,17 @@ static bool set_mounted(struct machine *machine, bool mounted, struct error *err
     return true;
 }
 
-static bool act(struct cluster *self, size_t node, enum node_action action, struct error *error)
+static bool cut_power(struct machine *machine, struct error *error)
+{
+    if (!machine->disk.unflushed.is_tracked)
+        return error_set(error, "%s's disk was not readied for a power cut", machine->config.name);
+    machine_log(machine, LOG_INFO, "lost its power");
+    unflushed_cut_power(&machine->disk, &machine->disk.drive.random);
+    return true;
+}
+
+static bool carry_out(struct cluster *self, size_t node, enum node_action action,
+                      struct error *error)
 {
     struct machine *machine = machine_of(self, node);
     switch (action) {
@@ -177,15 +187,65 @@ static bool act(struct cluster *self, size_t node, enum node_action action, stru
     case ACTION_MOUNT:
         return set_mounted(machine, action == ACTION_MOUNT, error);
     case ACTION_POWER_CUT:
-        return error_set(error, "the simulator cannot cut the power");
+        return cut_power(machine, error);
     }
     return true;
+}
+
+static bool act(struct cluster *self, size_t node, enum node_action action, struct error *error)
+{
+    bool done = carry_out(self, node, action, error);
+    /* Whoever wipes, copies or mounts a disk leaves nothing unflushed. */
+    if (action >= ACTION_WIPE && action <= ACTION_MOUNT)
+        unflushed_flush_all(&machine_of(self, node)->disk);
+    return done;
+}
+
+static bool watch_disk(struct cluster *self, size_t node, struct error *error)
+{
+    (void)error;
+    machine_of(self, node)->disk.unflushed.is_tracked = true;
+    return true;
+}
+
+static bool set_disk(struct cluster *self, size_t node, const struct disk_fault *fault,
+                     struct error *error)
+{
+    (void)error;
+    struct drive *drive = &machine_of(self, node)->disk.drive;
+    *drive = (struct drive){.fault = *fault, .random = drive->random};
+    return true;
+}
+
+static bool read_disk(struct cluster *self, size_t node, struct disk_reading *reading,
+                      struct error *error)
+{
+    (void)error;
+    *reading = machine_of(self, node)->disk.drive.reading;
+    return true;
+}
+
+/* A node answers between two slices of its work, and so not while it waits for its disk. */
+static void await_disk(struct sim *sim, const struct machine *machine)
+{
+    int64_t until_ns = machine->busy_until_ns;
+    if (until_ns <= sim->world.now_ns)
+        return;
+    while (take_turn(sim, until_ns - 1))
+        continue;
+    advance_clock(sim, until_ns);
 }
 
 static Control__Reply *request(struct cluster *self, size_t node, const Control__Request *question,
                                struct arena *arena, struct error *error)
 {
     struct machine *machine = machine_of(self, node);
+    const char *refusal = NULL;
+    if (machine->state == NODE_RUNNING) {
+        await_disk(sim_of(self), machine);
+        refusal = machine_obey(machine, question, arena);
+        await_disk(sim_of(self), machine);
+    }
     if (machine->state != NODE_RUNNING) {
         error_set(error, "%s is not running", machine->config.name);
         return NULL;
@@ -193,7 +253,6 @@ static Control__Reply *request(struct cluster *self, size_t node, const Control_
     Control__Reply *reply = arena_new(arena, 1, sizeof *reply);
     control__reply__init(reply);
     reply->id = question->id;
-    const char *refusal = machine_obey(machine, question, arena);
     if (refusal)
         reply->error = (char *)refusal;
     reply->status = arena_new(arena, 1, sizeof *reply->status);
@@ -323,6 +382,9 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
         .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,
+        .watch_disk = watch_disk,
+        .set_disk = set_disk,
+        .read_disk = read_disk,
         .volume = volume,
         .open_store = open_store,
         .close = close_sim,

@@ -12,6 +12,7 @@ struct packet {
     struct list link;
     enum wire_news news; /* what its arrival means */
     int64_t arrival_ns;  /* NEVER while the link stalls, or it is held */
+    int64_t sent_ns;
     struct link_trip trip;
     bool is_metered; /* it has had one shape all the way */
     struct buffer message;
@@ -116,11 +117,12 @@ static void time_packet(struct wire_end *to, struct packet *packet)
         packet->is_metered = false;
         return;
     }
-    packet->arrival_ns = link_stalls(&to->shape)
-                             ? NEVER
-                             : link_arrival_ns(&to->timing, &to->shape, &to->random,
-                                               size_on_wire(packet), now_ns(to));
-    packet->trip = (struct link_trip){now_ns(to), to->timing.wire_free_ns, packet->arrival_ns};
+    int64_t sent_ns = MAX(now_ns(to), packet->sent_ns);
+    packet->arrival_ns =
+        link_stalls(&to->shape)
+            ? NEVER
+            : link_arrival_ns(&to->timing, &to->shape, &to->random, size_on_wire(packet), sent_ns);
+    packet->trip = (struct link_trip){sent_ns, to->timing.wire_free_ns, packet->arrival_ns};
     packet->is_metered = true;
 }
 
@@ -130,6 +132,7 @@ static void post(struct wire_end *to, enum wire_news news, struct bytes message)
         return;
     struct packet *packet = NEW(to->owner->allocator, struct packet);
     packet->news = news;
+    packet->sent_ns = now_ns(to) + *to->far->owner->stalled_ns;
     packet->message.allocator = to->owner->allocator;
     buffer_append(&packet->message, message.data, message.size);
     list_append(&to->packets, &packet->link);

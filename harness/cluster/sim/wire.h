@@ -27,6 +27,7 @@ struct wire_owner {
     struct allocator *allocator;
     const int64_t *now_ns;
     const bool *holds_messages;
+    const int64_t *stalled_ns; /* how far its process is ahead of that, having waited for a disk */
     enum presence presence;
     int64_t redial_ns;   /* the longest wait before it dials a peer that has become reachable */
     size_t window_bytes; /* it is told when its queue for a peer falls below this */

@@ -108,6 +108,8 @@ struct outages outages_find(const struct recorded_run *run, struct arena *arena)
             take_action(&replay, event->kind == EVENT_EXIT ? ACTION_KILL : event->action, event);
         else if (event->kind == EVENT_CLOCK)
             set(&replay, event->node, OUTAGE_CLOCK, event->clock_offset_ns != 0, event);
+        else if (event->kind == EVENT_DISK)
+            set(&replay, event->node, OUTAGE_DISK, event->disk.state != DISK_OK, event);
     }
     ARRAY_EACH (outage, &replay.outages)
         outage->shade.span.to = fmin(outage->shade.span.to, (double)end_ns);

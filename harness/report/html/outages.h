@@ -11,6 +11,7 @@ enum outage_kind {
     OUTAGE_PAUSED,
     OUTAGE_CLOCK,
     OUTAGE_UNMOUNTED,
+    OUTAGE_DISK, /* full, failing or slow */
     OUTAGE_KIND_COUNT,
 };
 

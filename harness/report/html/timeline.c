@@ -20,9 +20,10 @@ static const struct {
     const char *name;
     enum colour colour;
 } outage_styles[OUTAGE_KIND_COUNT] = {
-    [OUTAGE_CUT] = {"links cut", COLOUR_AMBER},  [OUTAGE_SHAPED] = {"links changed", COLOUR_OLIVE},
-    [OUTAGE_DOWN] = {"down", COLOUR_RED},        [OUTAGE_PAUSED] = {"paused", COLOUR_INDIGO},
-    [OUTAGE_CLOCK] = {"clock off", COLOUR_PINK}, [OUTAGE_UNMOUNTED] = {"unmounted", COLOUR_GREY},
+    [OUTAGE_CUT] = {"links cut", COLOUR_AMBER},   [OUTAGE_SHAPED] = {"links changed", COLOUR_OLIVE},
+    [OUTAGE_DOWN] = {"down", COLOUR_RED},         [OUTAGE_PAUSED] = {"paused", COLOUR_INDIGO},
+    [OUTAGE_CLOCK] = {"clock off", COLOUR_PINK},  [OUTAGE_UNMOUNTED] = {"unmounted", COLOUR_GREY},
+    [OUTAGE_DISK] = {"disk fault", COLOUR_GREEN},
 };
 
 static const enum colour side_colours[SIDE_COUNT] = {COLOUR_BLUE, COLOUR_GREEN};

@@ -42,6 +42,7 @@ static enum rank rank_of(const struct timeline *line, const struct history_event
         return line->total[SIDE_OPERATIONS] <= MOST_FLAGGED_OPERATIONS ? RANK_OPERATION : RANK_NONE;
     case EVENT_STEP:
     case EVENT_CLOCK:
+    case EVENT_DISK:
     case EVENT_ACTION:
         return event_is_routine(line->sheet, event) ? RANK_NONE : RANK_FAULT;
     default:

@@ -1,0 +1,202 @@
+#include "harness/check/power_cut.h"
+
+#include <string.h>
+
+#include "harness/check/finding.h"
+#include "harness/check/path_tree.h"
+
+/* Renames, the node's own too, may have moved a file since a deed. So it is followed by its last
+ * name and by its content, and not by its path. */
+struct trait_marks {
+    struct path_node node;
+    size_t touched_after; /* one more than the `since` of the last deed on it */
+    bool is_fleeting;     /* a content that was removed, maybe before the node saw it */
+    bool is_unrecorded;   /* a content; or a name under which one may be found */
+    bool is_changed;      /* by the cut */
+};
+
+struct assessment {
+    struct power_cut *cut;
+    const struct node_image *before, *after;
+    struct arena *arena;
+    struct path_tree names, contents;
+    struct trait_marks no_content;
+    struct table records; /* those that the database holds, by name */
+};
+
+struct named_record {
+    struct table_link link;
+    const struct inspected_record *record;
+};
+
+static struct trait_marks *marks_in(struct path_tree *tree, struct bytes key)
+{
+    return (struct trait_marks *)path_tree_get(tree, tree->root, key, NULL);
+}
+
+static struct trait_marks *of_name(struct assessment *self, const char *path)
+{
+    return marks_in(&self->names, bytes_of_text(path_name(path)));
+}
+
+static struct trait_marks *of_content(struct assessment *self, const struct entry *entry)
+{
+    self->no_content = (struct trait_marks){0};
+    if (!entry_has_content(entry))
+        return &self->no_content;
+    return marks_in(&self->contents, bytes_of(entry->digest.bytes, sizeof entry->digest.bytes));
+}
+
+static const char *end_of(const struct effect *effect)
+{
+    return effect->kind == EFFECT_MOVE ? effect->to : effect->path;
+}
+
+static bool writes_content(const struct effect *effect)
+{
+    return effect->kind == EFFECT_WRITE && entry_has_content(&effect->after);
+}
+
+#define RECORDS_NAMED(each, self, path)                                                            \
+    TABLE_EACH (each, &(self)->records, hash_text(0, path_name(path)), struct named_record, link)
+
+static void index_records(struct assessment *self, struct arena *scratch)
+{
+    const struct folder_inspection *database = &self->after->database;
+    struct named_record *named = arena_new(scratch, database->record_count, sizeof *named);
+    for (size_t i = 0; i < database->record_count; i++) {
+        named[i].record = &database->records[i];
+        table_insert(&self->records, &named[i].link, hash_text(0, database->records[i].name));
+    }
+}
+
+static bool is_version_of(const struct inspected_version *version, const struct entry *entry)
+{
+    return version && version->kind != VERSION_MARK &&
+           digest_equal(&version->content.digest, &entry->digest) &&
+           (entry->type != FILE_REGULAR || version->time_ns == entry->mtime_ns);
+}
+
+/* Whether the database shows this at the path, which may be nothing. */
+static bool shows(const struct assessment *self, const char *path, const struct entry *entry)
+{
+    RECORDS_NAMED(named, self, path)
+    {
+        const struct inspected_record *record = named->record;
+        if (record->standing == STANDING_SHOWN && strcmp(record->path, path) == 0)
+            return entry->exists && record->type == entry->type &&
+                   (entry->type == FILE_LINK || record->mode == entry->mode) &&
+                   (entry->type == FILE_DIRECTORY || is_version_of(record->shown, entry));
+    }
+    return !entry->exists;
+}
+
+static bool is_in_database(const struct assessment *self, const struct effect *effect)
+{
+    if (effect->kind == EFFECT_MOVE && !shows(self, effect->path, &(struct entry){0}))
+        return false;
+    return shows(self, end_of(effect), &effect->after);
+}
+
+/* Notes a deed, and gives whether an earlier one since the last converge had one of its names. */
+static bool repeats_name(struct assessment *self, const struct deed *deed)
+{
+    struct trait_marks *from = of_name(self, deed->effect->path);
+    struct trait_marks *to = of_name(self, end_of(deed->effect));
+    bool repeats = from->touched_after > deed->since || to->touched_after > deed->since;
+    from->touched_after = to->touched_after = deed->since + 1;
+    return repeats;
+}
+
+static void find_unrecorded(struct assessment *self, const struct deed *deeds, size_t count,
+                            size_t converged_at, bool *is_unrecorded)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct effect *effect = deeds[i].effect;
+        if (deeds[i].node != self->cut->node)
+            continue;
+        /* A write that changes a file's content or its mtime takes nothing back. */
+        bool is_new = writes_content(effect) && effect->after.type == FILE_REGULAR &&
+                      effect->before.mtime_ns != effect->after.mtime_ns;
+        bool may_cancel = repeats_name(self, &deeds[i]) && !is_new;
+        is_unrecorded[i] =
+            may_cancel || (deeds[i].since == converged_at && !is_in_database(self, effect));
+        of_content(self, &effect->before)->is_fleeting |=
+            may_cancel && effect->kind == EFFECT_REMOVE;
+    }
+    for (size_t i = 0; i < count; i++) {
+        const struct effect *effect = deeds[i].effect;
+        if (deeds[i].node != self->cut->node || !writes_content(effect))
+            continue;
+        struct trait_marks *content = of_content(self, &effect->after);
+        is_unrecorded[i] |= content->is_fleeting;
+        content->is_unrecorded |= is_unrecorded[i];
+    }
+}
+
+/* Marks each name under which a file with an unrecorded content has been. */
+static void trace_contents(struct assessment *self, const struct deed *deeds, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct effect *effect = deeds[i].effect;
+        if (of_content(self, &effect->after)->is_unrecorded)
+            of_name(self, end_of(effect))->is_unrecorded = true;
+    }
+    ARRAY_EACH (listed, &self->before->folder) {
+        if (of_content(self, &listed->entry)->is_unrecorded)
+            of_name(self, listed->path)->is_unrecorded = true;
+    }
+}
+
+/* Marks what one listing has and the other lacks. */
+static void find_changes(struct assessment *self, const struct listing *listing,
+                         const struct listing *other)
+{
+    ARRAY_EACH (listed, listing) {
+        const struct entry *entry = &listed->entry, *twin = listing_find(other, listed->path);
+        bool has_twin = twin && entry_same_content(entry, twin);
+        if (has_twin && entry->mode == twin->mode && entry->mtime_ns == twin->mtime_ns)
+            continue;
+        struct trait_marks *name = of_name(self, listed->path);
+        name->is_changed = of_content(self, entry)->is_changed = true;
+        bool is_left = listing == &self->after->folder && entry->type == FILE_REGULAR;
+        if (is_left && !has_twin && name->is_unrecorded && entry_has_content(entry))
+            *ARRAY_ADD(&self->arena->allocator, &self->cut->remnants) = entry;
+    }
+}
+
+static bool was_changed(struct assessment *self, const struct effect *effect)
+{
+    return of_name(self, effect->path)->is_changed || of_name(self, end_of(effect))->is_changed ||
+           of_content(self, &effect->before)->is_changed ||
+           of_content(self, &effect->after)->is_changed;
+}
+
+size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
+                        size_t converged_at, struct arena *arena)
+{
+    struct arena scratch;
+    arena_init(&scratch, arena->backing);
+    struct assessment self = {cut, &cut->before->nodes[cut->node], &cut->after->nodes[cut->node],
+                              arena, .records.allocator = &scratch.allocator};
+    path_tree_init(&self.names, &scratch, sizeof(struct trait_marks));
+    path_tree_init(&self.contents, &scratch, sizeof(struct trait_marks));
+    index_records(&self, &scratch);
+    bool *is_unrecorded = arena_new(&scratch, count, sizeof *is_unrecorded);
+    find_unrecorded(&self, deeds, count, converged_at, is_unrecorded);
+    trace_contents(&self, deeds, count);
+    find_changes(&self, &self.before->folder, &self.after->folder);
+    find_changes(&self, &self.after->folder, &self.before->folder);
+
+    size_t first = cut->position;
+    for (size_t i = 0; i < count; i++) {
+        if (!is_unrecorded[i] || !was_changed(&self, deeds[i].effect))
+            continue;
+        deeds[i].undoable = true;
+        first = MIN(first, deeds[i].position);
+        if (writes_content(deeds[i].effect))
+            *ARRAY_ADD(&arena->allocator, &cut->taken) = &deeds[i].effect->after;
+    }
+    arena_clear(&scratch);
+    return first;
+}
