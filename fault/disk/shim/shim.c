@@ -22,13 +22,6 @@ static struct {
 
 static _Thread_local bool is_inside;
 
-/* AddressSanitizer wants to be the first library. All that we take from it is passed on to it. */
-__attribute__((no_sanitize("address", "undefined")))
-INTERPOSE(const char *, __asan_default_options, (void))
-{
-    return "verify_asan_link_order=0";
-}
-
 static void leave_to_parent(void)
 {
     shim.has_disk = false;
