@@ -141,6 +141,11 @@ bool shimmed_disk_was_trapped(const struct shimmed_disk *disk)
     return disk && disk->panel->was_trapped;
 }
 
+enum disk_state shimmed_disk_state(const struct shimmed_disk *disk)
+{
+    return disk ? disk->panel->state : DISK_OK;
+}
+
 static bool require_shim(const struct shimmed_disk *disk, struct error *error)
 {
     return disk || error_set(error, "it was started without " SHIM_FILE_NAME

@@ -15,7 +15,7 @@ struct shimmed_disk;
  * The disk starts sound, with all that is on it flushed. */
 struct shimmed_disk *shimmed_disk_open(const char *home, const char *program, uint64_t seed,
                                        size_t node, struct error *error);
-/* Removes its records. Here and in the next three, NULL is a disk without the shim. */
+/* Removes its records. Here and in the next four, NULL is a disk without the shim. */
 void shimmed_disk_close(struct shimmed_disk *disk);
 
 /* Call it before each start. Gives the variables for the process's environment. */
@@ -24,6 +24,7 @@ const char *const *shimmed_disk_prepare(struct shimmed_disk *disk);
 bool shimmed_disk_confirm(const struct shimmed_disk *disk, pid_t process, struct error *error);
 /* Whether it was a trap that ended the last process. */
 bool shimmed_disk_was_trapped(const struct shimmed_disk *disk);
+enum disk_state shimmed_disk_state(const struct shimmed_disk *disk);
 
 /* As in harness/cluster/cluster.h. These fail for a disk without the shim. */
 bool shimmed_disk_set(struct shimmed_disk *disk, const struct disk_fault *fault,

@@ -46,6 +46,8 @@ static void print_troubles(FILE *stream, json_t *nodes)
     json_object_foreach (nodes, name, node) {
         if (*text_of(node, "exited"))
             fprintf(stream, "%s exited unasked, with %s\n", name, text_of(node, "exited"));
+        if (*text_of(node, "disk") && strcmp(text_of(node, "disk"), "ok") != 0)
+            fprintf(stream, "disk of %s: %s\n", name, text_of(node, "disk"));
         if (*text_of(node, "halted"))
             fprintf(stream, "%s is halted: %s\n", name, text_of(node, "halted"));
         size_t i;

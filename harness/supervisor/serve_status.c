@@ -31,6 +31,8 @@ static void add_node(const struct supervision *supervision, size_t node, json_t 
     struct cluster *cluster = supervision->cluster;
     enum node_state state = cluster->state(cluster, node);
     json_object_set_new(entry, "state", json_string(state_names[state]));
+    json_object_set_new(entry, "disk",
+                        json_string(disk_state_names[live_disk_state(cluster, node)]));
     if (supervision->plan->topology->core->has_folder)
         json_object_set_new(entry, "folder", channel_text(live_home(cluster, node)->folder));
     if (state != NODE_DOWN)

@@ -10,8 +10,6 @@
 #include <string.h>
 #include <unistd.h>
 
-_Static_assert(sizeof(long) == sizeof(off_t), "one function serves as both pwrite and pwrite64");
-
 static struct {
     _Atomic bool has_disk;
     char home[PATH_MAX];

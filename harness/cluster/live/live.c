@@ -21,11 +21,6 @@
 #include "proto/net/address.h"
 #include "proto/net/authority.h"
 
-static struct live *live_of(struct cluster *cluster)
-{
-    return CONTAINER_OF(cluster, struct live, cluster);
-}
-
 static int64_t now_ns(struct cluster *cluster)
 {
     return clock_steady_ns() - live_of(cluster)->origin_ns;
@@ -165,35 +160,6 @@ static bool read_link(struct cluster *cluster, size_t from, size_t to, struct li
     if (far)
         return far_node_read_link(far, from, to, reading, error);
     return links_read(&live_of(cluster)->links, from, to, reading, error);
-}
-
-static bool watch_disk(struct cluster *cluster, size_t index, struct error *error)
-{
-    struct live *live = live_of(cluster);
-    struct live_node *node = &live->nodes[index];
-    if (!node->remote && !node->disk)
-        node->disk =
-            shimmed_disk_open(node->home.root, live->node_program, live->seed, index, error);
-    bool done = node->remote ? far_node_watch_disk(node, error) : node->disk != NULL;
-    return done || error_wrap(error, "%s", node->name);
-}
-
-static bool set_disk(struct cluster *cluster, size_t index, const struct disk_fault *fault,
-                     struct error *error)
-{
-    struct live_node *node = &live_of(cluster)->nodes[index];
-    bool done = node->remote ? far_node_set_disk(node, fault, error)
-                             : shimmed_disk_set(node->disk, fault, error);
-    return done || error_wrap(error, "%s", node->name);
-}
-
-static bool read_disk(struct cluster *cluster, size_t index, struct disk_reading *reading,
-                      struct error *error)
-{
-    struct live_node *node = &live_of(cluster)->nodes[index];
-    bool done = node->remote ? far_node_read_disk(node, reading, error)
-                             : shimmed_disk_read(node->disk, reading, error);
-    return done || error_wrap(error, "%s", node->name);
 }
 
 static struct volume *volume(struct cluster *cluster, size_t node)
@@ -395,9 +361,9 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         .read_link = read_link,
         .shape_link = shape_link,
         .reset_link = reset_link,
-        .watch_disk = watch_disk,
-        .set_disk = set_disk,
-        .read_disk = read_disk,
+        .watch_disk = live_watch_disk,
+        .set_disk = live_set_disk,
+        .read_disk = live_read_disk,
         .volume = volume,
         .open_store = open_store,
         .close = close_cluster,

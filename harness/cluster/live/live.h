@@ -50,6 +50,8 @@ const struct node_home *live_home(struct cluster *cluster, size_t node);
 pid_t live_pid(struct cluster *cluster, size_t node);
 /* Its control port on loopback; 0 for a node that is down. */
 unsigned live_port(struct cluster *cluster, size_t node);
+/* Of a node on this machine. A trap may have changed it. */
+enum disk_state live_disk_state(struct cluster *cluster, size_t node);
 /* The harness's own, for more connections to the nodes. */
 const struct identity *live_identity(struct cluster *cluster);
 const struct link_shape *live_link(struct cluster *cluster, size_t from, size_t to);

@@ -61,12 +61,24 @@ struct live {
     void *interlude_context;
 };
 
+static inline struct live *live_of(struct cluster *cluster)
+{
+    return CONTAINER_OF(cluster, struct live, cluster);
+}
+
 /* Fails if a node on another host is out of reach. */
 bool live_has_hosts(struct live *live, struct error *error);
 /* Fails for that too, or if the user has interrupted, or the proxy has stopped. */
 bool live_may_wait(struct live *live, struct error *error);
 /* Handles the events that are ready, first waiting up to that long for one. */
 void live_turn(struct live *live, int64_t timeout_ns);
+
+/* As in cluster.h. */
+bool live_watch_disk(struct cluster *cluster, size_t index, struct error *error);
+bool live_set_disk(struct cluster *cluster, size_t index, const struct disk_fault *fault,
+                   struct error *error);
+bool live_read_disk(struct cluster *cluster, size_t index, struct disk_reading *reading,
+                    struct error *error);
 
 /* These are the actions of cluster.h. */
 bool live_node_start(struct live_node *node, struct error *error);
