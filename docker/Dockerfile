@@ -3,21 +3,14 @@ ARG BASE=debian:12-slim
 ARG BUILD_BASE=${BASE}
 
 FROM ${BUILD_BASE} AS build
-WORKDIR /source
-COPY .ci/install-packages .ci/
-RUN .ci/install-packages build
-COPY . .
-# The libraries go along with the programs, so the next stage needs no package source.
-RUN cmake -S . -B /build -DCMAKE_BUILD_TYPE=Release -DBUILD_TESTING=OFF \
-        -DCMAKE_C_FLAGS=-pipe -DCMAKE_RULE_MESSAGES=OFF --log-level=WARNING \
-    && cmake --build /build --parallel "$(nproc)" --target replibed replibed-node >/dev/null \
-    && install -Ds -t /image/usr/local/bin /build/replibed /build/replibed-node \
-    && ldd /build/replibed /build/replibed-node \
-        | awk '$2 == "=>" && $1 !~ /^lib[cm]\.so/ { print $3 }' | sort -u \
-        | xargs install -D -m 644 -t /image/usr/local/lib \
-    && mkdir -p /image/replibed/fault \
-    && cp -r topologies /image/replibed && cp -r fault/scenarios /image/replibed/fault \
-    && chmod -R a+rX /image
+COPY .ci/install-packages /source/.ci/
+RUN /source/.ci/install-packages build
+COPY . /source
+RUN cmake -S /source -B /build -G Ninja -DCMAKE_BUILD_TYPE=Release -DBUILD_TESTING=OFF \
+        -DCMAKE_C_FLAGS=-pipe --log-level=WARNING \
+    && ninja -C /build -j "$(nproc)" --quiet replibed replibed-node \
+    && /source/docker/stage.sh /build /image \
+    && rm -r /build
 
 FROM ${BASE}
 COPY --from=build /image /

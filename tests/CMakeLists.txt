@@ -24,13 +24,21 @@ endforeach()
 
 # These run on an image of the present source, and are skipped where no engine answers. The image
 # has no sanitizers, so a build that has them leaves these out.
-add_test(NAME docker_image COMMAND ${PROJECT_SOURCE_DIR}/docker/build-image.sh)
-set_tests_properties(docker_image PROPERTIES FIXTURES_SETUP image)
+set(build_image ${PROJECT_SOURCE_DIR}/docker/build-image.sh)
+set(images docker_image)
+add_test(NAME docker_image COMMAND ${build_image} ${PROJECT_BINARY_DIR})
+option(REPLIBED_TEST_DOCKERFILE "Test an image that the Dockerfile compiles anew" OFF)
+if(REPLIBED_TEST_DOCKERFILE)
+  list(APPEND images dockerfile)
+  add_test(NAME dockerfile COMMAND ${build_image})
+  set_tests_properties(dockerfile PROPERTIES DEPENDS docker_image)
+endif()
+set_tests_properties(${images} PROPERTIES FIXTURES_SETUP image)
 set_tests_properties(docker_test PROPERTIES FIXTURES_REQUIRED image)
-set_tests_properties(docker_image docker_test PROPERTIES LABELS docker TIMEOUT 1800 COST 1000
+set_tests_properties(${images} docker_test PROPERTIES LABELS docker TIMEOUT 1800 COST 1000
                      ENVIRONMENT REPLIBED_IMAGE=replibed-test SKIP_RETURN_CODE 77)
 if(REPLIBED_SANITIZE)
-  set_tests_properties(docker_image docker_test PROPERTIES DISABLED ON)
+  set_tests_properties(${images} docker_test PROPERTIES DISABLED ON)
 endif()
 
 # The longest start first, so that no core is idle at the end.
