@@ -19,11 +19,15 @@ MAKEFLAGS += --no-print-directory
 export CMAKE_GENERATOR ?= Ninja
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all configure demo test bench lint image clean
+.PHONY: all everything configure demo test bench lint image clean
 .NOTPARALLEL:
 
 all: configure
 	@$(COMPILE) --target replibed replibed-node
+
+# The tests and the benchmarks too.
+everything: configure
+	@$(COMPILE)
 
 configure:
 	@.ci/install-packages build
@@ -33,11 +37,10 @@ demo: all
 	$(BUILD)/replibed run fault/scenarios/demo.yaml
 
 test:
-	@.ci/install-packages build test
-	@.ci/install-packages view || echo "The tests that need Chromium will be skipped." >&2
-	@$(MAKE) configure
+	@.ci/install-packages build test view || { .ci/install-packages build test && \
+		echo "The tests that need Chromium will be skipped." >&2; }
+	@$(MAKE) everything
 	@.ci/fetch-promtool $(BUILD) || echo "The test that needs promtool will be skipped." >&2
-	@$(COMPILE)
 	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(or $(TESTS),.)'
 
 bench: all
