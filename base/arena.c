@@ -27,6 +27,9 @@ static void *take(struct arena *arena, size_t size)
     if (!block || block->capacity - block->used < needed) {
         size_t capacity = MIN(MAX(arena->allocated_bytes, FIRST_BLOCK_BYTES), LARGEST_BLOCK_BYTES);
         capacity = MAX(capacity, needed);
+#ifdef ARENA_UNSHARED /* for a fuzzer, so that ASan sees where each allocation ends */
+        capacity = needed = HEADER_BYTES + size;
+#endif
         block = memory_resize(arena->backing, NULL, sizeof *block + capacity);
         *block = (struct arena_block){.next = arena->blocks, .capacity = capacity};
         arena->blocks = block;
