@@ -4,14 +4,17 @@
 #   make demo    five nodes, a partition, conflicting edits and a kill -9
 #   make test    the tests; TESTS=proxy picks some by name
 #   make bench   the benchmarks; BENCH='latency --scale 0.1' passes arguments
+#   make fuzz    the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 gives each so many seconds
 #   make lint    format, warnings, clang-tidy and shellcheck
 #   make image   the Docker image, even where Debian's cannot be pulled
 #   make clean   removes the build directories
 #
-# Each of the first six installs the Debian packages that it lacks.
+# Each of the first seven installs the Debian packages that it lacks.
 
 BUILD ?= build
 LINT_BUILD ?= build-lint
+FUZZ_BUILD ?= build-fuzz
+FUZZ_TIME ?= 60
 JOBS ?= $(shell nproc)
 CMAKE_FLAGS ?=
 MAKEFLAGS += --no-print-directory
@@ -19,7 +22,7 @@ MAKEFLAGS += --no-print-directory
 export CMAKE_GENERATOR ?= Ninja
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all everything configure demo test bench lint image clean
+.PHONY: all everything configure demo test bench fuzz lint image clean
 .NOTPARALLEL:
 
 all: configure
@@ -47,6 +50,13 @@ bench: all
 	@$(COMPILE) --target replibed-bench
 	$(BUILD)/replibed-bench $(BENCH)
 
+fuzz:
+	@.ci/install-packages build fuzz
+	@CC=clang cmake -S . -B $(FUZZ_BUILD) --log-level=WARNING $(CMAKE_FLAGS) \
+	    -DREPLIBED_SANITIZE=fuzzer-no-link,address,undefined
+	@cmake --build $(FUZZ_BUILD) --parallel $(JOBS) --target replibed-fuzz
+	tests/fuzz/run.sh $(FUZZ_BUILD) $(FUZZ_TIME) $(FUZZ)
+
 lint:
 	@.ci/install-packages build lint
 	@$(MAKE) all BUILD=$(LINT_BUILD) CMAKE_FLAGS=-DREPLIBED_WERROR=ON
@@ -56,4 +66,4 @@ image:
 	@docker/build-image.sh
 
 clean:
-	rm -rf build build-asan build-lint
+	rm -rf build build-asan build-fuzz build-lint

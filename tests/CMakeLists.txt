@@ -49,6 +49,7 @@ set_tests_properties(planted_test scenarios_test explore_test client_test hosts_
 set_tests_properties(browser_test promtool_test PROPERTIES SKIP_RETURN_CODE 77)
 
 add_subdirectory(bench)
+add_subdirectory(fuzz)
 # These run the code of the other searches' tests, only for longer, which sanitizers make too long.
 if(REPLIBED_SANITIZE)
   set_tests_properties(planted_test explore_test PROPERTIES DISABLED ON)
