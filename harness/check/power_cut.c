@@ -148,6 +148,20 @@ static void trace_contents(struct assessment *self, const struct deed *deeds, si
     }
 }
 
+/* A file goes back to its earlier name if the cut undoes a move: its user's, or one that the node
+ * was making for a peer. */
+static void trace_moves(struct assessment *self, const struct deed *deeds, size_t count,
+                        size_t converged_at, const bool *is_unrecorded)
+{
+    for (size_t i = count; i-- > 0;) {
+        const struct effect *effect = deeds[i].effect;
+        bool is_own = deeds[i].node == self->cut->node;
+        bool may_be_undone = is_own ? is_unrecorded[i] : deeds[i].position > converged_at;
+        if (may_be_undone && effect->kind == EFFECT_MOVE && effect->after.type == FILE_REGULAR)
+            of_name(self, effect->path)->is_unrecorded |= of_name(self, effect->to)->is_unrecorded;
+    }
+}
+
 /* Marks what one listing has and the other lacks. */
 static void find_changes(struct assessment *self, const struct listing *listing,
                          const struct listing *other)
@@ -173,7 +187,7 @@ static bool was_changed(struct assessment *self, const struct effect *effect)
 }
 
 size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
-                        size_t converged_at, struct arena *arena)
+                        size_t flushed_count, size_t converged_at, struct arena *arena)
 {
     struct arena scratch;
     arena_init(&scratch, arena->backing);
@@ -183,8 +197,10 @@ size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
     path_tree_init(&self.contents, &scratch, sizeof(struct trait_marks));
     index_records(&self, &scratch);
     bool *is_unrecorded = arena_new(&scratch, count, sizeof *is_unrecorded);
-    find_unrecorded(&self, deeds, count, converged_at, is_unrecorded);
-    trace_contents(&self, deeds, count);
+    find_unrecorded(&self, deeds + flushed_count, count - flushed_count, converged_at,
+                    is_unrecorded + flushed_count);
+    trace_contents(&self, deeds + flushed_count, count - flushed_count);
+    trace_moves(&self, deeds, count, converged_at, is_unrecorded);
     find_changes(&self, &self.before->folder, &self.after->folder);
     find_changes(&self, &self.after->folder, &self.before->folder);
 

@@ -8,8 +8,9 @@
 
 #include "harness/check/timeline.h"
 
-/* Fills in what the cut excuses, and sets `undoable` on those deeds. `deeds` are all since the
- * node's last cut. The node last took part in a converge at `converged_at`. Gives the position of
- * the first deed that may have been undone, or else the cut's own. */
+/* Fills in what the cut excuses, and sets `undoable` on those deeds. `deeds` are all so far,
+ * of which `flushed_count` came before the node's last cut. The node last took part in a converge
+ * at `converged_at`. Gives the position of the first deed that may have been undone, or else the
+ * cut's own. */
 size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
-                        size_t converged_at, struct arena *arena);
+                        size_t flushed_count, size_t converged_at, struct arena *arena);

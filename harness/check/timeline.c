@@ -234,9 +234,8 @@ static void add_power_cut(struct builder *builder, size_t node, size_t position)
     member->flushed_deeds = timeline->deeds.count;
     if (!cut->before || !cut->after)
         return;
-    size_t undone_from =
-        power_cut_assess(cut, timeline->deeds.items + first, timeline->deeds.count - first,
-                         member->converged_at, builder->arena);
+    size_t undone_from = power_cut_assess(cut, timeline->deeds.items, timeline->deeds.count, first,
+                                          member->converged_at, builder->arena);
     if (undone_from == position)
         return;
     /* The undoing is a change that the others have yet to learn of. */

@@ -8,6 +8,8 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
+#include "base/units.h"
+#include "harness/cli/modes.h"
 #include "harness/cli/run_directory.h"
 #include "harness/explore/shrink.h"
 #include "harness/report/result_json.h"
@@ -45,6 +47,41 @@ bool campaign_begin(struct campaign *campaign, const struct invocation *invocati
     if (shard)
         json_object_set_new(campaign->document, "shard", json_string(shard));
     return true;
+}
+
+bool campaign_choose_venue(struct campaign *campaign, struct error *error)
+{
+    const struct invocation *invocation = campaign->invocation;
+    const char *mode_name = flag_text(invocation, "mode");
+    const char *timeout = flag_text(invocation, "timeout");
+    const struct mode *mode = mode_find(mode_name ? mode_name : "sim", error);
+    if (!mode || !mode->vet(&campaign->scenario, error) ||
+        (strcmp(mode->name, "sim") != 0 &&
+         !topology_require_local(&campaign->scenario.topology, invocation->command->name, error)))
+        return false;
+    campaign->mode = mode->name;
+    if (strcmp(mode->name, "sim") != 0)
+        campaign->venue = (struct venue){mode->open, campaign->out};
+    if (timeout && !units_parse_duration(timeout, &campaign->patience_ns, error))
+        return error_wrap(error, "--timeout");
+    return true;
+}
+
+bool campaign_read_seeds(const struct campaign *campaign, uint64_t *first, uint64_t *last,
+                         struct error *error)
+{
+    const char *text = flag_text(campaign->invocation, "seeds");
+    if (!text)
+        return true;
+    struct allocator *allocator = &campaign->invocation->arena->allocator;
+    const char *dots = strstr(text, "..");
+    const char *start = dots ? memory_copy(allocator, text, (size_t)(dots - text)) : text;
+    if (!units_parse_count(start, first, error) ||
+        !units_parse_count(dots ? dots + 2 : text, last, error) || *last > INT64_MAX)
+        return error_input(error, "--seeds takes a range such as 1..1000, or one seed, not '%s'",
+                           text);
+    return *first <= *last ||
+           error_input(error, "--seeds %s has no seed: the lower one goes first", text);
 }
 
 double campaign_seconds(const struct campaign *campaign)

@@ -1,4 +1,4 @@
-/* What `stress` and `explore` share: their flags, their progress line, and how they end. */
+/* What `stress`, `explore` and `crash-sweep` share: flags, a progress line, and how they end. */
 #pragma once
 
 #include "harness/cli/command.h"
@@ -10,6 +10,13 @@
         {"shard", "I/N", "do only the Ith of N parts, which together cover exactly the whole"},    \
         {"out", "DIR", "write a counterexample here, and not under runs/"},                        \
         {"no-shrink", NULL, "write a counterexample as it was found"}, OVERRIDE_FLAGS
+
+#define VENUE_FLAGS                                                                                \
+    {"mode", "MODE", "sim, in the simulator (the default); live, on processes; or docker"},        \
+    {                                                                                              \
+        "timeout", "TIME",                                                                         \
+            "processor time after which a run counts as an endless loop; 30s by default"           \
+    }
 
 struct campaign {
     const struct invocation *invocation;
@@ -25,6 +32,11 @@ struct campaign {
 
 bool campaign_begin(struct campaign *campaign, const struct invocation *invocation,
                     struct error *error);
+/* From VENUE_FLAGS. */
+bool campaign_choose_venue(struct campaign *campaign, struct error *error);
+/* From --seeds. Both stay as they were if it is absent. */
+bool campaign_read_seeds(const struct campaign *campaign, uint64_t *first, uint64_t *last,
+                         struct error *error);
 double campaign_seconds(const struct campaign *campaign);
 /* Rewrites one line on a terminal. Elsewhere it prints one now and then. */
 void campaign_show(struct campaign *campaign, const char *format, ...) PRINTF_LIKE(2);

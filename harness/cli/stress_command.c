@@ -1,30 +1,13 @@
 #include "harness/cli/campaign.h"
 
 #include <inttypes.h>
-#include <string.h>
 
-#include "base/units.h"
-#include "harness/cli/modes.h"
 #include "harness/explore/stress.h"
 
 struct stress_command {
     struct campaign campaign;
     struct stress_plan plan;
 };
-
-static bool parse_seeds(const char *text, struct stress_plan *plan, struct arena *arena,
-                        struct error *error)
-{
-    const char *dots = strstr(text, "..");
-    const char *first = dots ? memory_copy(&arena->allocator, text, (size_t)(dots - text)) : text;
-    if (!units_parse_count(first, &plan->first_seed, error) ||
-        !units_parse_count(dots ? dots + 2 : text, &plan->last_seed, error) ||
-        plan->last_seed > INT64_MAX)
-        return error_input(error, "--seeds takes a range such as 1..1000, or one seed, not '%s'",
-                           text);
-    return plan->first_seed <= plan->last_seed ||
-           error_input(error, "--seeds %s has no seed: the lower one goes first", text);
-}
 
 static void show_progress(void *context, uint64_t done)
 {
@@ -38,20 +21,12 @@ static bool make_plan(struct stress_command *command, struct error *error)
 {
     struct campaign *campaign = &command->campaign;
     const struct invocation *invocation = campaign->invocation;
-    const char *seeds = flag_text(invocation, "seeds"), *mode_name = flag_text(invocation, "mode");
-    const char *timeout = flag_text(invocation, "timeout");
-    const struct mode *mode = mode_find(mode_name ? mode_name : "sim", error);
-    if (!mode || !mode->vet(&campaign->scenario, error) ||
-        (strcmp(mode->name, "sim") != 0 &&
-         !topology_require_local(&campaign->scenario.topology, "stress", error)))
+    if (!campaign_choose_venue(campaign, error))
         return false;
-    campaign->mode = mode->name;
-    if (strcmp(mode->name, "sim") != 0)
-        campaign->venue = (struct venue){mode->open, campaign->out};
-    if (timeout && !units_parse_duration(timeout, &campaign->patience_ns, error))
-        return error_wrap(error, "--timeout");
     command->plan = (struct stress_plan){
         .scenario = &campaign->scenario,
+        .first_seed = 1,
+        .last_seed = 100,
         .adds_disks = flag_text(invocation, "disk-faults") != NULL,
         .share = campaign->share,
         .jobs = campaign->jobs,
@@ -60,7 +35,8 @@ static bool make_plan(struct stress_command *command, struct error *error)
         .progress = show_progress,
         .context = command,
     };
-    return parse_seeds(seeds ? seeds : "1..100", &command->plan, invocation->arena, error);
+    return campaign_read_seeds(campaign, &command->plan.first_seed, &command->plan.last_seed,
+                               error);
 }
 
 static enum exit_status run(const struct invocation *invocation)
@@ -95,10 +71,8 @@ static enum exit_status run(const struct invocation *invocation)
 
 static const struct flag flags[] = {
     {"seeds", "A..B", "the seeds to run, both included; 1..100 by default"},
-    {"mode", "MODE", "sim, in the simulator (the default); live, on processes; or docker"},
     {"disk-faults", NULL, "let each nemesis also fill, fail and slow disks, and cut the power"},
-    {"timeout", "TIME",
-     "processor time after which a seed counts as an endless loop; 30s by default"},
+    VENUE_FLAGS,
     CAMPAIGN_FLAGS,
     {0},
 };

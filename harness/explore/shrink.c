@@ -200,6 +200,8 @@ static bool simplify(struct step *step, unsigned way, size_t index, struct arena
         step->count /= 2;
     } else if (way == 1 && step->duration_ns > MILLISECOND) {
         step->duration_ns /= 2;
+    } else if (way < 2 && step->disk.trap_at > 1) {
+        step->disk.trap_at = way == 0 ? step->disk.trap_at / 2 : step->disk.trap_at - 1;
     } else if (step->kind == STEP_SIMULATE && way < TRAIT_COUNT && step->traits[way].given) {
         step->traits[way] = (struct optional){0};
     } else {

@@ -1,25 +1,9 @@
 #include "harness/explore/stress.h"
 
-#include <stdatomic.h>
-
-#include "harness/explore/crew.h"
+#include "harness/explore/batch.h"
 #include "harness/explore/swarm.h"
 
-/* The plan's seeds are numbered from 0, and workers take the next one that is free. */
-struct shift {
-    uint64_t number;
-    struct failure failure;
-};
-
-/* In shared memory. */
-struct stress {
-    const struct stress_plan *plan;
-    _Atomic uint64_t next, done;
-    _Atomic uint64_t end; /* the count of seeds, or else the number of the first that failed */
-    struct failure failure;
-    struct shift shifts[];
-};
-
+/* The plan's seeds are numbered from 0. */
 static uint64_t seed_of(const struct stress_plan *plan, uint64_t number)
 {
     struct share share = plan->share;
@@ -51,62 +35,33 @@ struct scenario stress_scenario(const struct stress_plan *plan, uint64_t seed, s
     return scenario;
 }
 
-static bool work(void *context, size_t index)
+static bool run_seed(void *context, uint64_t number, struct arena *arena, struct failure *failure)
 {
-    struct stress *stress = context;
-    const struct stress_plan *plan = stress->plan;
-    struct shift *shift = &stress->shifts[index];
-    struct arena arena;
-    arena_init(&arena, NULL);
-    bool passed = true;
-    while (passed && (shift->number = stress->next++) < stress->end) {
-        crew_allow(plan->patience_ns);
-        struct scenario scenario = stress_scenario(plan, seed_of(plan, shift->number), &arena);
-        passed = trial_run(&(struct trial){&scenario, .venue = plan->venue, .keeps_failure = true},
-                           &shift->failure);
-        stress->done++;
-        arena_clear(&arena);
-    }
-    return passed;
+    const struct stress_plan *plan = context;
+    struct scenario scenario = stress_scenario(plan, seed_of(plan, number), arena);
+    return trial_run(&(struct trial){&scenario, .venue = plan->venue, .keeps_failure = true},
+                     failure);
 }
 
-/* The others finish the seeds that they are on, since those may be lower. */
-static bool ended(void *context, size_t index, const char *how)
+static void show_progress(void *context, uint64_t done)
 {
-    struct stress *stress = context;
-    struct shift *shift = &stress->shifts[index];
-    if (how)
-        failure_of_death(&shift->failure, how);
-    if (shift->number < stress->end) {
-        stress->end = shift->number;
-        stress->failure = shift->failure;
-    }
-    return true;
-}
-
-static bool tick(void *context)
-{
-    struct stress *stress = context;
-    if (stress->plan->progress)
-        stress->plan->progress(stress->plan->context, stress->done);
-    return true;
+    const struct stress_plan *plan = context;
+    if (plan->progress)
+        plan->progress(plan->context, done);
 }
 
 bool stress_run(const struct stress_plan *plan, struct stress_report *report, struct error *error)
 {
-    size_t size = sizeof(struct stress) + plan->jobs * sizeof(struct shift);
-    struct stress *stress = crew_memory_new(size);
-    uint64_t count = stress_seed_count(plan);
-    stress->plan = plan;
-    stress->end = count;
-    bool ran = crew_run(&(struct crew){plan->jobs, stress, work, ended, tick}, error);
-    bool failed = stress->end < count;
-    *report = (struct stress_report){
-        .scenarios = failed ? stress->end + 1 : stress->done,
-        .failed = failed,
-        .seed = seed_of(plan, stress->end),
-        .failure = stress->failure,
-    };
-    crew_memory_free(stress, size);
+    struct batch batch = {stress_seed_count(plan),
+                          plan->jobs,
+                          plan->patience_ns,
+                          (void *)plan,
+                          run_seed,
+                          show_progress};
+    uint64_t passed;
+    bool ran = batch_run(&batch, &passed, &report->failure, error);
+    report->failed = passed < batch.count;
+    report->scenarios = passed + report->failed;
+    report->seed = seed_of(plan, passed);
     return ran;
 }

@@ -66,6 +66,16 @@ bool trial_set_up(struct runner *runner, const struct step_list *steps, struct f
     return true;
 }
 
+static void sum_readings(const struct history *history, struct disk_reading *sum)
+{
+    ARRAY_EACH (event, &history->events) {
+        if (event->kind != EVENT_DISK)
+            continue;
+        sum->writes += event->disk.before.writes;
+        sum->has_sprung |= event->disk.before.has_sprung;
+    }
+}
+
 /* Closes the cluster. A failure's history goes to `directory`, unless that is NULL. */
 static bool run_on(struct cluster *cluster, const struct trial *trial, const char *directory,
                    struct failure *failure)
@@ -87,6 +97,8 @@ static bool run_on(struct cluster *cluster, const struct trial *trial, const cha
         snprintf(failure->detail, sizeof failure->detail, "%.700s (the run is kept in %.256s)",
                  bare.detail, directory);
     }
+    if (trial->disks)
+        sum_readings(run.history, trial->disks);
     run_free(&run);
     cluster->close(cluster);
     return passed;

@@ -20,6 +20,7 @@ struct trial {
     const char *wanted; /* if this check fails, it is the failure, whichever others do; or NULL */
     struct step_list *trace; /* as in struct runner_settings */
     struct arena *trace_arena;
+    struct disk_reading *disks; /* if set, gets the sum of what its `disk` steps came to */
 };
 
 /* The processor time after which a trial counts as an endless loop. */
