@@ -8,6 +8,10 @@ build=$1
 target=$2
 
 install -Ds -t "$target/usr/local/bin" "$build/replibed" "$build/replibed-node"
+# A 32-bit build has no disk shim.
+if [ -e "$build/libreplibed-disk.so" ]; then
+    install -Ds -m 644 -t "$target/usr/local/lib/replibed" "$build/libreplibed-disk.so"
+fi
 ldd "$build/replibed" "$build/replibed-node" |
     awk '$2 == "=>" && $1 !~ /^lib[cm]\.so/ { print $3 }' | sort -u |
     xargs install -D -m 644 -t "$target/usr/local/lib"

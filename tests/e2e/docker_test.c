@@ -152,6 +152,17 @@ static void a_flaw_is_found_on_containers_too(void **state)
     assert_string_equal(printed_json(*state, result, "checks.no-resurrection.verdict"), "fail");
 }
 
+static void disks_fail_in_containers_too(void **state)
+{
+    scratch_write(*state, "s.yaml",
+                  "topology: {nodes: [a, b]}\nsteps:\n"
+                  "- disk: {node: b, trap: power-cut, at: 3, recover: 10ms}\n"
+                  "- write: {node: a, path: f, text: one}\n"
+                  "- converge\n");
+    shell(*state, "replibed run s.yaml --mode docker --out out\n"
+                  "test $(grep -c 'node b runs' out/logs/b.log) = 2");
+}
+
 /* A script in front of `docker` shows which label the run uses. */
 static void ctrl_c_removes_what_the_run_made_and_nothing_else(void **state)
 {
@@ -189,6 +200,7 @@ int main(void)
         scratch_test(compose_takes_the_file_of_any_topology),
         scratch_test(every_mode_gives_the_same_verdicts),
         scratch_test(a_flaw_is_found_on_containers_too),
+        scratch_test(disks_fail_in_containers_too),
         scratch_test(ctrl_c_removes_what_the_run_made_and_nothing_else),
     };
     struct scratch *scratch = scratch_new();

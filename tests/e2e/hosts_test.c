@@ -215,6 +215,21 @@ static void agents_carry_calls_and_node_options(void **state)
     end_agents(&agents);
 }
 
+static void agents_break_disks(void **state)
+{
+    struct agents agents = start_agents(*state, "");
+    run_steps(*state, 0,
+              "- disk: {node: b, trap: power-cut, at: 3, recover: 10ms}\n"
+              "- disk: {node: c, trap: full, at: 1, recover: 10ms}\n"
+              "- write: {node: a, path: f, text: one}\n"
+              "- converge\n",
+              agents.flag);
+    shell(
+        *state,
+        "grep -q 'No space left' out/logs/c.log; test $(grep -c 'node b runs' out/logs/b.log) = 2");
+    end_agents(&agents);
+}
+
 static void runs_borrow_agents_and_leave_their_own_data_alone(void **state)
 {
     struct agents agents = start_agents(*state, "");
@@ -300,6 +315,7 @@ int main(void)
         scratch_test(files_are_served_only_under_testbed),
         scratch_test(losing_a_node_that_runs_by_hand_is_no_pass),
         scratch_test(what_cannot_be_done_is_refused_before_the_start),
+        scratch_test(agents_break_disks),
         scratch_test(runs_borrow_agents_and_leave_their_own_data_alone),
         scratch_test(an_agent_reports_a_crash_and_outlives_a_killed_harness),
         scratch_test(latencies_do_not_rely_on_the_hosts_clocks),
