@@ -7,6 +7,9 @@
 #include "node/store/chunker.h"
 #include "proto/message.h"
 
+/* Once a peer has answered no request for this long, others are asked for the same chunks. */
+#define PATIENCE_NS (5 * SECOND)
+
 enum {
     WINDOW_BYTES = 16 << 20,
     /* A content up to this size has a second window, so as not to wait for a larger one to end. */
@@ -36,20 +39,33 @@ static uint64_t key_hash(const uint8_t *key)
     return bytes_get_u64(key);
 }
 
-static struct request *find_by_key(struct folder *folder, const uint8_t *key)
+static struct request *find_by_key(struct folder *folder, const struct peer *peer,
+                                   const uint8_t *key)
 {
     TABLE_EACH (request, &folder->fetcher.requests, key_hash(key), struct request, by_key) {
-        if (memcmp(request->key, key, CHUNK_KEY_BYTES) == 0)
+        if (request->peer == peer && memcmp(request->key, key, CHUNK_KEY_BYTES) == 0)
             return request;
     }
     return NULL;
 }
 
-static struct request *find_request(struct folder *folder, const struct content *content)
+/* A request for it to any peer that is still answering. */
+static struct request *find_hopeful(struct folder *folder, const uint8_t *key)
+{
+    TABLE_EACH (request, &folder->fetcher.requests, key_hash(key), struct request, by_key) {
+        if (memcmp(request->key, key, CHUNK_KEY_BYTES) == 0 &&
+            !folder_is_due(folder, request->peer->orders.silent_since_ns + PATIENCE_NS))
+            return request;
+    }
+    return NULL;
+}
+
+static struct request *find_request(const struct walk *walk, const struct content *content)
 {
     uint8_t key[CHUNK_KEY_BYTES];
     content_key(content, key);
-    return find_by_key(folder, key);
+    struct request *own = find_by_key(walk->folder, walk->peer, key);
+    return own ? own : find_hopeful(walk->folder, key);
 }
 
 static void free_request(struct folder *folder, struct request *request)
@@ -68,6 +84,8 @@ static void order(struct folder *folder, struct peer *peer, const uint8_t *key, 
     table_insert(&folder->fetcher.requests, &request->by_key, key_hash(key));
     list_append(&peer->orders.open, &request->link);
     peer->orders.open_bytes += bytes;
+    if (peer->orders.open_count++ == 0)
+        peer->orders.silent_since_ns = folder->now_ns;
     buffer_append(&peer->orders.unsent_keys, key, CHUNK_KEY_BYTES);
 }
 
@@ -75,7 +93,7 @@ static void order(struct folder *folder, struct peer *peer, const uint8_t *key, 
 static enum fetch_result want(const struct walk *walk, const struct content *content)
 {
     struct folder *folder = walk->folder;
-    struct request *request = find_request(folder, content);
+    struct request *request = find_request(walk, content);
     if (request && !request->is_answered)
         return FETCH_WAITING;
     if (chunks_claim(&folder->chunks, content))
@@ -94,13 +112,13 @@ static enum fetch_result want(const struct walk *walk, const struct content *con
 
 void fetch_again(struct folder *folder, struct peer *peer, const uint8_t key[CHUNK_KEY_BYTES])
 {
-    if (!find_by_key(folder, key))
+    if (!find_by_key(folder, peer, key) && !find_hopeful(folder, key))
         order(folder, peer, key, 0);
 }
 
 bool fetch_is_awaited(struct folder *folder, const uint8_t key[CHUNK_KEY_BYTES])
 {
-    return find_by_key(folder, key) != NULL;
+    return find_hopeful(folder, key) != NULL;
 }
 
 static size_t row_count(const struct fetch *fetch)
@@ -163,7 +181,7 @@ static enum fetch_result advance(const struct walk *walk, struct fetch *fetch)
 {
     struct folder *folder = walk->folder;
     if (fetch->index.size == 0) {
-        struct request *request = find_request(folder, &fetch->content);
+        struct request *request = find_request(walk, &fetch->content);
         if (!request || request->index.size == 0 ||
             !content_is_index(&fetch->content, buffer_bytes(&request->index)))
             return want(walk, &fetch->content);
@@ -222,13 +240,15 @@ bool fetch_receive(struct folder *folder, struct peer *peer, const Folder__Chunk
                    struct error *error)
 {
     struct request *request =
-        chunk->key.len == CHUNK_KEY_BYTES ? find_by_key(folder, chunk->key.data) : NULL;
-    if (!request || request->peer != peer || request->is_answered)
+        chunk->key.len == CHUNK_KEY_BYTES ? find_by_key(folder, peer, chunk->key.data) : NULL;
+    if (!request || request->is_answered)
         return error_set(error, "it sent a chunk that was not asked for");
     if (chunk->data.len > CHUNK_MAX_BYTES)
         return error_set(error, "it sent a chunk of %zu bytes", chunk->data.len);
     request->is_answered = true;
     peer->orders.open_bytes -= request->bytes;
+    peer->orders.open_count--;
+    peer->orders.silent_since_ns = folder->now_ns;
     list_append(&folder->fetcher.answered, &request->link);
     /* Bytes that are wrong are stored under their own digest, and so count as a refusal. */
     if (request->key[DIGEST_BYTES] == 0) {
@@ -244,7 +264,7 @@ void fetch_disconnected(struct folder *folder, struct peer *peer)
 {
     LIST_EACH (request, &peer->orders.open, struct request, link)
         free_request(folder, request);
-    peer->orders.open_bytes = 0;
+    peer->orders.open_bytes = peer->orders.open_count = 0;
     buffer_free(&peer->orders.unsent_keys);
 }
 

@@ -2,7 +2,8 @@
  *
  * A fetch walks the content's tree from the top, skips every part that is already stored, and
  * keeps a window of requests open. Fetches share requests, so a chunk that two need, or that two
- * peers offer, travels once. Chunks are stored as they come: that is all there is to resuming. */
+ * peers offer, travels once, unless the peer that was asked falls silent. Chunks are stored as they
+ * come: that is all there is to resuming. */
 #pragma once
 
 #include "base/arena.h"
@@ -17,7 +18,8 @@ struct peer;
 /* The requests to one peer. */
 struct orders {
     struct list open;
-    uint64_t open_bytes;
+    uint64_t open_bytes, open_count;
+    int64_t silent_since_ns; /* while any are open */
     struct buffer unsent_keys;
 };
 

@@ -11,6 +11,8 @@ enum {
     CREDIT_BATCH = SERVE_WINDOW_RECORDS / 8,
     /* The window, and room for the parents that we ask for besides. */
     MAX_OFFERS = 64 * SERVE_WINDOW_RECORDS,
+    MAX_OPEN_ORDERS = 4 * MAX_OFFERS,
+    MAX_SUMMARIES = 256, /* that wait, and cannot be folded */
 };
 
 struct pending_report {
@@ -75,6 +77,8 @@ static struct vector *pending_report(struct folder *folder, struct summary *summ
 static bool receive_summary(struct folder *folder, struct peer *peer,
                             const Folder__Summary *message, struct error *error)
 {
+    if (list_count(&peer->inflow.summaries) >= MAX_SUMMARIES)
+        return error_set(error, "it sent more summaries than it may");
     struct summary *summary = next_summary(folder, &peer->inflow);
     summary->after_offer = PLANTED("vectors-merged-early") ? 0 : peer->inflow.offers.last_serial;
     summary->clock = MAX(summary->clock, message->clock);
@@ -105,7 +109,8 @@ static bool receive_record(struct folder *folder, struct peer *peer, const Folde
     struct record record;
     bool ok = codec_decode_record(folder->allocator, message, false, &record, error);
     if (ok &&
-        (message->data.len > SERVE_INLINE_BYTES || peer->inflow.offers.by_id.count > MAX_OFFERS))
+        (message->data.len > SERVE_INLINE_BYTES || peer->inflow.offers.by_id.count > MAX_OFFERS ||
+         peer->orders.open_count > MAX_OPEN_ORDERS))
         ok = error_set(error, "it sent more than it may");
     if (!ok) {
         record_free(folder->allocator, &record);
