@@ -1,15 +1,16 @@
 # The entry points. CMake does the building, and .ci/ holds the scripts.
 #
-#   make         build/replibed and build/replibed-node
-#   make demo    five nodes, a partition, conflicting edits and a kill -9
-#   make test    the tests; TESTS=proxy picks some by name
-#   make bench   the benchmarks; BENCH='latency --scale 0.1' passes arguments
-#   make fuzz    the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 gives each so many seconds
-#   make lint    format, warnings, clang-tidy and shellcheck
-#   make image   the Docker image, even where Debian's cannot be pulled
-#   make clean   removes the build directories
+#   make               build/replibed and build/replibed-node
+#   make demo          five nodes, a partition, conflicting edits and a kill -9
+#   make test          the tests; TESTS=proxy picks some by name
+#   make test-threads  the threaded code, under ThreadSanitizer
+#   make bench         the benchmarks; BENCH='latency --scale 0.1' passes arguments
+#   make fuzz          the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 gives each so many seconds
+#   make lint          format, warnings, clang-tidy and shellcheck
+#   make image         the Docker image, even where Debian's cannot be pulled
+#   make clean         removes the build directories
 #
-# Each of the first seven installs the Debian packages that it lacks.
+# Each of the first eight installs the Debian packages that it lacks.
 
 BUILD ?= build
 LINT_BUILD ?= build-lint
@@ -22,7 +23,7 @@ MAKEFLAGS += --no-print-directory
 export CMAKE_GENERATOR ?= Ninja
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: all everything configure demo test bench fuzz lint image clean
+.PHONY: all everything configure demo test test-threads bench fuzz lint image clean
 .NOTPARALLEL:
 
 all: configure
@@ -46,6 +47,10 @@ test:
 	@.ci/fetch-promtool $(BUILD) || echo "The test that needs promtool will be skipped." >&2
 	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(or $(TESTS),.)'
 
+test-threads:
+	@.ci/install-packages build test
+	tests/threads.sh build-tsan $(JOBS)
+
 bench: all
 	@$(COMPILE) --target replibed-bench
 	$(BUILD)/replibed-bench $(BENCH)
@@ -66,4 +71,4 @@ image:
 	@docker/build-image.sh
 
 clean:
-	rm -rf build build-asan build-fuzz build-lint
+	rm -rf build build-asan build-fuzz build-lint build-tsan

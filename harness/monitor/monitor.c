@@ -68,7 +68,7 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
     struct monitor *monitor = context;
     watch_note(listen_to_owner(monitor));
     watch_ask(&monitor->watch);
-    web_server_resume(monitor->server);
+    web_server_tend(monitor->server);
 }
 
 static void write_page(struct buffer *to, void *context)

@@ -2,11 +2,13 @@
 
 #include <arpa/inet.h>
 #include <event2/buffer.h>
+#include <event2/bufferevent.h>
 #include <event2/http.h>
 #include <event2/listener.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "fault/event_loop.h"
 #include "proto/net/address.h"
 
 #define PLAIN_TEXT "text/plain; charset=utf-8"
@@ -25,6 +27,11 @@ struct web_server {
     struct address address;
     bool checks_host;
     struct buffer url;
+    /* evhttp neither counts its connections nor says when one ends. So this holds a reference to
+     * each, oldest first, and knows one that has ended by its having no callbacks. */
+    struct bufferevent *visits[WEB_MOST_CONNECTIONS];
+    size_t visit_count;
+    struct event *room_made;
 };
 
 /* Only the header says which name a browser used. A path such as //127.0.0.1/ can pass for a host
@@ -87,6 +94,48 @@ static void on_accept_error(struct evconnlistener *listener, void *context)
     evconnlistener_disable(listener);
 }
 
+static void release_ended(struct web_server *server)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < server->visit_count; i++) {
+        bufferevent_event_cb on_event;
+        bufferevent_getcb(server->visits[i], NULL, NULL, &on_event, NULL);
+        if (on_event)
+            server->visits[kept++] = server->visits[i];
+        else
+            bufferevent_decref(server->visits[i]);
+    }
+    server->visit_count = kept;
+}
+
+static void on_room_made(evutil_socket_t fd, short what, void *server)
+{
+    (void)fd, (void)what;
+    web_server_tend(server);
+}
+
+/* The oldest is timed out to make room, so those who never ask cannot keep others out. */
+static struct bufferevent *on_connection(struct event_base *loop, void *context)
+{
+    struct web_server *server = context;
+    release_ended(server);
+    if (server->visit_count == WEB_MOST_CONNECTIONS) {
+        bufferevent_trigger_event(server->visits[0], BEV_EVENT_READING | BEV_EVENT_TIMEOUT, 0);
+        bufferevent_decref(server->visits[0]);
+        server->visit_count--;
+        memmove(server->visits, server->visits + 1, sizeof server->visits - sizeof(void *));
+        /* Its socket is closed only when the loop turns. */
+        evconnlistener_disable(server->listener);
+        event_active(server->room_made, EV_TIMEOUT, 0);
+    }
+    struct bufferevent *visit = bufferevent_socket_new(loop, -1, BEV_OPT_CLOSE_ON_FREE);
+    if (!visit)
+        return NULL;
+    bufferevent_setwatermark(visit, EV_READ, 0, 2 * (size_t)MOST_HEADER_BYTES);
+    bufferevent_incref(visit);
+    return server->visits[server->visit_count++] = visit;
+}
+
 /* Decides by the address that the socket really has, whatever name it was given by. */
 static void describe_socket(struct web_server *server, int socket)
 {
@@ -129,6 +178,8 @@ struct web_server *web_server_open(struct event_base *loop, const struct web_set
     evhttp_set_max_headers_size(server->http, MOST_HEADER_BYTES);
     evhttp_set_max_body_size(server->http, MOST_BODY_BYTES);
     evhttp_set_timeout(server->http, IDLE_SECONDS);
+    server->room_made = evtimer_new(loop, on_room_made, server);
+    evhttp_set_bevcb(server->http, on_connection, server);
     evhttp_set_gencb(server->http, on_request, server);
     return server;
 }
@@ -139,6 +190,8 @@ void web_server_close(struct web_server *server)
         return;
     if (server->http)
         evhttp_free(server->http);
+    release_ended(server);
+    event_loop_forget(&server->room_made);
     buffer_free(&server->url);
     memory_free(NULL, server);
 }
@@ -148,7 +201,8 @@ const char *web_server_url(const struct web_server *server)
     return (const char *)server->url.data;
 }
 
-void web_server_resume(struct web_server *server)
+void web_server_tend(struct web_server *server)
 {
+    release_ended(server);
     evconnlistener_enable(server->listener);
 }

@@ -5,6 +5,10 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
+enum {
+    WEB_MOST_CONNECTIONS = 64
+};
+
 struct event_base;
 struct web_server;
 
@@ -29,5 +33,6 @@ struct web_server *web_server_open(struct event_base *loop, const struct web_set
 /* NULL is allowed. */
 void web_server_close(struct web_server *server);
 const char *web_server_url(const struct web_server *server);
-/* Call now and then. A server that ran out of descriptors takes no connection until this. */
-void web_server_resume(struct web_server *server);
+/* Call now and then. It closes the sockets of connections that have ended, and a server that ran
+ * out of descriptors takes no connection until this. */
+void web_server_tend(struct web_server *server);

@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 
 #include "base/system/file.h"
+#include "proto/net/acceptor.h"
 
 /* A command that is suspended for longer than this, with its socket full, is given up. */
 #define SEND_PATIENCE_S 5
@@ -114,16 +115,12 @@ static bool client_watch(struct client *client, struct event_base *loop, struct 
     return client->watch != NULL;
 }
 
-static void on_incoming(evutil_socket_t listener, short what, void *context)
+static void on_incoming(void *context, int fd)
 {
-    (void)what;
     struct clients *clients = context;
-    int fd = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
-    if (fd < 0)
-        return;
     struct client *client = client_new(clients, fd);
     struct error error;
-    if (!client_watch(client, event_get_base(clients->listener_watch), &error))
+    if (!client_watch(client, clients->loop, &error))
         client_refuse(client, &error);
 }
 
@@ -137,14 +134,15 @@ void clients_init(struct clients *clients, int listener, int up_fd)
 
 bool clients_watch(struct clients *clients, struct event_base *loop, struct error *error)
 {
-    clients->listener_watch =
-        event_loop_watch(loop, clients->listener, on_incoming, clients, error);
-    return clients->listener_watch && client_watch(clients->served, loop, error);
+    clients->loop = loop;
+    clients->acceptor = acceptor_new(loop, clients->listener, 0, on_incoming, clients);
+    return client_watch(clients->served, loop, error);
 }
 
 void clients_unwatch(struct clients *clients)
 {
-    event_loop_forget(&clients->listener_watch);
+    acceptor_free(clients->acceptor);
+    clients->acceptor = NULL;
     descriptor_close(&clients->listener);
     LIST_EACH (client, &clients->all, struct client, link)
         event_loop_forget(&client->watch);

@@ -29,7 +29,8 @@ struct clients {
     struct list all; /* oldest first */
     struct client *served;
     int listener;
-    struct event *listener_watch;
+    struct event_base *loop;
+    struct acceptor *acceptor;
     /* Called when the client being served hangs up, and when any asks for `down`. */
     void (*cancel)(struct clients *clients);
 };

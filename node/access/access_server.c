@@ -1,66 +1,40 @@
 #include "node/access/access_server.h"
 
-#include <event2/event.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 
-#include "base/list.h"
-#include "base/log.h"
 #include "base/system/clock.h"
 #include "proto/message.h"
-#include "proto/net/connection.h"
+#include "proto/net/lobby.h"
 
 #define HANDSHAKE_SILENCE_NS (10 * SECOND)
+/* With more than this unread, the harness's further requests wait. */
+#define MOST_UNREAD_BYTES (32 * MIB)
 
 enum {
-    MOST_CALLERS = 32, /* then the oldest that has not proved who it is makes room */
     PROBE_SECONDS = 10,
     GIVE_UP_MS = 45000,
-};
-
-struct caller {
-    struct access_server *server;
-    struct connection *connection;
-    struct list link; /* until it is the harness */
 };
 
 struct access_server {
     struct connection_settings settings;
     struct access_handler handler;
-    struct event *arrival;
-    struct list callers;
-    struct caller *harness;
+    struct lobby *lobby;
+    struct connection *harness;
 };
 
-static void dismiss(struct caller *caller, const char *reason)
+static void hold_if_full(void *context)
 {
-    if (caller == caller->server->harness)
-        caller->server->harness = NULL;
-    else
-        list_remove(&caller->link);
-    connection_close(caller->connection, reason);
-    memory_free(NULL, caller);
-}
-
-static bool on_opened(void *context, struct error *error)
-{
-    struct caller *caller = context;
-    const struct holder *peer = connection_peer(caller->connection);
-    if (peer->role != ROLE_HARNESS || peer->is_self)
-        return error_set(error, "only a harness may use the access port");
-    if (caller->server->harness)
-        return error_set(error, "another run is using this host");
-    list_remove(&caller->link);
-    caller->server->harness = caller;
-    return true;
+    struct connection *harness = ((struct access_server *)context)->harness;
+    connection_hold(harness, connection_counters(harness).queued_bytes > MOST_UNREAD_BYTES);
 }
 
 static void on_request(void *context, enum frame_kind kind, struct bytes body)
 {
     (void)kind;
-    const struct caller *caller = context;
-    const struct access_handler *handler = &caller->server->handler;
+    struct access_server *server = context;
+    const struct access_handler *handler = &server->handler;
     struct arena arena;
     arena_init(&arena, NULL);
     struct error error;
@@ -81,24 +55,38 @@ static void on_request(void *context, enum frame_kind kind, struct bytes body)
     reply.wall_ns = clock_wall_ns();
     struct buffer packed = {.allocator = &arena.allocator};
     message_pack(&packed, &reply.base);
-    connection_send(caller->connection, FRAME_REPLY, buffer_bytes(&packed));
+    connection_send(server->harness, FRAME_REPLY, buffer_bytes(&packed));
+    hold_if_full(server);
     arena_clear(&arena);
 }
 
 static void on_closed(void *context, const struct error *why)
 {
-    struct caller *caller = context;
-    struct access_server *server = caller->server;
-    bool was_harness = caller == server->harness;
-    dismiss(caller, NULL);
-    if (was_harness)
-        server->handler.left(server->handler.context);
-    else
-        log_line(LOG_INFO, "a connection to the access port did not open: %s", why->message);
+    (void)why;
+    struct access_server *server = context;
+    connection_close(server->harness, NULL);
+    server->harness = NULL;
+    server->handler.left(server->handler.context);
 }
 
-/* A harness sends no heartbeats, so the kernel has to notice that its host is gone. */
-static void keep_alive(int socket)
+static bool admit(void *context, struct connection *connection, struct error *error)
+{
+    static const struct connection_handler handler = {
+        .frame = on_request, .progressed = hold_if_full, .closed = on_closed};
+    struct access_server *server = context;
+    const struct holder *peer = connection_peer(connection);
+    if (peer->role != ROLE_HARNESS || peer->is_self)
+        return error_set(error, "only a harness may use the access port");
+    if (server->harness)
+        return error_set(error, "another run is using this host");
+    server->harness = connection;
+    connection_hand_over(connection, &handler, server);
+    return true;
+}
+
+/* A harness sends no heartbeats, so the kernel has to notice that its host is gone. The sockets
+ * that a listener accepts inherit these. */
+static void keep_alive(int listener)
 {
     static const struct {
         int level, name, value;
@@ -109,25 +97,7 @@ static void keep_alive(int socket)
         {IPPROTO_TCP, TCP_USER_TIMEOUT, GIVE_UP_MS},
     };
     for (size_t i = 0; i < COUNT_OF(options); i++)
-        setsockopt(socket, options[i].level, options[i].name, &options[i].value, sizeof(int));
-}
-
-static void on_arrival(int listener, short what, void *context)
-{
-    (void)what;
-    static const struct connection_handler handler = {
-        .opened = on_opened, .frame = on_request, .closed = on_closed};
-    struct access_server *server = context;
-    int socket = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (socket < 0)
-        return;
-    keep_alive(socket);
-    if (list_count(&server->callers) >= MOST_CALLERS)
-        dismiss(LIST_FIRST(&server->callers, struct caller, link), "too many are connecting");
-    struct caller *caller = NEW(NULL, struct caller);
-    caller->server = server;
-    caller->connection = connection_accept(&server->settings, socket, &handler, caller);
-    list_append(&server->callers, &caller->link);
+        setsockopt(listener, options[i].level, options[i].name, &options[i].value, sizeof(int));
 }
 
 struct access_server *access_server_new(struct event_base *loop, int listener,
@@ -138,9 +108,8 @@ struct access_server *access_server_new(struct event_base *loop, int listener,
     server->settings = (struct connection_settings){loop, identity, "access", HANDSHAKE_SILENCE_NS,
                                                     HANDSHAKE_SILENCE_NS};
     server->handler = *handler;
-    list_init(&server->callers);
-    server->arrival = event_new(loop, listener, EV_READ | EV_PERSIST, on_arrival, server);
-    event_add(server->arrival, NULL);
+    keep_alive(listener);
+    server->lobby = lobby_new(listener, &server->settings, admit, server);
     return server;
 }
 
@@ -148,10 +117,7 @@ void access_server_free(struct access_server *server)
 {
     if (!server)
         return;
-    if (server->harness)
-        dismiss(server->harness, "stopping");
-    LIST_EACH (caller, &server->callers, struct caller, link)
-        dismiss(caller, "stopping");
-    event_free(server->arrival);
+    connection_close(server->harness, "stopping");
+    lobby_free(server->lobby, "stopping");
     memory_free(NULL, server);
 }

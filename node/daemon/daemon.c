@@ -28,6 +28,15 @@ struct daemon {
     struct event *letters;
 };
 
+#ifdef __SANITIZE_THREAD__
+/* Otherwise a race would show only in the exit status, which a node that is killed never gives. */
+const char *__tsan_default_options(void);
+const char *__tsan_default_options(void)
+{
+    return "halt_on_error=1";
+}
+#endif
+
 /* Before any thread starts, so that all of them have the signals blocked. */
 static bool take_signals(struct daemon *self, struct error *error)
 {

@@ -41,13 +41,25 @@ static uint64_t draw_random(struct env *env)
     return value;
 }
 
-/* Counts the message. The envelope has no connection if the peer has none. */
+static size_t queued_bytes(struct env *env, size_t peer)
+{
+    return exchange_traffic(host_of(env)->exchange, peer).queued_bytes;
+}
+
+/* Counts the message. The envelope has no connection if the message is to be dropped. */
 static struct envelope address_to(struct host_env *host, size_t peer, size_t size)
 {
     assert(peer < host->config->core.peer_count && size <= ENV_MAX_MESSAGE_BYTES);
     struct core_link *link = &host->links[peer];
+    if (link->connection && !link->is_overrun &&
+        queued_bytes(&host->env, peer) > HOST_MOST_UNREAD_BYTES) {
+        link->is_overrun = true;
+        exchange_post(host->exchange, TO_NETWORK,
+                      (struct envelope){LETTER_DISCONNECTED, peer, link->connection},
+                      bytes_of_text("it does not read what it is sent"));
+    }
     link->messages_sent += link->connection != 0;
-    return (struct envelope){LETTER_MESSAGE, peer, link->connection};
+    return (struct envelope){LETTER_MESSAGE, peer, link->is_overrun ? 0 : link->connection};
 }
 
 static void send_message(struct env *env, size_t peer, struct bytes message)
@@ -63,11 +75,6 @@ static void pack_and_send(struct env *env, size_t peer, const ProtobufCMessage *
         address_to(host_of(env), peer, protobuf_c_message_get_packed_size(message));
     if (envelope.connection)
         exchange_post_message(host_of(env)->exchange, envelope, message);
-}
-
-static size_t queued_bytes(struct env *env, size_t peer)
-{
-    return exchange_traffic(host_of(env)->exchange, peer).queued_bytes;
 }
 
 static void log_text(struct env *env, enum log_level level, const char *text)
@@ -103,6 +110,7 @@ void host_env_init(struct host_env *host, const struct node_config *config,
         .callers.exchange = exchange,
         .links = memory_new(NULL, config->core.peer_count * sizeof *host->links),
     };
+    resource_meter_init(&host->meter);
 }
 
 void host_env_free(struct host_env *host)
@@ -134,9 +142,10 @@ void host_env_close(struct host_env *host)
     host->env.store = NULL;
 }
 
-void host_env_describe_links(struct host_env *host, Control__Status *status, struct arena *arena)
+void host_env_describe(struct host_env *host, Control__Status *status, struct arena *arena)
 {
     const struct core_config *core = &host->config->core;
+    status->resources = resource_meter_read(&host->meter, host->config->directory);
     status->n_links = core->peer_count;
     status->links = arena_new(arena, core->peer_count, sizeof *status->links);
     for (size_t peer = 0; peer < core->peer_count; peer++) {

@@ -4,11 +4,16 @@
 #include "node/daemon/callers.h"
 #include "node/daemon/config.h"
 #include "node/daemon/exchange.h"
+#include "node/daemon/resources.h"
+
+/* Answers do not wait for the send window, so a peer that asks and never reads is cut off here. */
+#define HOST_MOST_UNREAD_BYTES (256 * MIB)
 
 /* A peer's connection, as the core knows it. */
 struct core_link {
     uint64_t connection; /* 0 if there is none */
     uint64_t messages_sent, messages_received;
+    bool is_overrun; /* the network has been told to end it, and no more messages pass */
 };
 
 struct host_env {
@@ -17,6 +22,7 @@ struct host_env {
     struct exchange *exchange;
     struct core_link *links;
     struct callers callers;
+    struct resource_meter meter;
     int64_t clock_offset_ns;
     bool has_subscriber; /* until there has been one, events go nowhere */
 };
@@ -29,4 +35,5 @@ void host_env_free(struct host_env *host);
 bool host_env_open(struct host_env *host, struct error *error);
 void host_env_close(struct host_env *host);
 
-void host_env_describe_links(struct host_env *host, Control__Status *status, struct arena *arena);
+/* Adds the links and the resources. */
+void host_env_describe(struct host_env *host, Control__Status *status, struct arena *arena);

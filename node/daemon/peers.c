@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/system/clock.h"
+#include "proto/net/complaints.h"
 
 #define FIRST_BACKOFF_NS (5 * MILLISECOND)
 #define LAST_BACKOFF_NS (250 * MILLISECOND)
@@ -23,8 +24,8 @@ struct peer {
     bool open;
     int64_t opened_ns, backoff_ns;
     struct event *redial;
-    struct traffic past; /* of the connections that have ended */
-    struct error last_failure;
+    struct traffic past;        /* of the connections that have ended */
+    struct complaints failures; /* of dials, since it was last connected */
 };
 
 struct peers {
@@ -94,7 +95,7 @@ static bool on_opened(void *context, struct error *error)
     log_line(LOG_INFO, "connected to %s", peer->name);
     peer->open = true;
     peer->opened_ns = clock_steady_ns();
-    peer->last_failure.message[0] = '\0';
+    peer->failures = (struct complaints){0};
     tell_core(peer, LETTER_CONNECTED, bytes_of(NULL, 0));
     return true;
 }
@@ -117,10 +118,9 @@ static void on_frame(void *context, enum frame_kind kind, struct bytes body)
 static void on_closed(void *context, const struct error *why)
 {
     struct peer *peer = context;
-    if (!peer->open && strcmp(why->message, peer->last_failure.message) != 0) {
-        log_line(LOG_INFO, "dial %s at %s: %s", peer->name, peer->address, why->message);
-        peer->last_failure = *why;
-    }
+    if (!peer->open)
+        log_line(complaints_level(&peer->failures, why->message, clock_steady_ns()),
+                 "dial %s at %s: %s", peer->name, peer->address, why->message);
     hang_up(peer, LOG_INFO, why->message);
     back_off(peer);
 }

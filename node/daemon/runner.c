@@ -119,6 +119,8 @@ static void take_peer_letter(struct runner *self, struct envelope envelope, stru
         return;
     } else if (envelope.kind == LETTER_DISCONNECTED) {
         disconnect(self, envelope.peer);
+    } else if (link->is_overrun) {
+        return;
     } else if (self->type->receive(self->core, envelope.peer, body, &error)) {
         link->messages_received++;
     } else {
@@ -205,7 +207,7 @@ static void send_answers(struct runner *self)
         self->type->describe(self->core, &status, &self->arena);
     else
         status.halted = self->cause.message;
-    host_env_describe_links(&self->host, &status, &self->arena);
+    host_env_describe(&self->host, &status, &self->arena);
 
     ARRAY_EACH (answer, &self->answers) {
         Control__Reply reply = CONTROL__REPLY__INIT;

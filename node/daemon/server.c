@@ -1,152 +1,112 @@
 #include "node/daemon/server.h"
 
-#include <errno.h>
-#include <event2/event.h>
-#include <string.h>
-#include <sys/socket.h>
-
 #include "base/system/clock.h"
 #include "proto/message.h"
+#include "proto/net/complaints.h"
+#include "proto/net/lobby.h"
 
-/* Beyond this the oldest is dropped, so those who never finish cannot keep others out. */
-#define MAX_STRANGERS 256
 /* The core cannot wait for a harness that has stopped reading. */
 #define MAX_UNREAD_BYTES (32 * MIB)
-#define ACCEPT_RETRY_NS (100 * MILLISECOND)
 
 struct visitor {
     struct server *server;
     struct connection *connection;
     struct list link;
-    bool open, subscribed;
+    bool subscribed;
 };
 
 struct server {
-    const struct connection_settings *settings;
     struct peers *peers;
     struct exchange *exchange;
-    struct event *arrival, *retry;
-    struct list strangers, harnesses;
-    struct error last_refusal;
+    struct lobby *lobby;
+    struct list harnesses;
+    struct complaints expulsions;
 };
 
-static void forget(struct visitor *visitor)
+static void dismiss(struct visitor *visitor, const char *reason)
 {
+    struct envelope envelope = {LETTER_DEPARTED, .connection = connection_id(visitor->connection)};
+    exchange_post(visitor->server->exchange, TO_CORE, envelope, bytes_of(NULL, 0));
+    connection_close(visitor->connection, reason);
     list_remove(&visitor->link);
     memory_free(NULL, visitor);
 }
 
-static void dismiss(struct visitor *visitor, const char *reason)
+static void expel(struct visitor *visitor, const char *problem)
 {
-    if (visitor->open) {
-        struct envelope envelope = {LETTER_DEPARTED,
-                                    .connection = connection_id(visitor->connection)};
-        exchange_post(visitor->server->exchange, TO_CORE, envelope, bytes_of(NULL, 0));
-    }
-    connection_close(visitor->connection, reason);
-    forget(visitor);
+    log_line(complaints_level(&visitor->server->expulsions, problem, clock_steady_ns()),
+             "ended a control connection: %s", problem);
+    dismiss(visitor, problem);
 }
 
-/* Whoever is refused tries again and again, so a repeat is logged only as a detail. */
-static void log_refusal(struct server *server, const struct error *why)
-{
-    bool is_repeat = strcmp(why->message, server->last_refusal.message) == 0;
-    log_line(is_repeat ? LOG_DEBUG : LOG_INFO, "an incoming connection did not open: %s",
-             why->message);
-    server->last_refusal = *why;
-}
-
-static bool on_opened(void *context, struct error *error)
-{
-    struct visitor *visitor = context;
-    if (connection_peer(visitor->connection)->role == ROLE_HARNESS) {
-        visitor->open = true;
-        list_append(&visitor->server->harnesses, &visitor->link);
-        return true;
-    }
-    if (!peers_adopt(visitor->server->peers, visitor->connection, error))
-        return false;
-    forget(visitor);
-    return true;
-}
-
-static bool is_subscription(struct bytes body)
+static Control__Request__CommandCase command_of(struct bytes body)
 {
     struct arena arena;
     arena_init(&arena, NULL);
     const Control__Request *request =
         message_unpack_in_place(&control__request__descriptor, body, &arena);
-    bool subscribes = request && request->command_case == CONTROL__REQUEST__COMMAND_SUBSCRIBE;
+    Control__Request__CommandCase command =
+        request ? request->command_case : CONTROL__REQUEST__COMMAND__NOT_SET;
     arena_clear(&arena);
-    return subscribes;
+    return command;
 }
 
 static void on_request(void *context, enum frame_kind kind, struct bytes body)
 {
     (void)kind;
     struct visitor *visitor = context;
-    visitor->subscribed |= is_subscription(body);
+    Control__Request__CommandCase command = command_of(body);
+    if (connection_peer(visitor->connection)->is_self &&
+        command != CONTROL__REQUEST__COMMAND_STATUS &&
+        command != CONTROL__REQUEST__COMMAND_GLANCE) {
+        expel(visitor, "a node's certificate grants only that node's status");
+        return;
+    }
+    visitor->subscribed |= command == CONTROL__REQUEST__COMMAND_SUBSCRIBE;
     struct envelope envelope = {LETTER_REQUEST, .connection = connection_id(visitor->connection)};
     if (!exchange_post(visitor->server->exchange, TO_CORE, envelope, body))
         connection_hold(visitor->connection, true);
 }
 
-static void on_closed(void *context, const struct error *why)
+static void on_closed(void *visitor, const struct error *why)
 {
-    struct visitor *visitor = context;
-    if (visitor->open)
-        log_line(LOG_DEBUG, "a control connection ended: %s", why->message);
-    else
-        log_refusal(visitor->server, why);
+    log_line(LOG_DEBUG, "a control connection ended: %s", why->message);
     dismiss(visitor, NULL);
 }
 
-static void on_retry(int socket, short what, void *context)
+/* Health checks are counted apart, so that a node's certificate cannot keep the harness out. */
+static bool has_room(const struct server *server, bool is_self)
 {
-    (void)socket, (void)what;
-    event_add(((struct server *)context)->arrival, NULL);
+    size_t count = 0;
+    LIST_EACH (visitor, &server->harnesses, struct visitor, link)
+        count += connection_peer(visitor->connection)->is_self == is_self;
+    return count < (is_self ? SERVER_MOST_HEALTH_CHECKS : SERVER_MOST_HARNESSES);
 }
 
-static void on_arrival(int listener, short what, void *context)
+static bool admit(void *context, struct connection *connection, struct error *error)
 {
-    (void)what;
-    static const struct connection_handler handler = {
-        .opened = on_opened, .frame = on_request, .closed = on_closed};
+    static const struct connection_handler handler = {.frame = on_request, .closed = on_closed};
     struct server *server = context;
-    int socket = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
-    if (socket < 0 && errno != EAGAIN && errno != EINTR && errno != ECONNABORTED) {
-        /* Out of descriptors, most likely. The socket stays readable, so do not spin on it. */
-        struct error why;
-        struct timeval delay = clock_to_timeval(ACCEPT_RETRY_NS);
-        error_errno(&why, errno, "accept");
-        log_refusal(server, &why);
-        event_del(server->arrival);
-        evtimer_add(server->retry, &delay);
-    }
-    if (socket < 0)
-        return;
-
-    if (list_count(&server->strangers) >= MAX_STRANGERS)
-        dismiss(LIST_FIRST(&server->strangers, struct visitor, link), "too many are connecting");
+    const struct holder *holder = connection_peer(connection);
+    if (holder->role == ROLE_NODE)
+        return peers_adopt(server->peers, connection, error);
+    if (!has_room(server, holder->is_self))
+        return error_set(error, "too many control connections are open");
     struct visitor *visitor = NEW(NULL, struct visitor);
-    visitor->server = server;
-    visitor->connection = connection_accept(server->settings, socket, &handler, visitor);
-    list_append(&server->strangers, &visitor->link);
+    *visitor = (struct visitor){.server = server, .connection = connection};
+    list_append(&server->harnesses, &visitor->link);
+    connection_hand_over(connection, &handler, visitor);
+    return true;
 }
 
 static void deliver(struct visitor *visitor, enum frame_kind kind, struct bytes body)
 {
-    const char *problem = NULL;
     if (body.size > FRAME_MAX_BYTES)
-        problem = "the answer is too large to send";
+        expel(visitor, "the answer is too large to send");
     else if (connection_counters(visitor->connection).queued_bytes > MAX_UNREAD_BYTES)
-        problem = "the harness has stopped reading";
-    if (!problem) {
+        expel(visitor, "the harness has stopped reading");
+    else
         connection_send(visitor->connection, kind, body);
-        return;
-    }
-    log_line(LOG_WARNING, "ended a control connection: %s", problem);
-    dismiss(visitor, problem);
 }
 
 void server_take_letter(struct server *server, const struct letter *letter)
@@ -168,23 +128,17 @@ struct server *server_new(int listener, const struct connection_settings *settin
                           struct peers *peers, struct exchange *exchange)
 {
     struct server *server = NEW(NULL, struct server);
-    server->settings = settings;
     server->peers = peers;
     server->exchange = exchange;
-    list_init(&server->strangers);
     list_init(&server->harnesses);
-    server->arrival = event_new(settings->loop, listener, EV_READ | EV_PERSIST, on_arrival, server);
-    server->retry = evtimer_new(settings->loop, on_retry, server);
-    event_add(server->arrival, NULL);
+    server->lobby = lobby_new(listener, settings, admit, server);
     return server;
 }
 
 void server_free(struct server *server, const char *reason)
 {
-    list_splice(&server->harnesses, &server->strangers);
+    lobby_free(server->lobby, reason);
     LIST_EACH (visitor, &server->harnesses, struct visitor, link)
         dismiss(visitor, reason);
-    event_free(server->arrival);
-    event_free(server->retry);
     memory_free(NULL, server);
 }

@@ -3,6 +3,11 @@
 
 #include "node/daemon/peers.h"
 
+enum {
+    SERVER_MOST_HARNESSES = 256,
+    SERVER_MOST_HEALTH_CHECKS = 16, /* connections with the node's own certificate */
+};
+
 struct server;
 
 /* The socket must not block, and stays the caller's. */

@@ -19,7 +19,7 @@ struct holder {
     enum role role;
     char name[IDENTITY_MAX_NAME_BYTES + 1];
     /* It came to a node with that node's own certificate, as a health check does. Its role is then
-     * that of a harness, for this node only. */
+     * that of a harness, which may only ask this node for its status. */
     bool is_self;
 };
 

@@ -305,6 +305,19 @@ static void a_busy_core_stalls_its_sender_and_still_has_a_heartbeat(void **state
     AWAIT(counter(b, "received") == 2048 * 64 * KIB);
 }
 
+static void a_peer_that_reads_nothing_cannot_fill_the_memory(void **state)
+{
+    start_both();
+    kill(b->pid, SIGSTOP);
+    child_await_stop(b->pid);
+    order(a, "send 1000000 1048576");
+    order(a, "flood");
+    AWAIT(!link_of(a)->connected);
+    assert_int_equal(count_in_log(a, "disconnected from b: it does not read what it is sent"), 1);
+    kill(b->pid, SIGCONT);
+    AWAIT(are_linked(a, b));
+}
+
 static void a_core_that_fails_halts_the_node_until_it_can_start(void **state)
 {
     start_both();
@@ -436,6 +449,7 @@ int main(void)
         DAEMON_TEST(a_new_connection_replaces_one_that_seems_alive),
         DAEMON_TEST(a_paused_peer_is_dropped_and_keeps_its_control_connection),
         DAEMON_TEST(a_busy_core_stalls_its_sender_and_still_has_a_heartbeat),
+        DAEMON_TEST(a_peer_that_reads_nothing_cannot_fill_the_memory),
         DAEMON_TEST(a_core_that_fails_halts_the_node_until_it_can_start),
         DAEMON_TEST(only_the_journal_and_letters_wake_an_idle_core),
         DAEMON_TEST(the_clock_shifts_only_on_a_testbed),

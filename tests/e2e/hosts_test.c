@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "proto/net/address.h"
+#include "tests/support/credentials.h"
+#include "tests/support/mock.h"
 #include "tests/support/shell.h"
 
 enum {
@@ -33,12 +35,6 @@ static const char *free_address(struct scratch *scratch)
             return address;
     }
     test_abort(__FILE__, __LINE__, "no ports are free");
-}
-
-static void end_host(struct shell_job *host)
-{
-    assert_int_equal(kill(host->process.pid, SIGTERM), 0);
-    shell_finish(host, 0);
 }
 
 /* t.yaml has a and b, which run by hand, and c, which the harness starts. */
@@ -79,9 +75,9 @@ static void a_monitor_follows_nodes_that_come_and_go(void **state)
         shell_await(*state, await, "silent");
         struct shell_job a = start_by_hand(*state, "a", "");
         shell_await(*state, await, "running");
-        end_host(&a);
+        shell_stop(&a);
     }
-    end_host(&monitor);
+    shell_stop(&monitor);
 }
 
 static void nodes_that_run_by_hand_take_part_once(void **state)
@@ -105,8 +101,8 @@ static void nodes_that_run_by_hand_take_part_once(void **state)
     assert_contains(run_steps(*state, 3, "- delete: {node: a, path: d}", "").err,
                     "already holds data");
     assert_string_equal(scratch_read(*state, "keys/nodes/b/data/folder/d/f"), "one");
-    end_host(&a);
-    end_host(&b);
+    shell_stop(&a);
+    shell_stop(&b);
     shell_status(*state, 3, "replibed-node --config keys/nodes/a/node.yaml --check");
 }
 
@@ -126,7 +122,7 @@ static void a_master_that_runs_by_hand_takes_part_once(void **state)
                     "'node_options'");
     run_steps(*state, 0, calls, "");
     assert_contains(run_steps(*state, 3, calls, "").err, "already holds data");
-    end_host(&master);
+    shell_stop(&master);
 }
 
 static void files_are_served_only_under_testbed(void **state)
@@ -134,7 +130,7 @@ static void files_are_served_only_under_testbed(void **state)
     write_topology(*state);
     struct shell_job a = start_by_hand(*state, "a", "");
     assert_contains(run_steps(*state, 3, "- converge", "").err, "--testbed");
-    end_host(&a);
+    shell_stop(&a);
 }
 
 static void losing_a_node_that_runs_by_hand_is_no_pass(void **state)
@@ -146,9 +142,9 @@ static void losing_a_node_that_runs_by_hand_is_no_pass(void **state)
                   "topology: t.yaml\nsteps: [{mkdir: {node: a, path: ready}}, {sleep: 1h}]\n");
     struct shell_job run = shell_start(*state, "replibed run s.yaml --out out");
     shell_await(*state, "test -d keys/nodes/b/data/folder/ready");
-    end_host(&b);
+    shell_stop(&b);
     assert_contains(shell_finish(&run, 3).err, "lost touch with b");
-    end_host(&a);
+    shell_stop(&a);
 }
 
 static void what_cannot_be_done_is_refused_before_the_start(void **state)
@@ -202,7 +198,29 @@ static struct agents start_agents(struct scratch *scratch, const char *wrapper)
 static void end_agents(struct agents *agents)
 {
     for (size_t i = 0; i < COUNT_OF(agents->jobs); i++)
-        end_host(&agents->jobs[i]);
+        shell_stop(&agents->jobs[i]);
+}
+
+static void an_agent_takes_no_nodes_certificate(void **state)
+{
+    const char *at = free_address(*state);
+    shell(*state,
+          "echo 'nodes: {a: {address: \"%s\", agent: true}, b: {address: \"%s\"}}' >t.yaml\n"
+          "replibed keys t.yaml",
+          at, free_address(*state));
+    struct shell_job agent =
+        shell_start(*state, "exec replibed agent a t.yaml --testbed --dir a --listen %s", at);
+    shell_await(*state, "replibed-node --config a/node.yaml --check");
+    for (const char *name = "a"; name; name = *name == 'a' ? "b" : NULL) {
+        struct identity *identity = credentials_load(*state, "keys/authority", ROLE_NODE, name);
+        struct mock mock;
+        mock_dial(&mock, identity, (unsigned)strtoul(strchr(at, ':') + 1, NULL, 10) + 1);
+        assert_false(mock_greet(&mock, name, "access"));
+        assert_contains(mock.why.message, "only a harness may use the access port");
+        mock_close(&mock);
+        identity_free(identity);
+    }
+    shell_stop(&agent);
 }
 
 static void agents_carry_calls_and_node_options(void **state)
@@ -310,6 +328,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(nodes_that_run_by_hand_take_part_once),
         scratch_test(a_master_that_runs_by_hand_takes_part_once),
+        scratch_test(an_agent_takes_no_nodes_certificate),
         scratch_test(agents_carry_calls_and_node_options),
         scratch_test(a_monitor_follows_nodes_that_come_and_go),
         scratch_test(files_are_served_only_under_testbed),

@@ -1,9 +1,13 @@
 /* The page and metrics that `up` serves. */
 #include <signal.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
+#include "harness/monitor/server.h"
 #include "proto/net/address.h"
 #include "tests/support/up.h"
+#include "tests/support/wire.h"
 
 #define THREE "nodes: [a, b, c]"
 
@@ -83,6 +87,21 @@ static void it_only_reads_and_only_under_its_own_name(void **state)
     assert_string_equal(code_of(*state, "", page, ""), "200");
 }
 
+static void connections_that_never_ask_keep_no_one_out(void **state)
+{
+    up(*state, "nodes: [a]");
+    const char *page = up_status(*state, "page");
+    int crowd[3 * WEB_MOST_CONNECTIONS];
+    for (size_t i = 0; i < COUNT_OF(crowd); i++)
+        crowd[i] = wire_dial((uint16_t)strtoul(strrchr(page, ':') + 1, NULL, 10));
+    assert_string_equal(code_of(*state, "", page, ""), "200");
+    for (size_t i = 0; i < COUNT_OF(crowd); i++) {
+        if (i <= COUNT_OF(crowd) - WEB_MOST_CONNECTIONS)
+            assert_true(wire_readable(crowd[i], 0));
+        close(crowd[i]);
+    }
+}
+
 static void flags_choose_its_address_and_name_or_turn_it_off(void **state)
 {
     scratch_write(*state, "topology.yaml", THREE);
@@ -112,6 +131,7 @@ int main(void)
         up_test(up_and_status_name_a_page_on_loopback_that_ends_with_the_cluster),
         up_test(it_follows_faults_and_answers_while_a_do_runs),
         up_test(it_only_reads_and_only_under_its_own_name),
+        up_test(connections_that_never_ask_keep_no_one_out),
         up_test(flags_choose_its_address_and_name_or_turn_it_off),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

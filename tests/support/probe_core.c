@@ -76,6 +76,12 @@ static bool receive(struct core *core, size_t peer, struct bytes message, struct
     return true;
 }
 
+static void send_next(struct probe *probe)
+{
+    bytes_put_u64(probe->message.data, probe->next_sent++);
+    probe->env->send(probe->env, 0, buffer_bytes(&probe->message));
+}
+
 static bool command(struct core *core, const Control__Request *request, struct error *error)
 {
     struct probe *probe = probe_of(core);
@@ -87,6 +93,9 @@ static bool command(struct core *core, const Control__Request *request, struct e
         size_t size = strtoull(word, NULL, 10);
         probe->message.size = 0;
         memset(buffer_extend(&probe->message, size), 0, size);
+    } else if (strcmp(word, "flood") == 0) {
+        for (; probe->unsent; probe->unsent--)
+            send_next(probe);
     } else if (strcmp(word, "garble") == 0) {
         probe->env->send(probe->env, 0, bytes_of(NULL, 0));
     } else if (strcmp(word, "stall") == 0) {
@@ -117,8 +126,7 @@ static bool work(struct core *core, int64_t *wake_ns, struct error *error)
     probe->counters[TURNS]++;
     env->files->read_journal(env->files, notify_if_written, env);
     while (probe->connected && probe->unsent && env->queued_bytes(env, 0) < ENV_SEND_WINDOW_BYTES) {
-        bytes_put_u64(probe->message.data, probe->next_sent++);
-        env->send(env, 0, buffer_bytes(&probe->message));
+        send_next(probe);
         probe->unsent--;
         uint64_t queued = env->queued_bytes(env, 0);
         probe->counters[MOST_QUEUED] = MAX(probe->counters[MOST_QUEUED], queued);

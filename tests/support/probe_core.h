@@ -4,6 +4,7 @@
  * a command:
  *
  *   send COUNT SIZE   that many more messages, as the window allows, across connections
+ *   flood             all that are yet to be sent, now, whatever the window says
  *   garble            one message that the peer refuses
  *   stall             block in the next `work` until a file named "go" is in the folder
  *

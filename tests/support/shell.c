@@ -2,6 +2,7 @@
 
 #include <jansson.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -55,6 +56,12 @@ struct printed shell_finish(struct shell_job *job, int status)
                    arena_printf(&job->scratch->arena, "exit status %d, not %d", found, status));
     }
     return printed;
+}
+
+void shell_stop(struct shell_job *job)
+{
+    assert_int_equal(kill(job->process.pid, SIGTERM), 0);
+    shell_finish(job, 0);
 }
 
 /* Declares `script`, from the arguments after `format`. */

@@ -39,6 +39,8 @@ struct shell_job {
 struct shell_job shell_start(struct scratch *scratch, const char *format, ...) PRINTF_LIKE(2);
 /* An end by a signal counts as 128 plus its number. */
 struct printed shell_finish(struct shell_job *job, int status);
+/* Sends SIGTERM, and wants an exit status of 0. */
+void shell_stop(struct shell_job *job);
 
 /* A member of a JSON document, by a path such as "nodes.a.pid", as text: a string as it is, and
  * anything else as compact JSON. NULL if there is none. */
