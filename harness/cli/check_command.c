@@ -38,7 +38,7 @@ static json_t *complete(struct result *result, const char *directory, struct are
     return document;
 }
 
-/* The verdict does not rest on them, so a run that lacks them can still be checked. */
+/* Only `levels-off` rests on them, so a run that lacks them can still be checked. */
 static void recall_observations(struct result *result, const char *directory, struct arena *arena)
 {
     struct measurements earlier;
@@ -74,11 +74,12 @@ static enum exit_status check_recorded_run(const struct invocation *invocation)
 
     struct result result;
     result_judge(&result, &scenario, &history, false, arena);
+    recall_observations(&result, directory, arena);
+    result_judge_observed(&result, &scenario, arena);
     if (!history_last_capture(&history, CAPTURE_FINAL)) {
         result.verdict = VERDICT_UNKNOWN;
         result.error = "its history ends before the final state";
     }
-    recall_observations(&result, directory, arena);
     result_add_own(&result, &history, arena);
     json_t *document = complete(&result, directory, arena);
     summary_print(invocation->json ? stderr : stdout, &result, directory);
@@ -118,6 +119,7 @@ static void list_checks(struct buffer *to)
                           check->on_request ? " (on request)" : "");
         }
         buffer_printf(to, "  %-18s every expect step held\n", EXPECTATIONS_CHECK);
+        buffer_printf(to, "  %-18s %s (on request)\n", LEVELS_CHECK, LEVELS_CHECK_SUMMARY);
     }
 }
 

@@ -65,11 +65,20 @@ struct throughput {
     int64_t delivering_ns;  /* from that start to the last arrival */
 };
 
+enum resource {
+    RESOURCE_MEMORY,
+    RESOURCE_DESCRIPTORS,
+    RESOURCE_DATABASE,
+    RESOURCE_COUNT,
+};
+
 struct node_sample {
     int64_t time_ns;
     bool is_down; /* or halted: the figures are then 0. A paused node has no samples. */
     uint64_t tombstones, stored_bytes;
-    uint64_t backlog; /* the most that was seen since the sample before */
+    uint64_t backlog;  /* the most that was seen since the sample before */
+    int64_t uptime_ns; /* of its process; if 0, it has none, and no resources */
+    uint64_t resources[RESOURCE_COUNT];
 };
 
 struct node_series {

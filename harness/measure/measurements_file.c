@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "harness/history/jsonl.h"
+#include "harness/measure/levels.h"
 
 enum {
     FORMAT = 1,
@@ -159,6 +160,10 @@ static void node_sample_fields(struct file *file, struct node_sample *sample)
     AMOUNT(file, sample, tombstones);
     AMOUNT(file, sample, stored_bytes);
     AMOUNT(file, sample, backlog);
+    AMOUNT(file, sample, uptime_ns);
+    for (size_t i = 0; i < RESOURCE_COUNT; i++)
+        sample->resources[i] =
+            (uint64_t)amount(file, file->line, resource_names[i], (int64_t)sample->resources[i]);
 }
 
 static void recovery_fields(struct file *file, struct recovery *recovery)

@@ -111,6 +111,12 @@ void observer_take_status(struct observer *observer, size_t node, int64_t time_n
         .stored_bytes = counter(status, "stored_bytes"),
         .backlog = MAX(watched->latest.backlog, status->backlog),
     };
+    if (status->resources) {
+        watched->latest.uptime_ns = status->resources->uptime_ns;
+        watched->latest.resources[RESOURCE_MEMORY] = status->resources->memory_bytes;
+        watched->latest.resources[RESOURCE_DESCRIPTORS] = status->resources->descriptors;
+        watched->latest.resources[RESOURCE_DATABASE] = status->resources->database_bytes;
+    }
     if (watched->owes_sample)
         add_sample(observer, node);
     recovery_take_status(observer->recoveries, node, time_ns, status);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "harness/measure/levels.h"
 #include "harness/report/result_json.h"
 
 json_t *json_of_duration(double duration_ns, int64_t unit_ns)
@@ -100,6 +101,34 @@ static json_t *link_to_json(const struct link_record *link, const char *const *n
         set->loss > 0 ? json_real(round(set->loss * 1e6) / 1e6) : NULL, "measured", measured);
 }
 
+static json_t *levels_to_json(const struct node_series *series, enum resource resource,
+                              int64_t end_ns)
+{
+    json_t *tenths = json_array();
+    for (int i = 0; i < 10; i++) {
+        struct level level = level_of(series, resource, (struct stretch){i, i, 10}, end_ns);
+        json_array_append_new(tenths, level.count ? whole(level.median) : json_null());
+    }
+    struct level all = level_of(series, resource, (struct stretch){0, 0, 1}, end_ns);
+    return json_pack("{so so}", "most", whole(all.most), "tenths", tenths);
+}
+
+static void add_resources(json_t *result, const struct measurements *all)
+{
+    int64_t end_ns = levels_end_ns(&all->observed, all->node_count);
+    if (end_ns == 0)
+        return;
+    json_t *nodes = json_object();
+    for (size_t node = 0; node < all->node_count; node++) {
+        json_t *levels = json_object();
+        for (enum resource resource = 0; resource < RESOURCE_COUNT; resource++)
+            json_object_set_new(levels, resource_names[resource],
+                                levels_to_json(&all->observed.nodes[node], resource, end_ns));
+        json_object_set_new(nodes, all->names[node], levels);
+    }
+    json_object_set_new(result, "resources", nodes);
+}
+
 static void add_observations(json_t *result, const struct measurements *all)
 {
     const struct observations *observed = &all->observed;
@@ -120,6 +149,7 @@ static void add_observations(json_t *result, const struct measurements *all)
     json_object_set_new(result, "heals", heals);
     json_object_set_new(result, "links", links);
     json_object_set_new(result, "warnings", warnings);
+    add_resources(result, all);
 }
 
 void measurements_add_json(json_t *result, const struct measurements *measurements, bool has_folder)

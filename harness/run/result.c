@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "harness/run/levels_off.h"
+
 static struct check_result judge_expectations(const struct history *history, struct arena *arena)
 {
     size_t count = 0, failures = 0;
@@ -96,6 +98,17 @@ void result_judge(struct result *result, const struct scenario *scenario,
         result->duration_ns = MAX(result->duration_ns, event->time_ns);
     if (!terse)
         measurements_from_history(&result->measurements, history, arena);
+}
+
+void result_judge_observed(struct result *result, const struct scenario *scenario,
+                           struct arena *arena)
+{
+    if (!check_list_has(&scenario->checks, LEVELS_CHECK) &&
+        !check_list_has(&scenario->expect_fail, LEVELS_CHECK))
+        return;
+    add_check(result, scenario, LEVELS_CHECK, check_levels_off(&result->measurements, arena),
+              arena);
+    result->verdict = overall(result);
 }
 
 static void add_figure(struct node_figures *figures, const char *name, uint64_t value,

@@ -1,5 +1,5 @@
-/* What a run came to. Verdicts and latencies follow from the history alone, so `check` gives the
- * same ones offline. All of it lives in an arena, or in the scenario. */
+/* What a run came to. Verdicts and latencies follow from the history, and `levels-off` from the
+ * measurements, so `check` gives the same offline. It all lives in an arena, or in the scenario. */
 #pragma once
 
 #include "harness/check/check.h"
@@ -61,6 +61,10 @@ struct result {
 /* Runs the checks. A terse result has no measurements, and no detail for a pass. */
 void result_judge(struct result *result, const struct scenario *scenario,
                   const struct history *history, bool terse, struct arena *arena);
+/* Adds the checks that rest on `measurements.observed`, once that is set. Not for a terse result.
+ */
+void result_judge_observed(struct result *result, const struct scenario *scenario,
+                           struct arena *arena);
 /* Adds each node's counters and traffic, as the runner last saw them. */
 void result_add_nodes(struct result *result, const struct topology *topology,
                       const struct runner *runner, struct arena *arena);

@@ -76,8 +76,10 @@ bool run_scenario(struct run *run, const struct scenario *scenario, struct clust
     run->result.seed = settings->runner.seed;
     run->result.nodes = counted.nodes;
     run->result.measurements.observed = run->observed;
-    if (!settings->terse)
+    if (!settings->terse) {
+        result_judge_observed(&run->result, scenario, &run->arena);
         result_add_own(&run->result, run->history, &run->arena);
+    }
     if (!ok) {
         run->result.verdict = VERDICT_UNKNOWN;
         run->result.error = memory_copy_text(&run->arena.allocator, error->message);

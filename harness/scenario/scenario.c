@@ -26,10 +26,12 @@ bool check_list_has(const struct check_list *list, const char *name)
 static bool parse_checks(struct check_list *list, const struct yaml *given,
                          const struct protocol *protocol, struct arena *arena, struct error *error)
 {
-    size_t count = protocol->check_count + 1;
-    const char **names = arena_new(arena, count, sizeof *names);
-    for (size_t i = 0; i < count; i++)
-        names[i] = i < protocol->check_count ? protocol->checks[i].name : EXPECTATIONS_CHECK;
+    size_t count = 0;
+    const char **names = arena_new(arena, protocol->check_count + 2, sizeof *names);
+    for (; count < protocol->check_count; count++)
+        names[count] = protocol->checks[count].name;
+    names[count++] = EXPECTATIONS_CHECK;
+    names[count++] = LEVELS_CHECK;
     for (size_t i = 0; i < value_item_count(given); i++) {
         size_t index = 0;
         if (!yaml_as_choice(value_item(given, i), names, count, "check", &index, error))

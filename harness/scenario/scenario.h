@@ -11,6 +11,9 @@ struct check_list {
 
 /* The name under which the `expect` steps of a run are judged, like one more check. */
 #define EXPECTATIONS_CHECK "expectations"
+/* Any protocol has this one on request. */
+#define LEVELS_CHECK "levels-off"
+#define LEVELS_CHECK_SUMMARY "no node's memory, descriptors or database go on growing"
 
 struct scenario {
     const char *name;

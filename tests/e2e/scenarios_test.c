@@ -46,7 +46,8 @@ static void run_all(struct scratch *scratch, const char *mode, int seed)
     struct buffer list = {.allocator = &scratch->arena.allocator};
     size_t count = 0;
     for (size_t i = (size_t)seed % STRIDE; i < paths.gl_pathc; i += STRIDE) {
-        if (fails_only_under_explore(paths.gl_pathv[i]) ||
+        /* The soaks take twenty minutes each, and soak_test cuts them short. */
+        if (fails_only_under_explore(paths.gl_pathv[i]) || strstr(paths.gl_pathv[i], "/soak/") ||
             (strcmp(mode, "sim") != 0 && is_for_the_simulator(paths.gl_pathv[i])))
             continue;
         buffer_printf(&list, "%s\n", paths.gl_pathv[i]);

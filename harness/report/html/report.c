@@ -106,7 +106,7 @@ static const char *summary_of(const struct protocol *protocol, const char *check
         if (strcmp(protocol->checks[i].name, check) == 0)
             return protocol->checks[i].summary;
     }
-    return "";
+    return strcmp(check, LEVELS_CHECK) == 0 ? LEVELS_CHECK_SUMMARY : "";
 }
 
 static void section_checks(const struct sheet *sheet)

@@ -9,14 +9,20 @@ enum {
     COLUMN_COUNT = 480
 };
 
+#define SAMPLED(member) offsetof(struct node_sample, member)
+
 static const struct gauge {
     const char *title;
     enum unit unit;
     size_t offset;
+    bool needs_process;
 } gauges[] = {
-    {"Tombstones", UNIT_COUNT, offsetof(struct node_sample, tombstones)},
-    {"Stored bytes", UNIT_BYTES, offsetof(struct node_sample, stored_bytes)},
-    {"Backlog", UNIT_COUNT, offsetof(struct node_sample, backlog)},
+    {"Tombstones", UNIT_COUNT, SAMPLED(tombstones), false},
+    {"Stored bytes", UNIT_BYTES, SAMPLED(stored_bytes), false},
+    {"Backlog", UNIT_COUNT, SAMPLED(backlog), false},
+    {"Database size", UNIT_BYTES, SAMPLED(resources[RESOURCE_DATABASE]), true},
+    {"Memory", UNIT_BYTES, SAMPLED(resources[RESOURCE_MEMORY]), true},
+    {"Descriptors", UNIT_COUNT, SAMPLED(resources[RESOURCE_DESCRIPTORS]), true},
 };
 
 static uint64_t read_gauge(const struct gauge *gauge, const struct node_sample *sample)
@@ -26,7 +32,7 @@ static uint64_t read_gauge(const struct gauge *gauge, const struct node_sample *
     return value;
 }
 
-/* A gauge that never moves is one that the protocol lacks, unless that has a folder. */
+/* A gauge that never moves is one that the run lacks, but a folder always has its own. */
 static bool is_in_use(const struct sheet *sheet, const struct gauge *gauge)
 {
     bool has_moved = false;
@@ -34,7 +40,7 @@ static bool is_in_use(const struct sheet *sheet, const struct gauge *gauge)
         ARRAY_EACH (sample, &sheet->measurements->observed.nodes[node])
             has_moved |= read_gauge(gauge, sample) > 0;
     }
-    return has_moved || sheet->has_folder;
+    return has_moved || (sheet->has_folder && !gauge->needs_process);
 }
 
 /* A column has the most that was sampled in it, or else the last value before it. */
