@@ -83,7 +83,7 @@ static void visit_name(void *context, const char *name)
 
 int census_take(struct census *census, int home, struct backlog *backlog)
 {
-    static const char *const areas[] = {DISK_AREAS, DISK_DIRECTORY "/" DISK_KEPT};
+    static const char *const areas[] = {DISK_AREAS, (DISK_DIRECTORY "/" DISK_KEPT)};
     *census = (struct census){.home = home, .backlog = backlog};
     arena_init(&census->arena, NULL);
     struct visit visit = {census, &census->top, home, 0};
