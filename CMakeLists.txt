@@ -21,7 +21,7 @@ if(REPLIBED_SANITIZE)
   add_compile_options(-fsanitize=${REPLIBED_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${REPLIBED_SANITIZE})
-  # A process starts in half the time with the runtimes linked in, which Clang does unasked.
+  # A process starts a third faster with the runtimes linked in, which Clang does unasked.
   # A library that is loaded into it must then find them there.
   if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     add_link_options(-static-libasan -static-libubsan -rdynamic)
