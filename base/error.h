@@ -9,6 +9,7 @@
 enum error_kind {
     ERROR_SYSTEM, /* the work could not be carried out: exit status 3 */
     ERROR_INPUT,  /* the user's input is wrong: exit status 2 */
+    ERROR_DAMAGE, /* a database is damaged; otherwise as ERROR_SYSTEM */
 };
 
 struct error {

@@ -1,6 +1,7 @@
 #include "harness/chunk/table.h"
 
 #include "harness/chunk/checks.h"
+#include "harness/chunk/content.h"
 #include "harness/chunk/figures.h"
 #include "harness/chunk/landmarks.h"
 #include "harness/chunk/roles.h"
@@ -62,6 +63,7 @@ const struct protocol chunk_protocol = {
     .takes_calls = chunk_is_client,
     .own_steps = own_steps,
     .own_step_count = COUNT_OF(own_steps),
+    .find_content = chunk_find_content,
     .choose_load = choose_load,
     .vary_stress = chunk_vary_stress,
     .usual_faults = COMMON_FAULTS & ~FAULT_BIT(FAULT_RESTORE),

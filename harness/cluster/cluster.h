@@ -9,7 +9,7 @@
 #include "base/error.h"
 #include "fault/disk_fault.h"
 #include "fault/link_meter.h"
-#include "node/store/store.h"
+#include "node/store/damage.h"
 #include "proto/control.pb-c.h"
 
 struct volume;
@@ -99,6 +99,9 @@ struct cluster {
     /* What the node last committed, read-only, in any state. The caller closes it before it next
      * uses the cluster. A node that has no database gives an empty store. */
     struct store *(*open_store)(struct cluster *self, size_t node, struct error *error);
+    /* Harms its database, in any state. May be NULL. */
+    bool (*damage)(struct cluster *self, size_t node, const struct damage *damage,
+                   struct error *error);
 
     /* Ends every node, and frees the cluster. Its data stays. */
     void (*close)(struct cluster *self);

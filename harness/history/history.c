@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "node/store/memory_store.h"
+
 const char *const action_names[] = {
     "start",         "stop",     "kill",    "pause",   "resume", "wipe",
     "wipe-database", "snapshot", "restore", "unmount", "mount",  "power-cut",
@@ -203,6 +205,30 @@ const struct outcome *history_operate(struct history *history, size_t node, int6
     return &history->events.items[history->events.count - 1].operation.outcome;
 }
 
+/* Closes the store, which is NULL if it could not be opened. */
+static bool read_store(struct store *store, const struct core_type *core, struct capture *capture,
+                       size_t node, struct error *error)
+{
+    bool ok = store && (core ? capture_read_facts(capture, node, core, store, error)
+                             : capture_read_database(capture, node, store, error));
+    if (store)
+        store->close(store);
+    return ok;
+}
+
+/* A damaged database holds nothing that counts. The run may yet replace it, unless this is its end.
+ */
+static bool pass_over_damage(const struct core_type *core, struct capture *capture, size_t node,
+                             struct error *error)
+{
+    if (error->kind != ERROR_DAMAGE || capture->reason == CAPTURE_FINAL)
+        return false;
+    struct memory_database *empty = memory_database_new(NULL);
+    bool ok = read_store(memory_store_open_read_only(empty), core, capture, node, error);
+    memory_database_free(empty);
+    return ok;
+}
+
 static bool read_node(const struct history *history, struct cluster *cluster,
                       struct capture *capture, size_t node, struct error *error)
 {
@@ -212,15 +238,10 @@ static bool read_node(const struct history *history, struct cluster *cluster,
     image->time_ns = cluster->now_ns(cluster);
     image->wall_ns = volume->now_ns(volume);
     const struct core_type *core = history->setup.core;
-    if (history->setup.has_database || (core && core->inspect)) {
-        struct store *store = cluster->open_store(cluster, node, error);
-        bool ok = store && (core ? capture_read_facts(capture, node, core, store, error)
-                                 : capture_read_database(capture, node, store, error));
-        if (store)
-            store->close(store);
-        if (!ok)
-            return error_wrap(error, "%s: read its database", history->setup.names[node]);
-    }
+    if ((history->setup.has_database || (core && core->inspect)) &&
+        !read_store(cluster->open_store(cluster, node, error), core, capture, node, error) &&
+        !pass_over_damage(core, capture, node, error))
+        return error_wrap(error, "%s: read its database", history->setup.names[node]);
     /* Second, because content moves from a database to the files, and should not be missed. */
     if (!core && capture->reason != CAPTURE_SYNC && capture->reason != CAPTURE_COLLECT)
         capture_read_files(capture, node, volume);

@@ -8,6 +8,8 @@
 #include "node/core/core.h"
 
 struct check;
+struct cluster;
+struct damage;
 struct exploration;
 struct history;
 struct load;
@@ -49,6 +51,11 @@ struct protocol {
     const struct own_step *const *own_steps; /* harness/scenario/own_step.h */
     size_t own_step_count;
     const struct own_expectation *own_expectation;
+    /* For `corrupt`: sets the table and the key of a row that holds some of the path's content on
+     * that node. It leaves the key empty if there is none. */
+    bool (*find_content)(struct cluster *cluster, const struct topology *topology, size_t node,
+                         const char *path, struct damage *damage, struct arena *arena,
+                         struct error *error);
 
     /* What a workload of calls does where its step does not say. Under `stress`, operations should
      * collide. `load` starts as a plain one, of the operations that the protocol supports. */

@@ -35,6 +35,7 @@ static const struct behaviour behaviours[STEP_KIND_COUNT] = {
     [STEP_CLOCK] = {run_clock, false},
     [STEP_POWER_CUT] = {run_node_action, false},
     [STEP_DISK] = {run_disk, false},
+    [STEP_CORRUPT] = {run_corrupt, false},
     [STEP_WORKLOAD] = {run_workload, true},
     [STEP_NEMESIS] = {run_nemesis, true},
     [STEP_PARALLEL] = {run_parallel, true},

@@ -96,7 +96,7 @@ struct behaviour {
 
 step_function run_operation, run_link_fault, run_reset, run_node_action, run_clock, run_gc,
     run_workload, run_nemesis, run_converge, run_sync, run_expect, run_read_journal, run_simulate,
-    run_hold, run_deliver, run_disk;
+    run_hold, run_deliver, run_disk, run_corrupt;
 
 /* Runs one task to its end. With a NULL `function`, the step's kind says which. */
 enum step_end task_run(struct runner *runner, const struct step *step, step_function *function,

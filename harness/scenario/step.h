@@ -44,6 +44,7 @@ enum step_kind {
     STEP_CLOCK, /* and offset_ns */
     STEP_POWER_CUT,
     STEP_DISK, /* and disk, recover_ns, may_fail */
+    STEP_CORRUPT, /* and operation.path, or database */
 
     STEP_WORKLOAD, /* count or duration_ns, nodes, mix, sizes, keys, offsets; and rate and arrivals,
                       or clients, think_ns and within_ns */
@@ -188,6 +189,7 @@ struct step {
     struct link_change change;
 
     const char *only;
+    const char *database; /* how it is damaged: one of damage_names */
     int64_t duration_ns, within_ns, every_ns, offset_ns;
     uint64_t count;
     double rate;
@@ -230,6 +232,9 @@ static inline struct step step_of_operation(size_t node, const struct operation 
     return (struct step){
         .kind = (enum step_kind)operation->kind, .node = node, .operation = *operation};
 }
+
+/* By enum damage_kind, and then "true", which leaves it to the seed. Ends with NULL. */
+extern const char *const damage_names[];
 
 const char *step_name(enum step_kind kind);
 /* The same, but it also knows a protocol's own steps. */

@@ -2,9 +2,13 @@
 
 #include <string.h>
 
+#include "base/yaml/access.h"
+
 const char *const fault_names[FAULT_KIND_COUNT] = {
     "partition", "cut",   "reset", "link", "kill", "stop", "pause",    "wipe",
     "restore",   "clock", "gc",    "full", "eio",  "slow", "power-cut"};
+
+const char *const damage_names[] = {"flip", "zero", "garbage", "truncate", "true", NULL};
 
 const char *const arrivals_names[] = {"poisson", "fixed", NULL};
 
@@ -57,6 +61,15 @@ static bool validate_disk(const struct step *step, const struct yaml *map, struc
         return refuse(step, "takes 'at', 'recover' and 'may_fail' only with a 'trap'", error);
     return !disk->trap || disk->trap_at > 0 ||
            refuse(step, "needs 'at', the write or flush that springs the trap, from 1", error);
+}
+
+static bool validate_corrupt(const struct step *step, const struct yaml *map, struct error *error)
+{
+    size_t unused;
+    if (!step->operation.path == !step->database)
+        return refuse(step, "needs either 'path' or 'database'", error);
+    return !step->database || yaml_as_choice(yaml_get(map, "database"), damage_names, SIZE_MAX,
+                                             "kind of damage", &unused, error);
 }
 
 static bool validate_workload(const struct step *step, const struct yaml *map, struct error *error)
@@ -199,6 +212,11 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
                    TAKES("at", COUNT, disk.trap_at), TAKES("recover", PERIOD, recover_ns),
                    MAY_FAIL},
         .validate = validate_disk},
+    [STEP_CORRUPT] = {
+        .name = "corrupt", .help = "damage what a node has stored of a path, or its database",
+        .fields = {NODE, TAKES("path", PATH, operation.path), TAKES("database", TEXT, database),
+                   MAY_FAIL},
+        .validate = validate_corrupt},
 
     [STEP_WORKLOAD] = {
         .name = "workload", .help = "make random file operations, at a rate or from clients",

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "base/array.h"
+#include "node/store/damage.h"
 #include "node/store/lmdb_store.h"
 #include "node/volume/posix_volume.h"
 #include "proto/message.h"
@@ -251,12 +252,36 @@ static bool read_database(const struct call *call, struct error *error)
     return is_whole;
 }
 
+static bool damage_database(const struct call *call, struct error *error)
+{
+    const Access__Request *request = call->request;
+    if (request->option > DAMAGE_ROW)
+        return error_set(error, "it does not know that kind of damage");
+    close_store(call->service);
+    struct damage damage = {(enum damage_kind)request->option, request->offset,
+                            (unsigned)request->handle, .key = message_bytes(request->data)};
+    return lmdb_damage(call->service->database, &damage, error);
+}
+
+static void act_on_database(const struct call *call)
+{
+    struct error error;
+    bool reads = call->request->verb == ACCESS__VERB__READ_DATABASE;
+    if ((reads ? read_database : damage_database)(call, &error))
+        return;
+    call->reply->code = error.kind == ERROR_DAMAGE ? EBADMSG : EIO;
+    call->reply->data = copied(bytes_of_text(error.message), call->arena);
+}
+
 bool file_service_serve(struct file_service *service, const Access__Request *request,
                         Access__Reply *reply, struct arena *arena, struct error *error)
 {
     struct call call = {.service = service, .request = request, .reply = reply, .arena = arena};
-    if (request->verb == ACCESS__VERB__READ_DATABASE)
-        return read_database(&call, error);
+    if (request->verb == ACCESS__VERB__READ_DATABASE ||
+        request->verb == ACCESS__VERB__DAMAGE_DATABASE) {
+        act_on_database(&call);
+        return true;
+    }
     if (request->verb < ACCESS__VERB__STAT || request->verb > ACCESS__VERB__UNPIN)
         return error_set(error, "it cannot serve a request of kind %d", request->verb);
     if (!read_path(request->at, &call.at, arena) || !read_path(request->to, &call.to, arena))

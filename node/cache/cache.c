@@ -131,12 +131,22 @@ static uint64_t on_fingerprint(struct core *core)
                     hash_u64(node->role->fingerprint(node), node->cost));
 }
 
+static const char *sole_holding(const struct core_config *config)
+{
+    const int64_t *options = config->member_options[config->member];
+    if (options[CACHE_ROLE] == ROLE_STORAGE)
+        return "its keys";
+    return options[CACHE_WRITE] != WRITE_THROUGH ? "the changes that it has not written back"
+                                                 : NULL;
+}
+
 const struct core_type cache_core = {
     .name = "cache",
     .options = cache_options,
     .option_count = CACHE_OPTION_COUNT,
     .node_options = cache_node_options,
     .node_option_count = CACHE_NODE_OPTION_COUNT,
+    .unsealed_tables = 1 << ROWS_LISTED, /* a node never takes its copies back from there */
     .open = on_open,
     .close = on_close,
     .connected = on_connected,
@@ -149,4 +159,7 @@ const struct core_type cache_core = {
     .is_light = on_is_light,
     .inspect = rows_inspect,
     .facts = &cache__facts__descriptor,
+    .verify = rows_verify,
+    .sole_holding = sole_holding,
+    .rows_stand_alone = true,
 };

@@ -1,7 +1,6 @@
 #include "node/cache/cache_role.h"
 
 #include "node/cache/holding.h"
-#include "node/cache/rows.h"
 #include "node/cache/worker.h"
 #include "node/core/status.h"
 
@@ -80,9 +79,7 @@ static bool obey(struct cache_node *node, const Control__Request *request, struc
     }
     if (request->command_case != CONTROL__REQUEST__COMMAND_COLLECT)
         return error_set(error, "it is a cache, and requests start at an actor");
-    for (struct store_walk walk = {.store = node->env->store, .table = ROWS_STATES};
-         store_next(&walk);)
-        holding_write_back(self, cache_lines_get(&self->lines, walk.key));
+    holding_write_all_back(self);
     return true;
 }
 

@@ -1,5 +1,6 @@
 #include "node/cache/holding.h"
 
+#include "base/array.h"
 #include "node/cache/rows.h"
 #include "node/core/planted.h"
 
@@ -29,11 +30,14 @@ void holding_unlist(struct cache_tier *self)
 void holding_list(struct cache_tier *self)
 {
     struct store *store = store_of(self);
-    if (self->is_listed)
-        return;
     LIST_EACH (line, &self->lines.all, struct cache_line, link) {
-        if (line->is_held && line->is_known && !line->is_pending)
-            store->put(store, ROWS_LISTED, line->key, buffer_bytes(&line->state));
+        if (!line->is_held || !line->is_known || line->is_pending)
+            continue;
+        /* These rows have no checksums, so one that is listed already is compared. */
+        struct bytes state = buffer_bytes(&line->state), listed;
+        if (!self->is_listed || !store->get(store, ROWS_LISTED, line->key, &listed) ||
+            bytes_compare(listed, state) != 0)
+            store->put(store, ROWS_LISTED, line->key, state);
     }
     rows_note_most_keys(store, self->most_held);
     self->is_listed = true;
@@ -132,6 +136,26 @@ void holding_write_back(struct cache_tier *self, struct cache_line *line)
         return;
     self->write_back_count++;
     send_down(self, line, VERB_STORE);
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    return bytes_compare((*(struct cache_line *const *)a)->key,
+                         (*(struct cache_line *const *)b)->key);
+}
+
+/* From memory, so that a change whose row is damaged still gets to safety. */
+void holding_write_all_back(struct cache_tier *self)
+{
+    ARRAY(struct cache_line *) pending = {0};
+    LIST_EACH (line, &self->lines.all, struct cache_line, link) {
+        if (line->is_pending)
+            *ARRAY_ADD(self->node.allocator, &pending) = line;
+    }
+    array_sort(pending.items, pending.count, sizeof *pending.items, compare_keys);
+    ARRAY_EACH (line, &pending)
+        holding_write_back(self, *line);
+    ARRAY_FREE(self->node.allocator, &pending);
 }
 
 static bool can_demote(const struct cache_tier *self, const struct cache_line *line)

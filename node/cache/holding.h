@@ -24,6 +24,7 @@ void holding_drop(struct cache_tier *self, struct cache_line *line);
 void holding_save(struct cache_tier *self, struct cache_line *line);
 /* Starts to write a pending line back. It stays. */
 void holding_write_back(struct cache_tier *self, struct cache_line *line);
+void holding_write_all_back(struct cache_tier *self);
 
 /* Shows the checks the lines that only memory holds. Call the second before any line changes. */
 void holding_list(struct cache_tier *self);

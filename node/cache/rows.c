@@ -32,7 +32,7 @@ static bool load_meta(struct store *store, Cache__Meta *meta, struct error *erro
     }
     arena_clear(&arena);
     if (meta->format == 0 || meta->role > ROLE_STORAGE)
-        return error_set(error, "the database is damaged: its first row cannot be read");
+        return store_damaged(error, "its first row cannot be read");
     return meta->format == FORMAT ||
            error_set(error, "the database has format %u, and this version reads only format %d",
                      meta->format, FORMAT);
@@ -78,7 +78,7 @@ bool rows_check_state(const struct store_walk *walk, struct error *error)
         return true;
     struct buffer key = {0};
     text_escape(&key, walk->key);
-    error_set(error, "the database is damaged at the key %s", buffer_text(&key));
+    store_damaged(error, "the row of the key %s makes no sense", buffer_text(&key));
     buffer_free(&key);
     return false;
 }
@@ -169,4 +169,18 @@ ProtobufCMessage *rows_inspect(struct store *store, struct arena *arena, struct 
         return NULL;
     facts->most_keys = meta.most_keys;
     return &facts->base;
+}
+
+bool rows_verify(struct store *store, struct arena *arena, struct buffer *findings,
+                 struct error *error)
+{
+    (void)arena, (void)findings; /* the store has checked every row that the node will read */
+    Cache__Meta meta;
+    if (!load_meta(store, &meta, error))
+        return false;
+    for (struct store_walk walk = {.store = store, .table = ROWS_STATES}; store_next(&walk);) {
+        if (!rows_check_state(&walk, error))
+            return false;
+    }
+    return store->commit(store, error);
 }

@@ -26,6 +26,9 @@ void rows_keep_receipt(struct store *store, const struct cache_request *request)
 uint64_t rows_fingerprint(struct store *store);
 /* Gives a Cache__Facts. */
 ProtobufCMessage *rows_inspect(struct store *store, struct arena *arena, struct error *error);
+/* The `verify` of struct core_type. */
+bool rows_verify(struct store *store, struct arena *arena, struct buffer *findings,
+                 struct error *error);
 /* Takes the first row off a field of the facts. False at its end, or if it is damaged. */
 bool rows_next(struct bytes *rest, struct bytes *key, struct bytes *state);
 /* Appends a row to such a field. */

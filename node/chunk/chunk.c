@@ -3,6 +3,7 @@
 #include "base/table.h"
 #include "node/chunk/inspect.h"
 #include "node/chunk/party.h"
+#include "node/chunk/records.h"
 #include "proto/message.h"
 
 static const struct role *const roles[] = {
@@ -156,12 +157,23 @@ static uint64_t on_fingerprint(struct core *core)
     return hash;
 }
 
+static const char *sole_holding(const struct core_config *config)
+{
+    if (config->member_options[config->member][CHUNK_ROLE] == CHUNK_MASTER)
+        return "the files' names, and which chunks they have";
+    bool is_server = config->member_options[config->member][CHUNK_ROLE] == CHUNK_SERVER;
+    return is_server && config->options[CHUNK_COPIES] == 1 && !config->options[CHUNK_GROUPS]
+               ? "its chunks"
+               : NULL;
+}
+
 const struct core_type chunk_core = {
     .name = "chunk",
     .options = chunk_options,
     .option_count = CHUNK_OPTION_COUNT,
     .node_options = chunk_node_options,
     .node_option_count = CHUNK_NODE_OPTION_COUNT,
+    .unsealed_tables = 1 << RECORDS_PIECES,
     .open = on_open,
     .close = on_close,
     .connected = on_connected,
@@ -173,4 +185,6 @@ const struct core_type chunk_core = {
     .fingerprint = on_fingerprint,
     .inspect = chunk_inspect,
     .facts = &chunk__facts__descriptor,
+    .verify = chunk_verify,
+    .sole_holding = sole_holding,
 };

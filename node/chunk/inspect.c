@@ -1,5 +1,7 @@
 #include "node/chunk/inspect.h"
 
+#include <inttypes.h>
+
 #include "base/array.h"
 #include "node/chunk/pieces.h"
 #include "node/core/core.h"
@@ -96,4 +98,17 @@ ProtobufCMessage *chunk_inspect(struct store *store, struct arena *arena, struct
         facts->replicas[i] = read_content(store, lists[RECORDS_REPLICAS].records.items[i], arena);
     facts->stray_pieces = count_stray_pieces(store, facts, arena);
     return store->commit(store, error) ? &facts->base : NULL;
+}
+
+bool chunk_verify(struct store *store, struct arena *arena, struct buffer *findings,
+                  struct error *error)
+{
+    const Chunk__Facts *facts = (Chunk__Facts *)chunk_inspect(store, arena, error);
+    for (size_t i = 0; facts && i < facts->n_replicas; i++) {
+        const Chunk__Content *content = facts->replicas[i];
+        if (content->is_unreadable || content->replica->is_damaged)
+            buffer_printf(findings, "the replica of chunk %016" PRIx64 "\n",
+                          content->replica->handle);
+    }
+    return facts != NULL;
 }

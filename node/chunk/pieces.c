@@ -13,11 +13,7 @@ enum {
     PIECE_BYTES = 4080 - CHECKSUM_BYTES,
 };
 
-struct piece_key {
-    uint8_t bytes[16];
-};
-
-static struct piece_key key_of(uint64_t body, uint64_t index)
+struct piece_key pieces_key(uint64_t body, uint64_t index)
 {
     struct piece_key key;
     bytes_put_u64(key.bytes, body);
@@ -54,7 +50,7 @@ static bool load(struct store *store, const struct piece_key *key, struct bytes 
 bool pieces_read(struct store *store, uint64_t body, uint64_t offset, uint8_t *to, size_t size)
 {
     for (size_t done = 0; done < size;) {
-        struct piece_key key = key_of(body, (offset + done) / PIECE_BYTES);
+        struct piece_key key = pieces_key(body, (offset + done) / PIECE_BYTES);
         size_t start = (offset + done) % PIECE_BYTES, span = MIN(PIECE_BYTES - start, size - done);
         struct bytes piece;
         if (!load(store, &key, &piece))
@@ -81,11 +77,11 @@ bool pieces_write(struct store *store, uint64_t body, uint64_t length, uint64_t 
     uint8_t value[CHECKSUM_BYTES + PIECE_BYTES], *piece = value + CHECKSUM_BYTES;
     uint64_t count = (length + PIECE_BYTES - 1) / PIECE_BYTES;
     for (; count * PIECE_BYTES < offset; count++) {
-        struct piece_key key = key_of(body, count);
+        struct piece_key key = pieces_key(body, count);
         save(store, &key, value, 0);
     }
     for (size_t done = 0; done < data.size;) {
-        struct piece_key key = key_of(body, (offset + done) / PIECE_BYTES);
+        struct piece_key key = pieces_key(body, (offset + done) / PIECE_BYTES);
         size_t start = (offset + done) % PIECE_BYTES;
         size_t span = MIN(PIECE_BYTES - start, data.size - done);
         struct bytes old = bytes_of("", 0);
@@ -113,7 +109,7 @@ static uint64_t seek(struct store *store, struct piece_key *key)
 
 bool pieces_erase(struct store *store, uint64_t body, size_t *budget)
 {
-    for (struct piece_key key = key_of(body, 0); seek(store, &key) == body; --*budget) {
+    for (struct piece_key key = pieces_key(body, 0); seek(store, &key) == body; --*budget) {
         if (*budget == 0)
             return false;
         store->remove(store, RECORDS_PIECES, bytes_of_key(&key));
@@ -123,7 +119,7 @@ bool pieces_erase(struct store *store, uint64_t body, size_t *budget)
 
 uint64_t pieces_next_body(struct store *store, uint64_t after)
 {
-    struct piece_key key = key_of(after + 1, 0);
+    struct piece_key key = pieces_key(after + 1, 0);
     return after == UINT64_MAX ? 0 : seek(store, &key);
 }
 
@@ -148,7 +144,7 @@ void pieces_each_stray(struct store *store, uint64_t *owned, size_t owned_count,
 uint64_t pieces_count(struct store *store, uint64_t body)
 {
     uint64_t count = 0;
-    for (struct piece_key key = key_of(body, 0); seek(store, &key) == body; count++)
-        key = key_of(body, bytes_get_u64(key.bytes + 8) + 1);
+    for (struct piece_key key = pieces_key(body, 0); seek(store, &key) == body; count++)
+        key = pieces_key(body, bytes_get_u64(key.bytes + 8) + 1);
     return count;
 }

@@ -5,6 +5,12 @@
 
 #include "node/store/store.h"
 
+struct piece_key {
+    uint8_t bytes[16];
+};
+
+struct piece_key pieces_key(uint64_t body, uint64_t index);
+
 /* These are false if a piece that they need is damaged or missing. A read must be within the body.
  * A write is told how long that is so far, and makes it reach `offset` even with no data. */
 bool pieces_read(struct store *store, uint64_t body, uint64_t offset, uint8_t *to, size_t size);

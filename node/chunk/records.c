@@ -47,7 +47,7 @@ bool records_load(struct store *store, enum record_table table, struct allocator
         bool is_sound = record && visit(context, record);
         arena_clear(&arena);
         if (!is_sound)
-            return error_set(error, "database: a record of a %s is damaged", types[table]->name);
+            return store_damaged(error, "a record of a %s makes no sense", types[table]->name);
     }
     return true;
 }
@@ -66,7 +66,7 @@ bool records_load_meta(struct store *store, Chunk__Meta *meta, struct arena *scr
     }
     const Chunk__Meta *stored = message_unpack(&chunk__meta__descriptor, value, scratch);
     if (!stored)
-        return error_set(error, "database: its first record is damaged");
+        return store_damaged(error, "its first record makes no sense");
     *meta = *stored;
     return meta->format == FORMAT ||
            error_set(error, "database: it has format %" PRIu32 ", and this program reads format %d",

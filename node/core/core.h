@@ -56,6 +56,9 @@ struct core_type {
     const struct option_spec *node_options;
     size_t node_option_count;
     bool has_folder;
+    /* A bit for each table to whose rows the store adds no checksums: bulk data, which the core
+     * checks and replaces itself. */
+    unsigned unsealed_tables;
 
     struct core *(*open)(struct env *env, const struct core_config *config, struct error *error);
     /* Frees memory and handles, and saves nothing: to the core, every stop is a crash. */
@@ -81,6 +84,14 @@ struct core_type {
      * It reads the store alone, so the node need not run. Both may be NULL. */
     ProtobufCMessage *(*inspect)(struct store *store, struct arena *arena, struct error *error);
     const ProtobufCMessageDescriptor *facts;
+
+    /* Checks all content in a store, and appends a line for each file or the like that is damaged.
+     * It fails if the store cannot be read. May be NULL. */
+    bool (*verify)(struct store *store, struct arena *arena, struct buffer *findings,
+                   struct error *error);
+    /* What this node's store has the only copy of, or NULL if others can refill it. May be NULL. */
+    const char *(*sole_holding)(const struct core_config *config);
+    bool rows_stand_alone; /* so a store that has lost some can still be used */
 
     /* Whether this message, and the `work` after it, will need neither store nor folder. A host may
      * then make both calls from the thread that read it, between others. May be NULL. */

@@ -237,7 +237,9 @@ bool node_config_load(const char *path, struct arena *arena, struct node_config 
                                        "listen",       "tls",       "members",  "peers",
                                        "options",      "heartbeat", "timeout",  "access",
                                        "node_options", "buses",     NULL};
-    *config = (struct node_config){.heartbeat_ns = 500 * MILLISECOND, .timeout_ns = 3 * SECOND};
+    *config = (struct node_config){.path = memory_copy_text(&arena->allocator, path),
+                                   .heartbeat_ns = 500 * MILLISECOND,
+                                   .timeout_ns = 3 * SECOND};
     const struct reader *reader = &(struct reader){path, arena, config, error};
     const struct yaml *root = yaml_load_file(arena, path, error);
     /* The format comes first: a later one may have other keys. */

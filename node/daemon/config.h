@@ -8,6 +8,7 @@ struct node_config {
     const struct core_type *type;
     struct core_config core;
     const char *const *addresses; /* one for each peer; NULL for one that we cannot dial */
+    const char *path;             /* of this file */
     const char *directory;
     const char *listen, *access; /* NULL if it was not given */
     struct identity_files tls;

@@ -41,7 +41,6 @@ const char *__tsan_default_options(void)
 static bool take_signals(struct daemon *self, struct error *error)
 {
     signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
     sigset_t stops;
     sigemptyset(&stops);
     sigaddset(&stops, SIGTERM);
@@ -77,17 +76,23 @@ static bool load_identity(struct daemon *self, struct error *error)
                        config->core.name);
 }
 
-/* The store has a lock too, but a halted node has closed its store. */
+int daemon_lock(const char *path, struct error *error)
+{
+    int directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory >= 0 && flock(directory, LOCK_EX | LOCK_NB) == 0)
+        return directory;
+    if (errno == EWOULDBLOCK)
+        error_set(error, "another node is using %s", path);
+    else
+        error_errno(error, errno, "lock %s", path);
+    descriptor_close(&directory);
+    return -1;
+}
+
 static bool lock_directory(struct daemon *self, struct error *error)
 {
-    const char *path = self->config->directory;
-    if (!file_make_directories(path, error))
-        return false;
-    self->directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (self->directory >= 0 && flock(self->directory, LOCK_EX | LOCK_NB) == 0)
-        return true;
-    return errno == EWOULDBLOCK ? error_set(error, "another node is using %s", path)
-                                : error_errno(error, errno, "lock %s", path);
+    return file_make_directories(self->config->directory, error) &&
+           (self->directory = daemon_lock(self->config->directory, error)) >= 0;
 }
 
 static bool start_listening(struct daemon *self, struct error *error)

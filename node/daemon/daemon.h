@@ -12,3 +12,7 @@ struct daemon_options {
  * thread, and its signals are left as the daemon set them. */
 bool daemon_run(const struct node_config *config, struct daemon_options options,
                 struct error *error);
+
+/* Keeps nodes out of a directory while the descriptor that it gives is open. Or it gives -1. The
+ * store has a lock too, but a halted node has closed its store. */
+int daemon_lock(const char *path, struct error *error);

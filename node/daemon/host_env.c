@@ -125,7 +125,8 @@ bool host_env_open(struct host_env *host, struct error *error)
     bool has_folder = host->config->type->has_folder;
     struct arena paths;
     arena_init(&paths, NULL);
-    host->env.store = lmdb_store_open(arena_printf(&paths, "%s/db", directory), error);
+    host->env.store = lmdb_store_open_with(arena_printf(&paths, "%s/db", directory),
+                                           host->config->type->unsealed_tables, error);
     if (host->env.store && has_folder)
         host->env.files = mirror_open(arena_printf(&paths, "%s/folder", directory),
                                       arena_printf(&paths, "%s/conflicts", directory), error);

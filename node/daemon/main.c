@@ -1,5 +1,6 @@
 /* replibed-node: the command line. */
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -9,12 +10,17 @@
 #include "base/units.h"
 #include "node/daemon/daemon.h"
 #include "node/daemon/health.h"
+#include "node/daemon/upkeep.h"
 
 enum flag {
     FLAG_CONFIG,
     FLAG_TESTBED,
     FLAG_LISTEN_FD,
     FLAG_CHECK,
+    FLAG_VERIFY,
+    FLAG_COMPACT,
+    FLAG_REBUILD,
+    FLAG_ACCEPT_LOSS,
     FLAG_VERBOSE,
     FLAG_HELP,
     FLAG_VERSION,
@@ -29,6 +35,10 @@ static const struct {
                       "let a harness inject faults, and reach the files at `access`"},
     [FLAG_LISTEN_FD] = {"--listen-fd", "N", "use this inherited listening socket, not `listen`"},
     [FLAG_CHECK] = {"--check", "", "start nothing; exit with 0 if that node runs and is well"},
+    [FLAG_VERIFY] = {"--verify", "", "read all of its database; exit with 1 if any is damaged"},
+    [FLAG_COMPACT] = {"--compact", "", "make a stopped node's database as small as it can be"},
+    [FLAG_REBUILD] = {"--rebuild", "", "set a stopped node's damaged database aside"},
+    [FLAG_ACCEPT_LOSS] = {"--accept-loss", "", "rebuild even what no other node has a copy of"},
     [FLAG_VERBOSE] = {"--verbose", "", "log debug messages too"},
     [FLAG_HELP] = {"--help", "", "print this help"},
     [FLAG_VERSION] = {"--version", "", "print the version"},
@@ -42,7 +52,7 @@ static void print_help(void)
         printf("  %s %-*s %s\n", flags[i].name, 14 - (int)strlen(flags[i].name), flags[i].value,
                flags[i].help);
     puts("\nExample:\n  replibed-node --config cluster/a/node.yaml\n\n"
-         "docs/node.md describes the configuration.");
+         "docs/node.md describes the configuration, and docs/formats.md the database.");
 }
 
 static bool find_flag(const char *name, size_t *flag, struct error *error)
@@ -93,10 +103,22 @@ static void raise_descriptor_limit(void)
     }
 }
 
+static bool check_actions(const char *given[FLAG_COUNT], struct error *error)
+{
+    const char *chosen = NULL;
+    for (size_t flag = FLAG_CHECK; flag <= FLAG_REBUILD; flag++) {
+        if (given[flag] && chosen)
+            return error_input(error, "give either %s or %s", chosen, flags[flag].name);
+        chosen = given[flag] ? flags[flag].name : chosen;
+    }
+    return !given[FLAG_ACCEPT_LOSS] || given[FLAG_REBUILD] ||
+           error_input(error, "--accept-loss goes with --rebuild");
+}
+
 static bool run(char **words, struct arena *arena, struct error *error)
 {
     const char *given[FLAG_COUNT] = {0};
-    if (!parse_flags(words, given, error))
+    if (!parse_flags(words, given, error) || !check_actions(given, error))
         return false;
     if (given[FLAG_HELP])
         print_help();
@@ -113,6 +135,13 @@ static bool run(char **words, struct arena *arena, struct error *error)
          !parse_listener(given[FLAG_LISTEN_FD], &options.listener, error)) ||
         !node_config_load(given[FLAG_CONFIG], arena, &config, error))
         return false;
+    signal(SIGXFSZ, SIG_IGN); /* a limit on file sizes is a full disk, and no reason to die */
+    if (given[FLAG_VERIFY])
+        return upkeep_verify(&config, error);
+    if (given[FLAG_COMPACT])
+        return upkeep_compact(&config, error);
+    if (given[FLAG_REBUILD])
+        return upkeep_rebuild(&config, given[FLAG_ACCEPT_LOSS] != NULL, error);
     if ((options.listener < 0 || given[FLAG_CHECK]) && !config.listen)
         return error_input(error, "%s: it needs 'listen', unless --listen-fd is given",
                            given[FLAG_CONFIG]);
@@ -133,5 +162,5 @@ int main(int count, char **words)
     if (succeeded)
         return 0;
     fprintf(stderr, "%s\n", error.message);
-    return error.kind == ERROR_INPUT ? 2 : 3;
+    return error.kind == ERROR_DAMAGE ? 1 : error.kind == ERROR_INPUT ? 2 : 3;
 }

@@ -7,6 +7,7 @@
 #include "base/array.h"
 #include "base/system/clock.h"
 #include "node/daemon/host_env.h"
+#include "node/daemon/upkeep.h"
 #include "node/mirror/mirror.h"
 #include "proto/message.h"
 
@@ -52,8 +53,10 @@ static void close_core(struct runner *self)
     host_env_close(&self->host);
 }
 
-static void halt(struct runner *self, const struct error *cause)
+static void halt(struct runner *self, struct error *cause)
 {
+    if (cause->kind == ERROR_DAMAGE)
+        upkeep_advise(self->host.config, cause);
     Control__Event closed = CONTROL__EVENT__INIT;
     closed.what_case = CONTROL__EVENT__WHAT_CLOSED;
     closed.closed = &(Control__Empty)CONTROL__EMPTY__INIT;
@@ -82,8 +85,12 @@ static void start_core(struct runner *self)
     self->started_ns = clock_steady_ns();
     if (host_env_open(&self->host, &error))
         self->core = self->type->open(&self->host.env, &self->host.config->core, &error);
-    if (!self->core)
-        halt(self, &error);
+    if (self->core)
+        return;
+    halt(self, &error);
+    /* Each try reads all of the database's rows, which must not keep a disk busy for good. */
+    if (error.kind == ERROR_DAMAGE)
+        self->wake_ns += 10 * (clock_steady_ns() - self->started_ns);
 }
 
 static void work(struct runner *self)

@@ -198,5 +198,5 @@ bool codec_damaged(const struct store_walk *walk, struct error *error)
 {
     char key[2 * STORE_MAX_KEY_BYTES + 1];
     text_hex(key, walk->key);
-    return error_set(error, "the database is damaged in table %u at key %s", walk->table, key);
+    return store_damaged(error, "table %u makes no sense at key %s", walk->table, key);
 }

@@ -8,6 +8,7 @@
 #include "node/folder/meta.h"
 #include "node/folder/options.h"
 #include "node/folder/state.h"
+#include "node/folder/verify.h"
 #include "proto/message.h"
 
 enum {
@@ -276,6 +277,7 @@ const struct core_type folder_core = {
     .options = folder_options,
     .option_count = FOLDER_OPTION_COUNT,
     .has_folder = true,
+    .unsealed_tables = 1 << CHUNKS_PIECES_TABLE,
     .open = on_open,
     .close = on_close,
     .connected = on_connected,
@@ -285,4 +287,5 @@ const struct core_type folder_core = {
     .work = on_work,
     .describe = on_describe,
     .fingerprint = on_fingerprint,
+    .verify = folder_verify,
 };

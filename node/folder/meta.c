@@ -2,6 +2,10 @@
 
 #include "node/folder/codec.h"
 
+enum {
+    FORMAT = 1
+};
+
 static const char meta_key[] = "folder";
 
 bool meta_load(struct catalog *catalog, struct meta *meta, struct error *error)
@@ -16,6 +20,7 @@ bool meta_load(struct catalog *catalog, struct meta *meta, struct error *error)
     struct arena arena;
     arena_init(&arena, catalog->allocator);
     Folder__Meta *row = message_unpack(&folder__meta__descriptor, walk.value, &arena);
+    uint32_t format = row ? row->format : 0;
     bool valid = row && CODEC_GET_VECTOR(&catalog->knowledge, row, knowledge) &&
                  CODEC_GET_VECTOR(&catalog->horizon, row, horizon);
     if (valid) {
@@ -24,6 +29,9 @@ bool meta_load(struct catalog *catalog, struct meta *meta, struct error *error)
         meta->surveyed_ns = row->surveyed_ns;
     }
     arena_clear(&arena);
+    if (format > FORMAT)
+        return error_set(error, "the database has format %u, and this version reads only format %d",
+                         format, FORMAT);
     return valid || codec_damaged(&walk, error);
 }
 

@@ -181,6 +181,15 @@ bool chunks_read(struct chunks *chunks, const uint8_t key[CHUNK_KEY_BYTES], stru
     return is_sound;
 }
 
+bool chunks_first_piece(struct chunks *chunks, const uint8_t key[CHUNK_KEY_BYTES], uint8_t piece[8])
+{
+    struct chunk_row row;
+    if (!chunk_row_get(chunks->store, key, &row))
+        return false;
+    bytes_put_u64(piece, row.first_piece);
+    return true;
+}
+
 void chunks_retain(struct chunks *chunks, const struct content *content)
 {
     uint8_t key[CHUNK_KEY_BYTES];

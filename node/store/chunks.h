@@ -14,6 +14,7 @@
 
 enum {
     CHUNKS_FIRST_TABLE = 5, /* and the two after it */
+    CHUNKS_PIECES_TABLE,
     CHUNK_MAX_LEVEL = 16,
     CHUNK_KEY_BYTES = DIGEST_BYTES + 1,
     INDEX_ROW_BYTES = DIGEST_BYTES + 8,
@@ -74,6 +75,10 @@ struct content chunks_put(struct chunks *chunks, struct bytes data);
 bool chunks_put_index(struct chunks *chunks, const struct content *content, struct bytes index);
 /* Appends one chunk's own bytes. False if it is absent or fails its checksum. */
 bool chunks_read(struct chunks *chunks, const uint8_t key[CHUNK_KEY_BYTES], struct buffer *to);
+
+/* The key of the row that a chunk's bytes start in, for a test to damage. False if it is absent. */
+bool chunks_first_piece(struct chunks *chunks, const uint8_t key[CHUNK_KEY_BYTES],
+                        uint8_t piece[8]);
 
 void chunks_retain(struct chunks *chunks, const struct content *content);
 void chunks_release(struct chunks *chunks, const struct content *content);

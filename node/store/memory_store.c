@@ -15,6 +15,7 @@ struct entry {
     uint32_t priority, value_size;
     uint16_t key_size;
     uint8_t table;
+    bool fails_checksum;
     uint8_t bytes[]; /* the key, and then the value */
 };
 
@@ -24,6 +25,7 @@ struct memory_database {
     uint64_t transaction;    /* the one that is not committed yet */
     unsigned failing_commit; /* counts down to the one that fails; 0 if none will */
     bool open, written;
+    bool was_damaged; /* some entry may fail its checksum */
 };
 
 struct memory_store {
@@ -170,10 +172,8 @@ static struct memory_store *memory_of(struct store *store)
     return CONTAINER_OF(store, struct memory_store, store);
 }
 
-static bool memory_seek(struct store *store, unsigned table, struct bytes from, struct bytes *key,
-                        struct bytes *value)
+static const struct entry *find(const struct memory_store *self, unsigned table, struct bytes from)
 {
-    const struct memory_store *self = memory_of(store);
     const struct memory_database *database = self->database;
     assert(table < STORE_TABLE_COUNT);
     const struct entry *entry =
@@ -182,7 +182,21 @@ static bool memory_seek(struct store *store, unsigned table, struct bytes from, 
         self->read_only ? first_from(database->displaced, table, from, 0) : NULL;
     if (old && (!entry || compare(old, entry->table, key_of(entry)) < 0))
         entry = old;
-    if (self->failure || !entry || entry->table != table)
+    return !self->failure && entry && entry->table == table ? entry : NULL;
+}
+
+static bool is_sound(struct memory_store *self, const struct entry *entry)
+{
+    if (entry->fails_checksum)
+        self->failure = EBADMSG;
+    return !entry->fails_checksum;
+}
+
+static bool memory_seek(struct store *store, unsigned table, struct bytes from, struct bytes *key,
+                        struct bytes *value)
+{
+    const struct entry *entry = find(memory_of(store), table, from);
+    if (!entry || !is_sound(memory_of(store), entry))
         return false;
     *key = key_of(entry);
     *value = value_of(entry);
@@ -191,10 +205,10 @@ static bool memory_seek(struct store *store, unsigned table, struct bytes from, 
 
 static bool memory_get(struct store *store, unsigned table, struct bytes key, struct bytes *value)
 {
-    struct bytes found_key, found_value;
-    if (!memory_seek(store, table, key, &found_key, &found_value) || bytes_compare(found_key, key))
+    const struct entry *entry = find(memory_of(store), table, key);
+    if (!entry || bytes_compare(key_of(entry), key) || !is_sound(memory_of(store), entry))
         return false;
-    *value = found_value;
+    *value = value_of(entry);
     return true;
 }
 
@@ -243,6 +257,8 @@ static bool memory_commit(struct store *store, struct error *error)
             database->written = false;
         }
     }
+    if (self->failure == EBADMSG)
+        return store_damaged(error, "a row fails its checksum");
     return !self->failure || error_errno(error, self->failure, "database");
 }
 
@@ -266,11 +282,19 @@ static struct store *open_store(struct memory_database *database, bool read_only
     return &self->store;
 }
 
+static bool has_damage(const struct entry *entry)
+{
+    return entry && (entry->fails_checksum || has_damage(entry->left) || has_damage(entry->right));
+}
+
 struct store *memory_store_open(struct memory_database *database)
 {
     assert(!database->open);
     database->open = true;
-    return open_store(database, false);
+    struct store *store = open_store(database, false);
+    if (database->was_damaged && has_damage(database->present))
+        memory_of(store)->failure = EBADMSG;
+    return store;
 }
 
 struct store *memory_store_open_read_only(struct memory_database *database)
@@ -290,8 +314,12 @@ static void copy_entries(struct memory_database *to, const struct entry *entry, 
 {
     if (!entry)
         return;
-    if (entry->transaction != hidden)
-        attach(&to->present, new_entry(to, entry->table, key_of(entry), value_of(entry)));
+    if (entry->transaction != hidden) {
+        struct entry *copy = new_entry(to, entry->table, key_of(entry), value_of(entry));
+        copy->fails_checksum = entry->fails_checksum;
+        to->was_damaged |= entry->fails_checksum;
+        attach(&to->present, copy);
+    }
     copy_entries(to, entry->left, hidden);
     copy_entries(to, entry->right, hidden);
 }
@@ -318,4 +346,26 @@ void memory_database_free(struct memory_database *database)
 void memory_database_fail_commit(struct memory_database *database, unsigned spared)
 {
     database->failing_commit = spared + 1;
+}
+
+static bool spoil(struct entry *entry, const struct damage *damage)
+{
+    if (!entry)
+        return false;
+    bool is_hit = damage->kind != DAMAGE_ROW ||
+                  (entry->value_size > 0 && compare(entry, damage->table, damage->key) == 0);
+    if (is_hit && damage->kind == DAMAGE_ROW)
+        entry->bytes[entry->key_size + entry->value_size - 1]++;
+    entry->fails_checksum |= is_hit && (damage->kind != DAMAGE_ROW || damage->is_sealed);
+    is_hit |= spoil(entry->left, damage);
+    return spoil(entry->right, damage) || is_hit;
+}
+
+bool memory_database_damage(struct memory_database *database, const struct damage *damage,
+                            struct error *error)
+{
+    database->was_damaged = true;
+    bool is_hit = spoil(database->displaced, damage);
+    return spoil(database->present, damage) || is_hit ||
+           error_set(error, "its database has nothing to damage");
 }

@@ -2,7 +2,7 @@
  * opened on it. All its memory, and theirs, comes from its allocator. */
 #pragma once
 
-#include "node/store/store.h"
+#include "node/store/damage.h"
 
 struct memory_database;
 
@@ -14,6 +14,10 @@ struct memory_database *memory_database_copy(struct allocator *allocator,
 void memory_database_free(struct memory_database *database);
 /* Lets `spared` more commits that have writes succeed, and fails the next, as a full disk would. */
 void memory_database_fail_commit(struct memory_database *database, unsigned spared);
+/* Damage is met as on LMDB: by a writer when it opens, and by whoever reads a sealed row that has
+ * it. Every kind but DAMAGE_ROW spoils all rows. */
+bool memory_database_damage(struct memory_database *database, const struct damage *damage,
+                            struct error *error);
 
 /* One at a time. */
 struct store *memory_store_open(struct memory_database *database);

@@ -1,5 +1,6 @@
 #include "node/store/store.h"
 
+#include <stdio.h>
 #include <string.h>
 
 bool store_next(struct store_walk *walk)
@@ -13,4 +14,14 @@ bool store_next(struct store_walk *walk)
     memcpy(walk->position, key.data, key.size);
     walk->key = bytes_of(walk->position, key.size);
     return true;
+}
+
+bool store_damaged(struct error *error, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    va_end(arguments);
+    error->kind = ERROR_DAMAGE;
+    return error_wrap(error, "the database is damaged");
 }

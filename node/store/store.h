@@ -39,3 +39,6 @@ struct store_walk {
 };
 
 bool store_next(struct store_walk *walk);
+
+/* Sets an error of the kind ERROR_DAMAGE, and returns false. */
+bool store_damaged(struct error *error, const char *format, ...) PRINTF_LIKE(2);

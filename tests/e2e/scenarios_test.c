@@ -18,7 +18,7 @@ static const char *const slow_scenarios[] = {
     "/chunk/erasure-changes.", "/chunk/lease-outlives-master.",
     "/chunk/stale-replica.",   "/chunk/too-few-servers.",
     "/chunk/two-groups.",      "/scenarios/stripes/",
-    "/scenarios/survival/",
+    "/scenarios/survival/",    "/damage/chunk-scrub.",
 };
 
 /* The inputs of stress and explore, and what they found, may need virtual time or its steps. */

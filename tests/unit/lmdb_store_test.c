@@ -130,7 +130,7 @@ static void what_is_not_our_format_is_refused_untouched(void **state)
     put_directly(*state, "theirs", 1);
     assert_refused_untouched(*state, "not a Replibed database");
     put_directly(*state, "format", LMDB_STORE_FORMAT + 1);
-    assert_refused_untouched(*state, "it has format 2, and this program reads format 1");
+    assert_refused_untouched(*state, "it has format 3, and this program reads formats 1 to 2");
     scratch_write(*state, "db/data.mdb", "This is some other file.");
     assert_refused_untouched(*state, "not an LMDB file");
 }

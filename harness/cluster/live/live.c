@@ -174,6 +174,14 @@ static struct store *open_store(struct cluster *cluster, size_t node, struct err
                           : lmdb_store_open_read_only(holder->home.database, error);
 }
 
+static bool damage(struct cluster *cluster, size_t node, const struct damage *harm,
+                   struct error *error)
+{
+    const struct live_node *holder = &live_of(cluster)->nodes[node];
+    return holder->remote ? remote_damage(holder->remote, harm, error)
+                          : lmdb_damage(holder->home.database, harm, error);
+}
+
 static void end_nodes(struct live *live)
 {
     struct error unused; /* one that does not stop is killed */
@@ -366,6 +374,7 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
         .read_disk = live_read_disk,
         .volume = volume,
         .open_store = open_store,
+        .damage = damage,
         .close = close_cluster,
     };
     live->topology = topology;

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "base/arena.h"
-#include "node/store/store.h"
+#include "node/store/damage.h"
 #include "proto/access.pb-c.h"
 #include "proto/net/identity.h"
 
@@ -32,6 +32,7 @@ int64_t remote_wall_ns(const struct remote *remote);
 
 /* A copy, in memory, of what the node last committed. */
 struct store *remote_open_store(struct remote *remote, struct error *error);
+bool remote_damage(struct remote *remote, const struct damage *damage, struct error *error);
 
 static inline Access__Request remote_request(Access__Verb verb)
 {

@@ -1,6 +1,8 @@
 /* A capture reads nearly all of a database, so it is fetched whole, in few round trips. */
 #include "harness/cluster/remote/remote.h"
 
+#include <errno.h>
+
 #include "node/store/memory_store.h"
 #include "proto/message.h"
 
@@ -50,12 +52,22 @@ static void close_copy(struct store *self)
     memory_free(NULL, copy);
 }
 
+/* Trouble with a database does not cost the connection, as a reply's `error` would. */
+static bool is_obeyed(const Access__Reply *reply, struct error *error)
+{
+    if (!reply->code)
+        return true;
+    error_set(error, "%.*s", (int)MIN(reply->data.len, sizeof error->message), reply->data.data);
+    error->kind = reply->code == EBADMSG ? ERROR_DAMAGE : ERROR_SYSTEM;
+    return false;
+}
+
 static bool fill(struct store *store, struct remote *remote, struct error *error)
 {
     const Access__Request request = remote_request(ACCESS__VERB__READ_DATABASE);
     const Access__Reply *reply;
     do {
-        if (!(reply = remote_call(remote, &request, error)))
+        if (!(reply = remote_call(remote, &request, error)) || !is_obeyed(reply, error))
             return false;
         for (size_t i = 0; i < reply->n_rows; i++) {
             const Access__Row *row = reply->rows[i];
@@ -81,4 +93,15 @@ struct store *remote_open_store(struct remote *remote, struct error *error)
         return &copy->store;
     close_copy(&copy->store);
     return NULL;
+}
+
+bool remote_damage(struct remote *remote, const struct damage *damage, struct error *error)
+{
+    Access__Request request = remote_request(ACCESS__VERB__DAMAGE_DATABASE);
+    request.option = damage->kind;
+    request.offset = damage->seed;
+    request.handle = (int32_t)damage->table;
+    request.data = message_field(damage->key);
+    const Access__Reply *reply = remote_call(remote, &request, error);
+    return reply && is_obeyed(reply, error);
 }

@@ -328,6 +328,12 @@ static struct store *open_store(struct cluster *self, size_t node, struct error 
     return memory_store_open_read_only(machine_of(self, node)->database);
 }
 
+static bool damage(struct cluster *self, size_t node, const struct damage *harm,
+                   struct error *error)
+{
+    return memory_database_damage(machine_of(self, node)->database, harm, error);
+}
+
 static void close_sim(struct cluster *self)
 {
     struct sim *sim = sim_of(self);
@@ -387,6 +393,7 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
         .read_disk = read_disk,
         .volume = volume,
         .open_store = open_store,
+        .damage = damage,
         .close = close_sim,
     };
     sim->world = (struct world){

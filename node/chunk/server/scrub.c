@@ -47,6 +47,13 @@ static bool scrub_slice(struct chunkserver *server)
     return true;
 }
 
+void scrub_order(struct chunkserver *server)
+{
+    server->is_scrub_ordered = true;
+    server->scrub_handle = server->scrub_offset = 0;
+    server->scrub_ns = server->party.now_ns;
+}
+
 void scrub_work(struct chunkserver *server)
 {
     struct party *party = &server->party;
@@ -55,6 +62,11 @@ void scrub_work(struct chunkserver *server)
     bool has_more = scrub_slice(server);
     if (!has_more)
         server->scrub_handle = server->scrub_offset = 0;
+    server->is_scrub_ordered &= has_more;
+    if (server->is_scrub_ordered) {
+        party->wake_ns = 0;
+        return;
+    }
     server->scrub_ns = party->now_ns + (has_more ? PAUSE_NS : party->options[CHUNK_SCRUB_INTERVAL]);
     party_is_due(party, server->scrub_ns);
 }

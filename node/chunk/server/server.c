@@ -116,6 +116,8 @@ static void on_command(struct party *party, const Control__Request *request)
 {
     if (request->command_case == CONTROL__REQUEST__COMMAND_SETTLE)
         leases_release_idle(server_of(party));
+    else if (request->command_case == CONTROL__REQUEST__COMMAND_COLLECT)
+        scrub_order(server_of(party));
 }
 
 static void on_work(struct party *party)
@@ -134,7 +136,8 @@ static void on_work(struct party *party)
 static void on_describe(struct party *party, Control__Status *status, struct arena *arena)
 {
     struct chunkserver *server = server_of(party);
-    status->backlog = list_count(&server->fetches) + server->loose_bodies.count;
+    status->backlog =
+        list_count(&server->fetches) + server->loose_bodies.count + server->is_scrub_ordered;
     status->sending = !list_empty(&server->delayed_results);
     status_count(status, "chunks", server->by_handle.count, arena);
     status_count(status, "stored_bytes", server->stored_bytes, arena);

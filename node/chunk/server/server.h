@@ -38,6 +38,7 @@ struct chunkserver {
     uint64_t read_count, disk_busy_ns;
 
     int64_t scrub_ns;
+    bool is_scrub_ordered; /* this pass makes no pauses, and counts as work */
     uint64_t scrub_handle, scrub_offset, damage_count;
 };
 
@@ -116,6 +117,7 @@ void fetches_work(struct chunkserver *server);
 uint64_t fetches_fingerprint(const struct chunkserver *server);
 
 /* scrub.c */
+void scrub_order(struct chunkserver *server);
 void scrub_work(struct chunkserver *server);
 
 /* A result that says no. */
