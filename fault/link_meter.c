@@ -42,6 +42,7 @@ struct link_reading link_meter_take(struct link_meter *meter)
 
 void link_reading_merge(struct link_reading *into, const struct link_reading *other)
 {
+    into->carried_bytes += other->carried_bytes;
     if (other->segments == 0)
         return;
     into->least_delay_ns =

@@ -11,6 +11,7 @@
 
 /* Zeroed, it has seen nothing. */
 struct link_reading {
+    uint64_t carried_bytes; /* all that came out, whether its time was of use or not */
     uint64_t segments, bytes;
     double delay_sum_ns;
     int64_t least_delay_ns, most_delay_ns;

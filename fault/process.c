@@ -65,6 +65,7 @@ static _Noreturn void become_child(const struct process_config *config, char *co
 {
     int moved_fd = fcntl(report_fd, F_DUPFD_CLOEXEC, FIRST_FREE_FD);
     if (moved_fd >= 0 && setpgid(0, 0) == 0 && place_descriptors(config) &&
+        (!config->directory || chdir(config->directory) == 0) &&
         (!config->unprivileged || drop_capabilities()) && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 &&
         getppid() == parent) {
         reset_signals();
@@ -83,10 +84,10 @@ static bool is_set_in(const char *const *variables, const char *variable)
 }
 
 /* The caller frees the list, whose strings are borrowed. */
-static char **merge_environment(const char *const *given)
+static char **merge_environment(char **ours, const char *const *given)
 {
     ARRAY(char *) merged = {0};
-    for (char **own = environ; own && *own; own++)
+    for (char **own = ours; own && *own; own++)
         if (!is_set_in(given, *own))
             *ARRAY_ADD(NULL, &merged) = *own;
     for (; given && *given; given++)
@@ -102,7 +103,8 @@ static pid_t fork_child(const struct process_config *config, int report_fd)
     if (sigaction(SIGCHLD, NULL, &on_child) == 0 && on_child.sa_handler == SIG_IGN)
         signal(SIGCHLD, SIG_DFL);
 
-    char **environment = merge_environment(config->environment);
+    char **environment =
+        merge_environment(config->inherits_nothing ? NULL : environ, config->environment);
     /* The parent's handlers must not run in the child. */
     sigset_t all, before;
     sigfillset(&all);

@@ -18,6 +18,8 @@ struct process_config {
     const char *const *arguments; /* the program's path first, and NULL last */
     const char *log_path; /* its output and errors are appended to this; NULL for our errors */
     const char *const *environment; /* NULL, or NAME=VALUE to set over our own, and NULL last */
+    bool inherits_nothing;          /* that is all of its environment */
+    const char *directory;          /* where it starts; NULL for ours */
     int fds[PROCESS_FD_LIMIT];
     size_t fd_count;
     bool unprivileged; /* file permissions bind it, even if the parent is root */

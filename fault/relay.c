@@ -183,6 +183,8 @@ static bool deliver(struct end *to, struct segment *segment)
 /* What a receiver held up, by having no room, says nothing of the link. */
 static void meter(struct end *from, const struct link_trip *trip, size_t size)
 {
+    if (from->other->fd >= 0)
+        from->lane->meter.reading.carried_bytes += size;
     if (size == 0 || from->other->fd < 0 || trip->due_ns < from->other->unblocked_ns)
         link_meter_skip(&from->lane->meter);
     else

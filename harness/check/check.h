@@ -32,6 +32,8 @@ struct judge {
     const struct history *history;
     struct arena *arena; /* for all working memory, and the details */
     bool terse;          /* build no detail for a pass */
+    /* The run is another tool's, which may settle a contest in any way that loses nothing. */
+    bool is_foreign;
     struct audit *audit;
     void *shared; /* for the checks of a protocol with no folder */
 };

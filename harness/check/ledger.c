@@ -73,7 +73,8 @@ static void add_names(struct ledger *ledger, const struct deed *deed)
     to->of_directory = true;
     ledger->directory_moved |= effect->kind == EFFECT_MOVE || effect->crossed;
     /* A move in may be the end of a rename, and so may lose to another. */
-    if (effect->kind == EFFECT_WRITE && !effect->crossed && !deed->undoable)
+    if (effect->kind == EFFECT_WRITE && !effect->crossed && !deed->undoable &&
+        !(deed->contested && ledger->audit->judge->is_foreign))
         to->made = deed;
 }
 
@@ -108,6 +109,13 @@ static void add_birth(struct ledger *ledger, const struct deed *deed)
         account->last_birth = deed;
 }
 
+/* Another tool may copy a file while it is being written, and that grows by whole pages. */
+static bool may_be_half_written(const struct ledger *ledger, const struct deed *deed)
+{
+    return ledger->audit->judge->is_foreign && deed->contested &&
+           deed->effect->before.size % (4 * KIB) == 0;
+}
+
 void ledger_add_deed(struct ledger *ledger, const struct deed *deed)
 {
     const struct effect *effect = deed->effect;
@@ -115,7 +123,7 @@ void ledger_add_deed(struct ledger *ledger, const struct deed *deed)
     struct account *seen = ledger_find(ledger, &effect->before);
     bool ends = effect->kind == EFFECT_WRITE || effect->kind == EFFECT_REMOVE;
     add_names(ledger, deed);
-    if (!seen && entry_has_content(&effect->before))
+    if (!seen && entry_has_content(&effect->before) && !may_be_half_written(ledger, deed))
         FOUND_AT(&ledger->audit->unexplained, arena,
                  (effect->path, history_of(ledger)->setup.names[deed->node], NULL),
                  "%s: %s met %s, which no operation wrote", show_path(arena, effect->path),
@@ -427,7 +435,8 @@ void ledger_judge_node(struct ledger *ledger, size_t node, const struct node_ima
     ledger->stamp++;
     ARRAY_EACH (listed, &image->folder) {
         struct account *account = explain(ledger, name, "", listed);
-        if (account && settled && !ledger->uncaptured_loss_at)
+        bool is_free = account && account->contested && ledger->audit->judge->is_foreign;
+        if (account && settled && !ledger->uncaptured_loss_at && !is_free)
             judge_instance(ledger, name, account, listed->path);
     }
     if (settled)

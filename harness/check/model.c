@@ -92,8 +92,10 @@ static void compare(struct model *model, struct witness witness, const struct cl
     const struct account *account = ledger_find(model->ledger, found);
     bool came_back = account ? account->deaths || (account->contested && cause == EFFECT_REMOVE)
                              : found->type == FILE_DIRECTORY && cause == EFFECT_REMOVE;
+    /* Another tool may have set it aside, so only the ledger can call a content lost. */
+    bool may_be_kept = audit->judge->is_foreign && entry_has_content(&claim->entry);
     if (claim->entry.exists)
-        report(model, &audit->lost, witness, claim, found);
+        report(model, may_be_kept ? &audit->unexplained : &audit->lost, witness, claim, found);
     if (came_back)
         report(model, &audit->resurrected, witness, claim, found);
     else if (!claim->entry.exists)

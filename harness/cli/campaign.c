@@ -54,7 +54,8 @@ bool campaign_choose_venue(struct campaign *campaign, struct error *error)
     const struct invocation *invocation = campaign->invocation;
     const char *mode_name = flag_text(invocation, "mode");
     const char *timeout = flag_text(invocation, "timeout");
-    const struct mode *mode = mode_find(mode_name ? mode_name : "sim", error);
+    const char *usual = campaign->scenario.topology.tool ? "live" : "sim";
+    const struct mode *mode = mode_find(mode_name ? mode_name : usual, error);
     if (!mode || !mode->vet(&campaign->scenario, error) ||
         (strcmp(mode->name, "sim") != 0 &&
          !topology_require_local(&campaign->scenario.topology, invocation->command->name, error)))

@@ -29,13 +29,13 @@ static bool vet_live(const struct scenario *scenario, struct error *error)
 
 static bool vet_simulated(const struct scenario *scenario, struct error *error)
 {
-    (void)scenario, (void)error;
-    return true;
+    return topology_require_own_nodes(&scenario->topology, "--mode sim", error);
 }
 
 static bool vet_docker(const struct scenario *scenario, struct error *error)
 {
     return topology_require_local(&scenario->topology, "--mode docker", error) &&
+           topology_require_own_nodes(&scenario->topology, "--mode docker", error) &&
            vet_live(scenario, error) && docker_check(error);
 }
 

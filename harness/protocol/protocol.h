@@ -7,11 +7,13 @@
 
 #include "node/core/core.h"
 
+struct behaviour;
 struct check;
 struct cluster;
 struct damage;
 struct exploration;
 struct history;
+struct live;
 struct load;
 struct own_expectation;
 struct own_step;
@@ -33,6 +35,9 @@ enum wiring {
 
 struct protocol {
     const struct core_type *core;
+    /* Set if the nodes are other people's programs (harness/tools/), and the core is only a name
+     * and options. It takes over a live cluster that has been laid out. */
+    bool (*host_tool)(struct live *live, struct error *error);
 
     enum wiring wiring;
     /* Adds the nodes and edges that go without saying, and refuses what cannot work. It runs once
@@ -56,6 +61,8 @@ struct protocol {
     bool (*find_content)(struct cluster *cluster, const struct topology *topology, size_t node,
                          const char *path, struct damage *damage, struct arena *arena,
                          struct error *error);
+    /* By kind of step: those that have a function replace the runner's, for a scenario's steps. */
+    const struct behaviour *behaviours;
 
     /* What a workload of calls does where its step does not say. Under `stress`, operations should
      * collide. `load` starts as a plain one, of the operations that the protocol supports. */

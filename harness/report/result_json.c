@@ -82,6 +82,8 @@ json_t *result_to_json(const struct result *result)
                   json_of_duration((double)result->duration_ns, SECOND), "checks",
                   checks_to_json(result), "nodes", result_nodes_to_json(result));
     measurements_add_json(document, &result->measurements, result_has_folder(result));
+    if (result->tool)
+        json_object_set_new(document, "tool", json_loads(result->tool, 0, NULL));
     if (result->figures.count == 0)
         return document;
     json_t *own = json_object();

@@ -43,7 +43,7 @@ void runner_doubt(struct runner *runner, const char *format, ...)
 void runner_note_heal(struct runner *runner, const struct step *step)
 {
     /* Only the versions of a folder show from outside when a heal has done its work. */
-    if (!runner->observer || !runner->topology->core->has_folder)
+    if (!runner->observer || !runner->history.setup.has_database)
         return;
     struct buffer text = {0};
     step_format(&text, step, runner->topology);

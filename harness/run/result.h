@@ -55,6 +55,7 @@ struct result {
     const struct protocol *protocol;
     ARRAY(struct own_figure) figures;
     ARRAY(struct figure_digest) digests;
+    const char *tool; /* JSON text: the name, version and settings of another's tool; or NULL */
     void *shared; /* what the protocol's checks worked out, for its figures and sections; or NULL */
 };
 

@@ -239,7 +239,8 @@ bool runner_finish(struct runner *runner, int64_t within_ns, struct error *error
     if (!lift_faults(runner, error))
         return false;
     struct step wait = {.kind = STEP_CONVERGE, .within_ns = within_ns};
-    enum step_end end = task_run(runner, &wait, run_last_converge, error);
+    step_function *converge = runner->topology->tool ? NULL : run_last_converge;
+    enum step_end end = task_run(runner, &wait, converge, error);
     bool collects = runner->topology->protocol->collects_at_end;
     if (end == STEP_DONE && collects)
         end = task_run(runner, &wait, run_collection, error);

@@ -108,11 +108,19 @@ static void task_release(struct task *task)
     arena_clear(&task->arena);
 }
 
+static const struct behaviour *behaviour_of(const struct runner *runner, const struct step *step)
+{
+    const struct behaviour *replaced = runner->topology->protocol->behaviours;
+    if (step->own)
+        return step->own->behaviour;
+    return replaced && replaced[step->kind].function ? &replaced[step->kind]
+                                                     : &behaviours[step->kind];
+}
+
 static enum step_end task_advance(struct runner *runner, struct task *task, step_function *function,
                                   struct error *error)
 {
-    const struct behaviour *behaviour =
-        task->step->own ? task->step->own->behaviour : &behaviours[task->step->kind];
+    const struct behaviour *behaviour = behaviour_of(runner, task->step);
     task->is_waiting = task->awaits_news = false;
     task->news_count = runner->news_count;
     if (runner->settings.is_interrupted && runner->settings.is_interrupted())
@@ -162,7 +170,7 @@ enum step_end task_run(struct runner *runner, const struct step *step, step_func
 
 bool task_perform(struct runner *runner, const struct step *step, struct error *error)
 {
-    return task_run(runner, step, NULL, error) == STEP_DONE;
+    return task_run(runner, step, behaviours[step->kind].function, error) == STEP_DONE;
 }
 
 static enum step_end run_sleep(struct runner *runner, struct task *task, struct error *error)

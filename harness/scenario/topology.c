@@ -118,6 +118,11 @@ static bool parse_wiring(struct topology *topology, const struct yaml *map, stru
 static bool complete(struct topology *topology, const struct yaml *map, const struct yaml *steps,
                      struct arena *arena, struct error *error)
 {
+    const struct yaml *tool = yaml_get(map, "tool");
+    if (tool && !topology->protocol->host_tool)
+        return position_error(tool->position, error,
+                              "the protocol %s takes no 'tool'; did you mean protocol: command?",
+                              topology->core->name);
     if (!topology->protocol->complete_topology)
         return true;
     struct mentions mentions = {0};
@@ -182,7 +187,7 @@ bool topology_parse(struct topology *topology, const struct yaml *map,
                     const struct overrides *overrides, struct arena *arena, struct error *error)
 {
     static const char *const keys[] = {"protocol", "nodes", "shape",   "edges", "buses",
-                                       "link",     "links", "options", NULL};
+                                       "link",     "links", "options", "tool",  NULL};
     *topology = (struct topology){0};
     if (!yaml_expect(map, YAML_MAP, "a topology", error) ||
         (overrides && !(map = overrides_apply(overrides, map, arena, error))) ||
@@ -262,6 +267,8 @@ struct yaml *topology_to_yaml(const struct topology *topology, struct arena *are
     write_links(topology, map, arena);
     yaml_put(arena, map, "options",
              protocol_write_options(topology->core, topology->options, arena));
+    if (topology->tool_source)
+        yaml_put(arena, map, "tool", (struct yaml *)topology->tool_source);
     return map;
 }
 
@@ -280,6 +287,14 @@ bool topology_require_local(const struct topology *topology, const char *who, st
                                   topology->names[node], who);
     }
     return true;
+}
+
+bool topology_require_own_nodes(const struct topology *topology, const char *who,
+                                struct error *error)
+{
+    return !topology->protocol->host_tool ||
+           error_input(error, "the protocol %s runs real programs on this machine, so not with %s",
+                       topology->core->name, who);
 }
 
 bool topology_dials(const struct topology *topology, size_t one, size_t other)

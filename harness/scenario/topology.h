@@ -40,6 +40,9 @@ struct topology {
     bool *edges;              /* changes flow from `from` to `to` */
     struct link_shape *links; /* for every pair, with an edge or not */
     const char *keys;         /* for nodes that have addresses: what `replibed keys` made */
+    /* If the protocol hosts a tool: its description, and the key `tool` that would give it. */
+    const struct tool *tool;
+    const struct yaml *tool_source;
 };
 
 /* What the command line changes in a topology, or in a scenario's steps. */
@@ -91,6 +94,9 @@ bool topology_place(struct topology *topology, size_t node, const char *address,
                     struct error *error);
 /* An input error if a node has an address, which `who` cannot use. */
 bool topology_require_local(const struct topology *topology, const char *who, struct error *error);
+/* An input error if the nodes are another's programs, which `who` cannot run. */
+bool topology_require_own_nodes(const struct topology *topology, const char *who,
+                                struct error *error);
 /* Whether `one` dials `other`. A node with no address dials one that has; otherwise the later dials
  * the earlier, so when nodes start in order, each finds its targets already there. */
 bool topology_dials(const struct topology *topology, size_t one, size_t other);

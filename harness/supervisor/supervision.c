@@ -53,7 +53,7 @@ static void notice_node(struct supervision *supervision, const struct history_ev
     notice->has_state = true;
     notice->state = supervision->cluster->state(supervision->cluster, event->node);
     notice->address[0] = '\0';
-    if (notice->state != NODE_DOWN)
+    if (notice->state != NODE_DOWN && !supervision->plan->topology->tool)
         snprintf(notice->address, sizeof notice->address, "127.0.0.1:%u",
                  live_port(supervision->cluster, event->node));
     if (supervision->monitor)

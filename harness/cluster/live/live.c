@@ -186,6 +186,8 @@ static void end_nodes(struct live *live)
 {
     struct error unused; /* one that does not stop is killed */
     live->cluster.observer = (struct cluster_observer){0};
+    if (live->release_tool)
+        live->release_tool(live);
     stop_all(&live->cluster, &unused);
     for (size_t i = 0; i < live->topology->node_count; i++)
         live_node_discard(&live->nodes[i]);
@@ -235,7 +237,8 @@ static void close_cluster(struct cluster *cluster)
 /* A pair takes a port and two sockets; a node takes a port, a connection and a process handle. */
 static bool allow_descriptors(const struct topology *topology, struct error *error)
 {
-    size_t needed = 3 * (links_count_pairs(topology) + topology->node_count) + 64;
+    size_t needed =
+        (topology->tool ? 12 : 3) * (links_count_pairs(topology) + topology->node_count) + 64;
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit) != 0)
         return error_errno(error, errno, "read the limit on open files");
@@ -311,12 +314,13 @@ static bool place_node(struct live_node *node, const struct live_settings *setti
     if (!topology_runs_by_hand(live->topology, node->index) &&
         !find_identity(live, authority, node->name, &plan.identity, error))
         return false;
+    node->identity = plan.identity;
     if (live->topology->settings[node->index].address)
         return far_node_open(node, settings->entrances ? &settings->entrances[node->index] : NULL,
                              settings->seed, &plan.identity, error);
     if (!node_home_make(home, directory, node->name, live->topology->core->has_folder, &live->arena,
                         error) ||
-        !node_config_write(home->config, &plan, error))
+        (!live->topology->tool && !node_config_write(home->config, &plan, error)))
         return false;
     node->volume = posix_volume_new(home->folder, home->conflicts, home->outside);
     return true;
@@ -391,7 +395,9 @@ struct cluster *live_open(const struct topology *topology, const struct live_set
     if (node_program_find(&live->node_program, &live->arena, error) &&
         allow_descriptors(topology, error) &&
         links_open(&live->links, topology, settings->seed, error) && open_loop(live, error) &&
-        lay_out(live, settings, error) && live_may_wait(live, error)) {
+        lay_out(live, settings, error) &&
+        (!topology->tool || topology->protocol->host_tool(live, error)) &&
+        live_may_wait(live, error)) {
         live->origin_ns = clock_steady_ns();
         live->closed = settings->closed;
         live->context = settings->context;
@@ -429,7 +435,8 @@ const struct node_home *live_home(struct cluster *cluster, size_t node)
 
 pid_t live_pid(struct cluster *cluster, size_t node)
 {
-    return live_of(cluster)->nodes[node].process.pid;
+    const struct live_node *known = &live_of(cluster)->nodes[node];
+    return known->tool_pid ? known->tool_pid : known->process.pid;
 }
 
 unsigned live_port(struct cluster *cluster, size_t node)

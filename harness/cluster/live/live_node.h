@@ -21,6 +21,8 @@ struct live_node {
     struct node_home home;
     struct volume *volume;
     struct shimmed_disk *disk; /* NULL until it is watched */
+    struct identity_files identity;
+    pid_t tool_pid; /* in place of the process, where a tool has taken over */
 
     enum node_state state;
     struct process process;
@@ -53,6 +55,9 @@ struct live {
     struct error loss;
     void (*closed)(void *context);
     void *context;
+    /* A tool that has taken over replaces the cluster's functions, and is released first. */
+    struct site *tool;
+    void (*release_tool)(struct live *live);
 
     struct event_base *loop;
     struct event *timer, *interrupt_watch, *proxy_watch;

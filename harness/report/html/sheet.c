@@ -187,7 +187,8 @@ const char *event_words(const struct history_event *event, struct arena *arena)
         return arena_printf(arena, "clock offset %s",
                             quantity((double)event->clock_offset_ns, UNIT_NANOSECONDS).text);
     case EVENT_CONVERGE:
-        return event->ok ? "converged" : arena_printf(arena, "did not converge: %s", text);
+        return event->ok && !event->text ? "converged"
+                                         : arena_printf(arena, "did not converge: %s", text);
     case EVENT_ARRIVAL:
         return arena_printf(arena, "%s arrives", show_path(arena, event->arrival.path));
     case EVENT_EXIT:

@@ -34,7 +34,7 @@ static enum rank rank_of(const struct timeline *line, const struct history_event
     case EVENT_EXIT:
         return RANK_FAILURE;
     case EVENT_CONVERGE:
-        return event->ok ? RANK_CONVERGE : RANK_FAILURE;
+        return event->ok && !event->text ? RANK_CONVERGE : RANK_FAILURE;
     case EVENT_EXPECT:
         return event->ok ? RANK_NONE : RANK_FAILURE;
     case EVENT_OPERATION:
