@@ -7,6 +7,7 @@ extern const struct command stress_command;
 extern const struct command explore_command;
 extern const struct command crash_sweep_command;
 extern const struct command sweep_command;
+extern const struct command matrix_command;
 extern const struct command up_command;
 extern const struct command do_command;
 extern const struct command status_command;
@@ -23,15 +24,27 @@ extern const struct command durability_command;
 extern const struct command queue_command;
 
 const struct command *const commands[] = {
-    &run_command,     &up_command,
-    &do_command,      &status_command,
-    &down_command,    &put_command,
-    &get_command,     &ls_command,
-    &rm_command,      &check_command,
-    &report_command,  &stress_command,
-    &explore_command, &crash_sweep_command,
-    &sweep_command,   &compose_command,
-    &keys_command,    &agent_command,
-    &monitor_command, &durability_command,
-    &queue_command,   NULL,
+    &run_command,
+    &up_command,
+    &do_command,
+    &status_command,
+    &down_command,
+    &put_command,
+    &get_command,
+    &ls_command,
+    &rm_command,
+    &check_command,
+    &report_command,
+    &stress_command,
+    &explore_command,
+    &crash_sweep_command,
+    &sweep_command,
+    &matrix_command,
+    &compose_command,
+    &keys_command,
+    &agent_command,
+    &monitor_command,
+    &durability_command,
+    &queue_command,
+    NULL,
 };

@@ -1,0 +1,1 @@
+replibed_layer(matrix tools_harness explore report page)

@@ -1,0 +1,1 @@
+replibed_layer(tool_cluster tool_description live history PkgConfig::JANSSON)

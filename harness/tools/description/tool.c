@@ -1,0 +1,49 @@
+#include "harness/tools/description/tool.h"
+
+#include <fnmatch.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/array.h"
+
+const char *const tool_command_names[TOOL_COMMAND_COUNT] = {"version", "start", "serve",   "prompt",
+                                                            "pull",    "push",  "exchange"};
+const char *const tool_trait_names[TOOL_TRAIT_COUNT] = {
+    "never-deletes", "newest-wins", "stops-after-loss", "ignores-times", "ignores-modes"};
+
+uint16_t tool_carried_mode(const struct tool_habits *habits, uint16_t mode)
+{
+    return tool_has_trait(habits, TOOL_IGNORES_MODES) ? 0 : mode;
+}
+
+int64_t tool_carried_time_ns(const struct tool_habits *habits, int64_t mtime_ns)
+{
+    if (tool_has_trait(habits, TOOL_IGNORES_TIMES))
+        return 0;
+    return habits->time_grain_ns ? mtime_ns - mtime_ns % habits->time_grain_ns : mtime_ns;
+}
+
+static bool matches(const struct yaml *patterns, const char *name)
+{
+    for (size_t i = 0; patterns && i < patterns->count; i++) {
+        if (fnmatch(patterns->items[i].value->text, name, 0) == 0)
+            return true;
+    }
+    return false;
+}
+
+enum tool_claim tool_claim(const struct tool *tool, const char *path)
+{
+    enum tool_claim claim = CLAIM_NONE;
+    for (size_t size; *path; path += size + (path[size] == '/')) {
+        char name[NAME_MAX + 1];
+        size = strcspn(path, "/");
+        snprintf(name, sizeof name, "%.*s", (int)MIN(size, NAME_MAX), path);
+        if (matches(tool->own, name))
+            return CLAIM_OWN;
+        if (matches(tool->conflicts, name))
+            claim = CLAIM_CONFLICT;
+    }
+    return claim;
+}
