@@ -103,7 +103,8 @@ static struct folder *create(struct env *env, const struct core_config *config)
 
 static bool commit(struct folder *folder, struct error *error)
 {
-    int code = folder->must_flush ? folder->files->flush(folder->files) : 0;
+    bool flushes = folder->must_flush && !PLANTED("flush-removed");
+    int code = flushes ? folder->files->flush(folder->files) : 0;
     if (code != 0)
         return error_errno(error, code, "flush the folder");
     folder->must_flush = false;

@@ -225,7 +225,8 @@ static void requeue(struct survey *survey, enum look_state state)
 void survey_adopt(struct folder *folder, const struct entry *directory, const char *name)
 {
     struct file_place place = entries_place(&folder->entries, directory, name);
-    folder->files->adopt(folder->files, &place);
+    if (!PLANTED("user-change-not-flushed"))
+        folder->files->adopt(folder->files, &place);
     folder->must_flush = true;
 }
 

@@ -20,6 +20,9 @@ static const struct {
     {"install-not-journalled", "explore " SCENARIOS "explore/crashes.yaml --depth 5"},
     /* The delete does cover the content, so only the table of conflicts says that this is wrong. */
     {"rename-loses-to-delete", "stress " SCENARIOS "conflicts/rename-delete.yaml"},
+    /* Only a power cut shows these. */
+    {"flush-removed", "crash-sweep " SCENARIOS "disk/folder.yaml --node b"},
+    {"user-change-not-flushed", "crash-sweep " SCENARIOS "disk/folder.yaml --node a"},
     /* These need a fault within one lease. Random ones find most, but only in hundreds of seeds. */
     {"chunk-acknowledged-early", "stress " SCENARIOS "chunk/cut-off-primary.yaml"},
     {"chunk-read-unconfirmed", "stress " SCENARIOS "chunk/cut-off-primary.yaml"},
@@ -106,11 +109,36 @@ static void the_search_of_messages_finds_bugs_that_need_a_fault(void **state)
     }
 }
 
+/* No converge has come, so only the node's database says that the write was recorded. */
+static void a_power_cut_excuses_no_write_that_was_recorded(void **state)
+{
+    scratch_write(*state, "cut.yaml",
+                  "topology: {nodes: [a, b]}\nsteps:\n- converge\n"
+                  "- write: {node: a, path: f, text: one}\n- read-journal: a\n- power-cut: a\n");
+    const char *found = shell_status(*state, 1,
+                                     "REPLIBED_PLANTED_BUG=user-change-not-flushed '" PLANTED
+                                     "' stress cut.yaml --no-shrink --json")
+                            .out;
+    assert_string_equal(printed_json(*state, found, "check"), "no-lost-write");
+}
+
+static void the_crash_sweep_misses_the_flush_on_processes_too(void **state)
+{
+    const char *found = shell_status(*state, 1,
+                                     "REPLIBED_PLANTED_BUG=flush-removed '" PLANTED
+                                     "' crash-sweep " SCENARIOS "disk/folder.yaml --mode live "
+                                     "--node b --faults power-cut --shard 0/7 --no-shrink --json")
+                            .out;
+    assert_string_equal(printed_json(*state, found, "point.fault"), "power-cut");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(every_bug_in_the_cache_core_is_found),
         scratch_test(the_search_of_messages_finds_bugs_that_need_a_fault),
+        scratch_test(a_power_cut_excuses_no_write_that_was_recorded),
+        scratch_test(the_crash_sweep_misses_the_flush_on_processes_too),
         scratch_test(every_bug_in_the_chunk_core_is_found),
         scratch_test(every_bug_in_the_folder_core_is_found_and_shrunk),
     };

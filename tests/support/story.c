@@ -125,6 +125,17 @@ static bool act(struct story *story, size_t node, const char *word)
     return false;
 }
 
+static void tell_power_cut(struct story *story, size_t node, bool is_over)
+{
+    struct error error;
+    if (is_over)
+        history_add(&story->history, &(struct history_event){EVENT_ACTION, .node = node,
+                                                             .action = ACTION_POWER_CUT});
+    assert_ok(history_capture(&story->history, &story->cluster,
+                              is_over ? CAPTURE_AFTER_LOSS : CAPTURE_BEFORE_LOSS, node, &error),
+              &error);
+}
+
 static void operate(struct story *story, size_t node, bool recorded, char **words)
 {
     struct operation operation = {.path = words[2], .other = words[3]};
@@ -164,6 +175,8 @@ static void tell_line(struct story *story, char *line)
         struct inode *copy = disk_create(disk, disk->trees[TREE_CONFLICTS], bytes_of_text(words[2]),
                                          FILE_REGULAR, 0644);
         disk_write(disk, copy, 0, bytes_of_text(words[3]));
+    } else if (strcmp(words[1], "goes-dark") == 0 || strcmp(words[1], "comes-back") == 0) {
+        tell_power_cut(story, node, words[1][0] == 'c');
     } else if (!act(story, node, words[1])) {
         operate(story, node, recorded, words);
     }

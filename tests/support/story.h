@@ -6,6 +6,8 @@
  *   !a keep f~1 one    the replicator makes a conflict copy
  *   a > b              b's folder becomes a copy of a's
  *   a wipe             a node action: wipe, wipe-db, snapshot, restore, unmount or mount
+ *   a goes-dark        a power cut begins; what the replicator does to a from now, the cut did
+ *   a comes-back       it is over
  *   converge ab        a converge of these nodes has completed; of all, if none are given
  *   a spread           a's folder is copied to all, and they converge
  */

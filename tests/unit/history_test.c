@@ -17,6 +17,7 @@ static struct story *eventful_story(void)
         {EVENT_CLOCK, .node = 1, .clock_offset_ns = -SECOND},
         {EVENT_STEP, .text = "partition: [[a], [b, c]]"},
         {EVENT_ARRIVAL, .node = 2, .time_ns = 9, .arrival = {"f", 3, 4}},
+        {EVENT_DISK, .node = 1, .text = "disk", .disk = {DISK_FULL, {7, true}}},
         {EVENT_EXIT, .node = 0, .text = "signal 6"},
         {EVENT_EXPECT, .ok = true, .node = NO_NODE, .text = "kept: one"},
         {EVENT_CONVERGE, .text = "c lags"},

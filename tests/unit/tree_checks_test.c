@@ -14,6 +14,9 @@
 /* Every node has d/f and d/g. */
 #define D "a write d/f old; a write d/g other; a spread;"
 
+/* a loses its power, and that does this to its folder. */
+#define CUT(lines) "a goes-dark;" lines "; a comes-back;"
+
 struct tale {
     const char *name, *lines;
     const char *fails;  /* in the order of the table of checks; NULL for none */
@@ -116,6 +119,24 @@ static const struct tale tales[] = {
     {"the snapshot had it too", "a write f x; a snapshot; a restore; b spread", LOST},
     {"a write to an unmounted folder", F "a unmount; a write g x; a mount; a spread"},
     {"an unmounted folder spreads", F "a unmount; a spread", LOST},
+
+    /* Power cuts. */
+    {"a cut takes an unrecorded file", F "a write g new;" CUT("!a delete g") "a spread"},
+    {"or tears it", F "a write f new;" CUT("!a write f ne") "a spread"},
+    {"or undoes an edit", F "a write f new;" CUT("!a write f old") "a spread"},
+    {"or a rename", D "a rename d e;" CUT("!a rename e d") "a spread"},
+    {"or a rename, and tears the file",
+     F "a rename f g; a write g new;" CUT("!a delete g; !a write f ne") "a spread"},
+    {"or a delete that left nothing to record",
+     F "a write g new; a delete g; a spread;" CUT("!a write g ne") "a spread"},
+    {"but no write from before a converge", F CUT("!a write f ol") "a spread", LOST STRAY},
+    {"and no such delete", F "a delete f; a spread;" CUT("!a write f old") "a spread", BACK},
+    {"and no file from a peer", F "b write f new; b > a;" CUT("!a write f ne") "a spread",
+     LOST STRAY},
+    {"and no other file", D "a write d/f new;" CUT("!a delete d/f; !a write d/g ot") "a spread",
+     LOST STRAY, "d/g"},
+    {"what a cut spared must stay", F "a write g new;" CUT("!a read f") "b spread", LOST},
+    {"and so must what a peer had", F "a write g new; a > b;" CUT("!a delete g") "a spread", LOST},
 
     /* Equality, and one-way edges. */
     {"a node lags", "a write f x; a > b; converge", APART LOST, "f: a has a file of 1 byte"},

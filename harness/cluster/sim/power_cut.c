@@ -81,7 +81,7 @@ static bool tear(struct cut *cut, struct inode *inode)
     return false;
 }
 
-/* The ctime goes back only with all else, so a file that differs never looks untouched. */
+/* Times go back only with the content, so a file that differs never looks untouched. */
 static void lose_inode(struct cut *cut, struct inode *inode)
 {
     const struct file_stat *old = &inode->flushed->stat;
@@ -91,7 +91,7 @@ static void lose_inode(struct cut *cut, struct inode *inode)
     if (is_lost(cut))
         stat->mode = old->mode;
     if (is_lost(cut))
-        stat->mtime_ns = old->mtime_ns;
+        stat->mtime_ns = has_old_content ? old->mtime_ns : inode->flushed->written_ns;
     if (has_old_content && stat->mode == old->mode && stat->mtime_ns == old->mtime_ns)
         stat->ctime_ns = old->ctime_ns;
 }

@@ -25,6 +25,7 @@ void unflushed_note_content(struct disk *disk, struct inode *inode, bool truncat
     if (!flushed->was_written)
         buffer_append(&flushed->content, inode->content.data, inode->content.size);
     flushed->was_written = true;
+    flushed->written_ns = disk_now_ns(disk);
     flushed->was_truncated |= truncates;
 }
 

@@ -18,6 +18,7 @@ struct inode;
 struct flushed_inode {
     struct file_stat stat;
     struct buffer content; /* only if it `was_written` */
+    int64_t written_ns;    /* when that last happened */
     bool was_written, was_truncated;
 };
 
