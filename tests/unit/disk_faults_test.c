@@ -198,26 +198,27 @@ static void runs_end_as_they_should(void **state)
         {PAIR "- disk: {node: b, state: eio}\n" WRITE "- converge: {within: 2s}\n"
               "- expect: {node: b, problem: Input/output error, within: 2s}\n"
               "- expect: {node: b, path: f, absent: true}\n",
-         VERDICT_PASS, NULL, "\"state\":\"eio\""},
-        {PAIR "- disk: {node: b, state: slow, delay: 1s}\n" WRITE "- converge: {within: 500ms}\n",
+         VERDICT_PASS, "", "\"state\":\"eio\""},
+        {PAIR "- disk: {node: b, state: slow}\n- link: {latency: 1s}\n" WRITE
+              "- converge: {within: 500ms}\n",
          VERDICT_FAIL, "(b's disk is slow)", "\"state\":\"slow\""},
         {PAIR "- disk: {node: a, state: slow, delay: 1s}\n" WRITE "- sleep: 900ms\n"
               "- expect: {node: b, path: f, absent: true}\n- converge\n"
               "- expect: {node: b, path: f, text: one}\n",
-         VERDICT_PASS, NULL, "\"state\":\"slow\""},
+         VERDICT_PASS, "", "\"state\":\"slow\""},
         {PAIR "- disk: {node: b, trap: power-cut, at: 2}\n" WRITE "- converge\n"
               "- expect: {node: b, path: f, absent: true}\n",
-         VERDICT_PASS, NULL, "\"action\":\"power-cut\""},
+         VERDICT_PASS, "", "\"action\":\"power-cut\""},
         {PAIR "- disk: {node: b, trap: kill, at: 2, recover: 3s}\n" WRITE "- converge\n"
               "- expect: {node: b, path: f, text: one}\n",
-         VERDICT_PASS, NULL, "trap: kill at write 2"},
+         VERDICT_PASS, "", "trap: kill at write 2"},
         {PAIR "- disk: {node: b, trap: full, at: 1, recover: 3s}\n" WRITE "- converge\n"
               "- expect: {node: b, path: f, text: one}\n",
-         VERDICT_PASS, NULL, "\"sprung\":true"},
+         VERDICT_PASS, "", "\"sprung\":true"},
         {PAIR "- disk: {node: b, trap: eio, at: 500}\n" WRITE, VERDICT_UNKNOWN,
          "the trap at write 500 never sprang", "trap: eio"},
         {PAIR "- disk: {node: b, trap: eio, at: 500, may_fail: true}\n" WRITE "- converge\n",
-         VERDICT_PASS, NULL, "\"writes\":"},
+         VERDICT_PASS, "", "\"writes\":"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct rehearsal *trial = rehearse(*state, cases[i].text, 1);
@@ -234,7 +235,7 @@ static size_t count_failures(struct scratch *scratch, const char *text)
         bool failed = trial->run.result.verdict == VERDICT_FAIL;
         ARRAY_EACH (check, &trial->run.result.checks)
             assert_true(check->verdict != VERDICT_FAIL || !strcmp(check->name, EXPECTATIONS_CHECK));
-        rehearsal_conclude(trial, failed ? VERDICT_FAIL : VERDICT_PASS, failed ? "one" : NULL);
+        rehearsal_conclude(trial, failed ? VERDICT_FAIL : VERDICT_PASS, failed ? "one" : "");
         count += failed;
     }
     return count;
