@@ -122,7 +122,7 @@ static void a_power_cut_excuses_no_write_that_was_recorded(void **state)
     assert_string_equal(printed_json(*state, found, "check"), "no-lost-write");
 }
 
-static void the_crash_sweep_misses_the_flush_on_processes_too(void **state)
+static void the_sweep_finds_a_removed_flush_on_processes_too(void **state)
 {
     const char *found = shell_status(*state, 1,
                                      "REPLIBED_PLANTED_BUG=flush-removed '" PLANTED
@@ -138,7 +138,7 @@ int main(void)
         scratch_test(every_bug_in_the_cache_core_is_found),
         scratch_test(the_search_of_messages_finds_bugs_that_need_a_fault),
         scratch_test(a_power_cut_excuses_no_write_that_was_recorded),
-        scratch_test(the_crash_sweep_misses_the_flush_on_processes_too),
+        scratch_test(the_sweep_finds_a_removed_flush_on_processes_too),
         scratch_test(every_bug_in_the_chunk_core_is_found),
         scratch_test(every_bug_in_the_folder_core_is_found_and_shrunk),
     };
