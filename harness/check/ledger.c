@@ -252,7 +252,8 @@ void ledger_add_power_cut(struct ledger *ledger, const struct power_cut *cut)
         stamp_capture(ledger, cut->after, true);
     ARRAY_EACH (taken, &cut->taken) {
         struct account *account = ledger_find(ledger, *taken);
-        if (account->stamp != ledger->stamp)
+        /* What is still held may be an earlier instance, whose removal has yet to spread. */
+        if (account->stamp != ledger->stamp || account->deaths)
             account->destroyed_at = MAX(account->destroyed_at, cut->position);
     }
 }

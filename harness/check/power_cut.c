@@ -13,6 +13,7 @@ struct trait_marks {
     bool is_fleeting;     /* a content that was removed, maybe before the node saw it */
     bool is_unrecorded;   /* a content; or a name under which one may be found */
     bool is_changed;      /* by the cut */
+    bool is_changed_below;
 };
 
 struct assessment {
@@ -117,7 +118,7 @@ static void find_unrecorded(struct assessment *self, const struct deed *deeds, s
             continue;
         /* A write that changes a file's content or its mtime takes nothing back. */
         bool is_new = writes_content(effect) && effect->after.type == FILE_REGULAR &&
-                      effect->before.mtime_ns != effect->after.mtime_ns;
+                      !effect->crossed && effect->before.mtime_ns != effect->after.mtime_ns;
         bool may_cancel = repeats_name(self, &deeds[i]) && !is_new;
         is_unrecorded[i] =
             may_cancel || (deeds[i].since == converged_at && !is_in_database(self, effect));
@@ -162,6 +163,12 @@ static void trace_moves(struct assessment *self, const struct deed *deeds, size_
     }
 }
 
+static void mark_directories(struct assessment *self, const char *path)
+{
+    for (struct bytes part; path_take_part(&path, &part) && *path;)
+        marks_in(&self->names, part)->is_changed_below = true;
+}
+
 /* Marks what one listing has and the other lacks. */
 static void find_changes(struct assessment *self, const struct listing *listing,
                          const struct listing *other)
@@ -173,6 +180,7 @@ static void find_changes(struct assessment *self, const struct listing *listing,
             continue;
         struct trait_marks *name = of_name(self, listed->path);
         name->is_changed = of_content(self, entry)->is_changed = true;
+        mark_directories(self, listed->path);
         bool is_left = listing == &self->after->folder && entry->type == FILE_REGULAR;
         if (is_left && !has_twin && name->is_unrecorded && entry_has_content(entry))
             *ARRAY_ADD(&self->arena->allocator, &self->cut->remnants) = entry;
@@ -181,8 +189,13 @@ static void find_changes(struct assessment *self, const struct listing *listing,
 
 static bool was_changed(struct assessment *self, const struct effect *effect)
 {
-    return of_name(self, effect->path)->is_changed || of_name(self, end_of(effect))->is_changed ||
-           of_content(self, &effect->before)->is_changed ||
+    const struct trait_marks *from = of_name(self, effect->path),
+                             *to = of_name(self, end_of(effect));
+    /* Directories that change places may leave the same names, over other files. */
+    bool moves_directory = effect->kind == EFFECT_MOVE && effect->after.type == FILE_DIRECTORY;
+    if (moves_directory && (from->is_changed_below || to->is_changed_below))
+        return true;
+    return from->is_changed || to->is_changed || of_content(self, &effect->before)->is_changed ||
            of_content(self, &effect->after)->is_changed;
 }
 

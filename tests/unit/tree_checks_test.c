@@ -129,6 +129,11 @@ static const struct tale tales[] = {
      F "a rename f g; a write g new;" CUT("!a delete g; !a write f ne") "a spread"},
     {"or a delete that left nothing to record",
      F "a write g new; a delete g; a spread;" CUT("!a write g ne") "a spread"},
+    {"or an exchange of directories",
+     "a write p/f x; a mkdir q; a spread; a rename p t; a rename q p; a rename t q;" CUT(
+         "!a rename q/f p/f") "a spread"},
+    {"or the second half of a move out and in",
+     F "a move-out f x; a move-in f x;" CUT("!a delete f") "a spread"},
     {"but no write from before a converge", F CUT("!a write f ol") "a spread", LOST STRAY},
     {"and no such delete", F "a delete f; a spread;" CUT("!a write f old") "a spread", BACK},
     {"and no file from a peer", F "b write f new; b > a;" CUT("!a write f ne") "a spread",
