@@ -113,9 +113,22 @@ static bool blame(const char *text, const char *what, struct error *error)
     return false;
 }
 
+/* Typeset text has a no-break or a thin space before a unit. */
 static const char *skip_spaces(const char *at)
 {
-    return at + strspn(at, " \t");
+    static const char *const spaces[] = {" ", "\t", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89"};
+    for (size_t i = 0; i < COUNT_OF(spaces);) {
+        size_t size = strlen(spaces[i]);
+        bool is_space = strncmp(at, spaces[i], size) == 0;
+        at += is_space ? size : 0;
+        i = is_space ? 0 : i + 1;
+    }
+    return at;
+}
+
+static bool refuse_comma(struct error *error)
+{
+    return error_input(error, "a comma may mark decimals or thousands; use a point, or none");
 }
 
 struct decimal {
@@ -143,7 +156,7 @@ static bool read_decimal(const char **cursor, const char *examples, struct decim
     if (*at == '-' && !has_digit)
         return error_input(error, "it cannot be negative");
     if (*at == ',')
-        return error_input(error, "a comma may mark decimals or thousands; use a point, or none");
+        return refuse_comma(error);
     if (!has_digit || *at == '.')
         return error_input(error, "write it like %s", examples);
     *cursor = at;
@@ -239,7 +252,7 @@ bool units_parse_size(const char *text, uint64_t *bytes, struct error *error)
 bool units_parse_bandwidth(const char *text, uint64_t *bits_per_second, struct error *error)
 {
     *bits_per_second = 0;
-    if (strcmp(text, "unlimited") == 0)
+    if (strcasecmp(text, "unlimited") == 0)
         return true;
     if (!read_quantity(&bandwidths, text, bits_per_second, error))
         return blame(text, bandwidths.what, error);
@@ -267,7 +280,9 @@ bool units_parse_share(const char *text, double *share, struct error *error)
         *share /= 100;
         rest = skip_spaces(rest + 1);
     }
-    if (!rest || *rest)
+    if (rest && *rest == ',')
+        refuse_comma(error);
+    else if (!rest || *rest)
         error_input(error, "write it like 2%% or 0.02");
     else if (*share > 1)
         error_input(error, is_percentage ? "the most is 100%%"
@@ -294,7 +309,11 @@ bool units_parse_number(const char *text, double *number, struct error *error)
     const char *rest = read_number(text, number);
     if (rest && !*rest)
         return true;
-    return error_input(error, "write it like 3 or 0.5") || blame(text, "number", error);
+    if (rest && *rest == ',')
+        refuse_comma(error);
+    else
+        error_input(error, "write it like 3 or 0.5");
+    return blame(text, "number", error);
 }
 
 static void format_quantity(struct buffer *to, const struct unit *unit, uint64_t value)

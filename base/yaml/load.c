@@ -1,13 +1,14 @@
 /* Builds a tree from libyaml's events, and adds the limits that the library lacks. */
 #include "base/yaml/tree.h"
 
+#include <ctype.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <yaml.h>
 
 #include "base/array.h"
-#include "base/system/file.h"
+#include "base/encoding.h"
+#include "base/system/input.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "base/yaml/base64.h"
@@ -53,17 +54,6 @@ static const char *printable(struct loader *loader, const char *text)
     return buffer_text(&shown);
 }
 
-/* An error in the encoding comes with an offset only. */
-static yaml_mark_t mark_at(struct bytes source, size_t offset)
-{
-    yaml_mark_t mark = {0};
-    for (size_t i = 0; i < offset && i < source.size; i++) {
-        mark.line += source.data[i] == '\n';
-        mark.column = source.data[i] == '\n' ? 0 : mark.column + 1;
-    }
-    return mark;
-}
-
 /* Text that was pasted from a web page or a chat has faults that are hard to see. */
 static const char *pasting_fault(struct bytes source, size_t line)
 {
@@ -81,8 +71,8 @@ static bool explain_syntax(struct loader *loader)
 {
     const yaml_parser_t *parser = &loader->parser;
     const char *problem = parser->problem ? parser->problem : "out of memory";
-    if (parser->error == YAML_READER_ERROR)
-        return position_error(position_of(loader, mark_at(loader->source, parser->problem_offset)),
+    if (parser->error == YAML_READER_ERROR) /* it comes with an offset only */
+        return position_error(position_in(loader->name, loader->source, parser->problem_offset),
                               loader->error, "%s; save the file as UTF-8 text", problem);
     struct position at = position_of(loader, parser->problem_mark);
     if (parser->buffer.pointer && *parser->buffer.pointer == '\t')
@@ -194,6 +184,21 @@ static struct yaml *load_key(struct loader *loader, struct table *keys, size_t d
     return advance(loader) ? key : NULL;
 }
 
+/* In braces, `size: 1,5MB` is a size of 1, and a key 5MB with no value. */
+static bool check_comma(struct loader *loader, const struct yaml *before, struct yaml_item item)
+{
+    struct position at = before->position, next = item.key->position;
+    bool is_one_number = item.value->kind == YAML_NOTHING && before->size > 0 &&
+                         isdigit((unsigned char)before->text[before->size - 1]) &&
+                         isdigit((unsigned char)item.key->text[0]) && next.line == at.line &&
+                         next.column == at.column + before->size + 1;
+    return !is_one_number ||
+           position_error(at, loader->error,
+                          "'%s,%s': a comma may mark decimals or thousands; use a point, or none, "
+                          "and put text in quotes",
+                          printable(loader, before->text), printable(loader, item.key->text));
+}
+
 static struct yaml *load_collection(struct loader *loader, enum yaml_kind kind, size_t depth)
 {
     struct yaml *node = yaml_new(loader->arena, kind);
@@ -206,6 +211,9 @@ static struct yaml *load_collection(struct loader *loader, enum yaml_kind kind, 
         if (kind == YAML_MAP && !(item.key = load_key(loader, &keys, depth + 1)))
             return NULL;
         if (!(item.value = load_value(loader, depth + 1)))
+            return NULL;
+        if (item.key && node->count > 0 &&
+            !check_comma(loader, node->items[node->count - 1].value, item))
             return NULL;
         *ARRAY_ADD(&loader->arena->allocator, node) = item;
     }
@@ -273,7 +281,7 @@ static struct yaml *load_stream(struct loader *loader)
 struct yaml *yaml_load(struct arena *arena, const char *name, struct bytes source,
                        struct error *error)
 {
-    struct loader loader = {.source = source, .arena = arena, .error = error};
+    struct loader loader = {.arena = arena, .error = error};
     loader.name = arena_printf(arena, "%s", name);
     if (source.size > YAML_MAX_BYTES) {
         position_error(here(&loader), error, "the file is larger than %d MiB",
@@ -286,39 +294,24 @@ struct yaml *yaml_load(struct arena *arena, const char *name, struct bytes sourc
     }
     arena_init(&loader.scratch, NULL);
     loader.anchors.allocator = &loader.scratch.allocator;
-    yaml_parser_set_input_string(&loader.parser, source.size ? source.data : (const uint8_t *)"",
-                                 source.size);
+    struct buffer text = {0};
+    encoding_normalise(&text, source);
+    loader.source = bytes_of(buffer_text(&text), text.size);
+    yaml_parser_set_input_string(&loader.parser, loader.source.data, loader.source.size);
     struct yaml *root = load_stream(&loader);
     yaml_event_delete(&loader.event);
     yaml_parser_delete(&loader.parser);
     arena_clear(&loader.scratch);
+    buffer_free(&text);
     return root;
-}
-
-/* Stops just past the limit, so that an endless file is refused too. */
-static int read_bounded(int descriptor, struct buffer *to)
-{
-    const size_t step = 64 * KIB;
-    size_t size = step;
-    int code = 0;
-    while (code == 0 && size == step && to->size <= YAML_MAX_BYTES) {
-        code = descriptor_read(descriptor, buffer_extend(to, step), &size);
-        to->size -= step - size;
-    }
-    return code;
 }
 
 struct yaml *yaml_load_file(struct arena *arena, const char *path, struct error *error)
 {
     struct buffer source = {0};
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    int code = descriptor < 0 ? errno : read_bounded(descriptor, &source);
-    descriptor_close(&descriptor);
-    struct yaml *root = NULL;
-    if (code != 0)
-        error_input(error, "%s: %s", path, strerror(code));
-    else
-        root = yaml_load(arena, path, buffer_bytes(&source), error);
+    struct yaml *root = input_read(path, YAML_MAX_BYTES, &source, error)
+                            ? yaml_load(arena, path, buffer_bytes(&source), error)
+                            : NULL;
     buffer_free(&source);
     return root;
 }

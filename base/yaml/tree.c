@@ -1,6 +1,5 @@
 #include "base/yaml/tree.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "base/array.h"
@@ -57,22 +56,4 @@ struct yaml *yaml_get(const struct yaml *map, const char *key)
 {
     const struct yaml_item *item = find(map, key);
     return item ? item->value : NULL;
-}
-
-bool position_blame(struct position at, struct error *error)
-{
-    error->kind = ERROR_INPUT;
-    if (!at.file)
-        return false;
-    return at.line ? error_wrap(error, "%s:%u:%u", at.file, at.line, at.column)
-                   : error_wrap(error, "%s", at.file);
-}
-
-bool position_error(struct position at, struct error *error, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
-    va_end(arguments);
-    return position_blame(at, error);
 }

@@ -6,19 +6,12 @@
 #pragma once
 
 #include "base/arena.h"
-#include "base/buffer.h"
-#include "base/error.h"
+#include "base/position.h"
 
 enum {
     YAML_MAX_BYTES = 16 << 20,
     YAML_MAX_DEPTH = 64,
     YAML_MAX_VALUES = 1000000, /* with every alias counted as what it stands for */
-};
-
-/* Lines and columns start at 1. A line of 0 is not shown; a NULL file means no position. */
-struct position {
-    const char *file;
-    uint32_t line, column;
 };
 
 enum yaml_kind {
@@ -56,9 +49,3 @@ void yaml_append(struct arena *arena, struct yaml *list, struct yaml *value);
 void yaml_put(struct arena *arena, struct yaml *map, const char *key, struct yaml *value);
 /* NULL if the key is absent, or `map` is NULL or not a map. */
 struct yaml *yaml_get(const struct yaml *map, const char *key);
-
-/* These make an input error at a position, and return false. `position_blame` puts the position in
- * front of a message that the error already has. */
-bool position_error(struct position at, struct error *error, const char *format, ...)
-    PRINTF_LIKE(3);
-bool position_blame(struct position at, struct error *error);

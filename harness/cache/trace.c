@@ -48,7 +48,7 @@ static struct bytes heading(const struct trace_row *row, size_t column)
 static size_t seek_header(struct trace_reader *reader, int delimiter)
 {
     const struct trace_row *row = &reader->row;
-    trace_text_rewind(&reader->text);
+    text_stream_rewind(&reader->text);
     for (size_t count = 1;
          count <= MOST_TITLE_ROWS && trace_row_read(&reader->row, &reader->text, delimiter);
          count++) {
@@ -56,6 +56,8 @@ static size_t seek_header(struct trace_reader *reader, int delimiter)
             if (is_named(heading(row, i), reader->format->key_column))
                 return count;
         }
+        if (row->is_cut)
+            break;
     }
     return 0;
 }
@@ -74,7 +76,7 @@ static bool refuse_missing_header(struct trace_reader *reader, struct error *err
 {
     size_t widest = 0, widest_row = 0;
     for (const char *delimiter = delimiters; *delimiter; delimiter++) {
-        trace_text_rewind(&reader->text);
+        text_stream_rewind(&reader->text);
         for (size_t i = 0;
              i < MOST_TITLE_ROWS && trace_row_read(&reader->row, &reader->text, *delimiter); i++) {
             if (reader->row.cells.count > widest) {
@@ -82,15 +84,19 @@ static bool refuse_missing_header(struct trace_reader *reader, struct error *err
                 widest_row = i;
                 reader->delimiter = (unsigned char)*delimiter;
             }
+            if (reader->row.is_cut)
+                break;
         }
     }
     if (!text_is_whole(reader, error))
         return false;
     if (widest == 0)
         return error_input(error, "%s: the trace is empty", reader->format->path);
-    trace_text_rewind(&reader->text);
+    text_stream_rewind(&reader->text);
     for (size_t i = 0; i <= widest_row; i++)
         trace_row_read(&reader->row, &reader->text, reader->delimiter);
+    if (reader->row.fault)
+        return position_error(reader->row.fault_position, error, "%s", reader->row.fault);
     return refuse_column(reader, reader->format->key_column, error);
 }
 
@@ -188,10 +194,10 @@ static bool start_lines(struct trace_reader *reader, struct error *error)
     reader->column_count = 1;
     if (!check_first_row(reader, error))
         return false;
-    trace_text_rewind(&reader->text);
-    if (reader->format->has_header)
-        trace_row_read(&reader->row, &reader->text, NO_DELIMITER);
-    return true;
+    text_stream_rewind(&reader->text);
+    return !reader->format->has_header ||
+           !trace_row_read(&reader->row, &reader->text, NO_DELIMITER) || !reader->row.is_cut ||
+           position_error(reader->row.fault_position, error, "%s", reader->row.fault);
 }
 
 static bool start_rows(struct trace_reader *reader, struct error *error)
@@ -207,7 +213,7 @@ bool trace_open(struct trace_reader *reader, const struct trace_format *format, 
                                     .row.text.allocator = &arena->allocator,
                                     .operation_column = NO_COLUMN,
                                     .header.allocator = &arena->allocator};
-    trace_text_open(&reader->text, format->path, arena);
+    text_stream_open(&reader->text, format->path, &arena->allocator);
     return (format->key_column ? start_rows(reader, error) : start_lines(reader, error)) &&
            text_is_whole(reader, error);
 }
@@ -251,7 +257,7 @@ static bool check_row(struct trace_reader *reader, struct error *error)
                               "this row has %zu column%s, and the header %zu", count,
                               count == 1 ? "" : "s", reader->column_count);
     if (count > 1 && !reader->format->is_header_given &&
-        is_named(trace_row_cell(row, 0), "total") && trace_text_peek(&reader->text) < ' ')
+        is_named(trace_row_cell(row, 0), "total") && text_stream_peek(&reader->text) < ' ')
         return position_error(
             row->cells.items[0].position, error,
             "this may be a row of totals; remove it, or give `header: true` to play it");

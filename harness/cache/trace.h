@@ -2,6 +2,7 @@
  * is an input error with its place in the file. */
 #pragma once
 
+#include "base/arena.h"
 #include "harness/cache/trace_row.h"
 #include "node/cache/operations.h"
 
@@ -17,7 +18,7 @@ struct trace_format {
 
 struct trace_reader {
     const struct trace_format *format;
-    struct trace_text text;
+    struct text_stream text;
     struct trace_row row;
     int delimiter;
     size_t column_count, key_column, operation_column;

@@ -14,7 +14,8 @@ static bool has_room(struct trace_row *row)
 {
     if (row->text.size + row->cells.count < MOST_ROW_BYTES)
         return true;
-    note_fault(row, row->cells.items[0].position, "the row is longer than 256KiB");
+    note_fault(row, row->cells.items[0].position, "the row is longer than 256 KiB");
+    row->is_cut = true;
     return false;
 }
 
@@ -35,48 +36,50 @@ static bool is_blank(int byte, int delimiter)
 
 static bool ends_cell(int byte, int delimiter)
 {
-    return byte == delimiter || byte == '\n' || byte == TRACE_TEXT_END;
+    return byte == delimiter || byte == '\n' || byte == TEXT_STREAM_END;
 }
 
-static void skip_blanks(struct trace_text *text, int delimiter)
+static void skip_blanks(struct text_stream *text, int delimiter)
 {
-    while (is_blank(trace_text_peek(text), delimiter))
-        trace_text_take(text);
+    while (is_blank(text_stream_peek(text), delimiter))
+        text_stream_take(text);
 }
 
-static void read_quoted(struct trace_row *row, struct trace_text *text, int delimiter)
+static void read_quoted(struct trace_row *row, struct text_stream *text, int delimiter)
 {
     struct position opening = text->position;
-    trace_text_take(text);
+    text_stream_take(text);
     for (;;) {
-        int byte = trace_text_take(text);
-        if (byte == TRACE_TEXT_END) {
+        int byte = text_stream_take(text);
+        if (byte == TEXT_STREAM_END || row->is_cut) {
             row->fault = NULL;
-            note_fault(row, opening, "this quote is never closed");
+            note_fault(row, opening,
+                       row->is_cut ? "this quote is not closed within a row's 256 KiB"
+                                   : "this quote is never closed");
             return;
         }
-        if (byte == '"' && trace_text_peek(text) != '"')
+        if (byte == '"' && text_stream_peek(text) != '"')
             break;
-        put_byte(row, byte == '"' ? trace_text_take(text) : byte);
+        put_byte(row, byte == '"' ? text_stream_take(text) : byte);
     }
     skip_blanks(text, delimiter);
-    if (!ends_cell(trace_text_peek(text), delimiter))
+    if (!ends_cell(text_stream_peek(text), delimiter))
         note_fault(row, text->position, "text follows a closing quote");
 }
 
 /* Gives what ended it. */
-static int read_cell(struct trace_row *row, struct trace_text *text, int delimiter)
+static int read_cell(struct trace_row *row, struct text_stream *text, int delimiter)
 {
     skip_blanks(text, delimiter);
     struct trace_cell ignored, *cell = &ignored;
     if (row->cells.count == 0 || has_room(row))
         cell = ARRAY_ADD(row->text.allocator, &row->cells);
     *cell = (struct trace_cell){.offset = row->text.size, .position = text->position};
-    if (trace_text_peek(text) == '"')
+    if (text_stream_peek(text) == '"')
         read_quoted(row, text, delimiter);
     size_t quoted_size = row->text.size;
     int byte;
-    while (!ends_cell(byte = trace_text_take(text), delimiter))
+    while (!ends_cell(byte = text_stream_take(text), delimiter) && !row->is_cut)
         put_byte(row, byte);
     while (row->text.size > quoted_size && is_blank(row->text.data[row->text.size - 1], delimiter))
         row->text.size--;
@@ -84,13 +87,15 @@ static int read_cell(struct trace_row *row, struct trace_text *text, int delimit
     return byte;
 }
 
-bool trace_row_read(struct trace_row *row, struct trace_text *text, int delimiter)
+bool trace_row_read(struct trace_row *row, struct text_stream *text, int delimiter)
 {
-    while (trace_text_peek(text) != TRACE_TEXT_END) {
+    while (text_stream_peek(text) != TEXT_STREAM_END) {
         row->text.size = row->cells.count = 0;
         row->fault = NULL;
+        row->is_cut = false;
         buffer_extend(&row->text, 0);
-        while (read_cell(row, text, delimiter) == delimiter && delimiter != NO_DELIMITER)
+        while (read_cell(row, text, delimiter) == delimiter && delimiter != NO_DELIMITER &&
+               !row->is_cut)
             continue;
         if (row->text.size > 0 || row->fault)
             return true;

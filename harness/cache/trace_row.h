@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/array.h"
-#include "harness/cache/trace_text.h"
+#include "base/system/text_stream.h"
 
 /* A row is then one cell. */
 #define NO_DELIMITER '\n'
@@ -17,10 +17,11 @@ struct trace_row {
     ARRAY(struct trace_cell) cells;
     const char *fault; /* why it cannot be read as it stands; or NULL */
     struct position fault_position;
+    bool is_cut; /* it was too long to read to its end, so what follows is no row */
 };
 
 /* Reads the next row that has anything in it. False at the end. Set the text's allocator first. */
-bool trace_row_read(struct trace_row *row, struct trace_text *text, int delimiter);
+bool trace_row_read(struct trace_row *row, struct text_stream *text, int delimiter);
 
 static inline struct bytes trace_row_cell(const struct trace_row *row, size_t column)
 {

@@ -27,7 +27,8 @@ static const char *find_directory(const char *path, struct arena *arena, struct 
 /* Adds what the run knew and the history does not: where it ran, and what the nodes counted. */
 static json_t *complete(struct result *result, const char *directory, struct arena *arena)
 {
-    json_t *earlier = json_load_file(arena_printf(arena, "%s/result.json", directory), 0, NULL);
+    struct error unused; /* the verdict does not rest on it */
+    json_t *earlier = result_load_json(arena_printf(arena, "%s/result.json", directory), &unused);
     const char *mode = json_string_value(json_object_get(earlier, "mode"));
     if (mode && strspn(mode, "abcdefghijklmnopqrstuvwxyz") == strlen(mode))
         result->mode = memory_copy_text(&arena->allocator, mode);

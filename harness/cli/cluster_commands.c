@@ -9,7 +9,7 @@
 #include "harness/cli/cluster_flags.h"
 #include "harness/cli/page_flags.h"
 #include "harness/cli/status_table.h"
-#include "harness/scenario/step.h"
+#include "harness/scenario/feasible.h"
 #include "harness/supervisor/channel.h"
 #include "harness/supervisor/supervisor.h"
 
@@ -63,6 +63,7 @@ static bool settle_topology(const struct invocation *invocation,
         return error_input(error, "%s holds the data of a %s cluster; give this one another --dir",
                            directory->given, before.core->name);
     return topology_require_local(topology, "up", error) &&
+           feasible_on_real_nodes(&(struct step_list){0}, topology, error) &&
            cluster_directory_save(directory, topology, arena, error);
 }
 

@@ -9,12 +9,13 @@
 bool jsonl_open(struct jsonl *jsonl, const char *path, bool reading, struct error *error)
 {
     *jsonl = (struct jsonl){.reading = reading, .path = path, .error = error};
-    jsonl->file = fopen(path, reading ? "re" : "we");
-    if (jsonl->file)
-        return true;
-    error_errno(error, errno, "%s", path);
-    error->kind = reading ? ERROR_INPUT : ERROR_SYSTEM;
-    return false;
+    if (!reading) {
+        jsonl->file = fopen(path, "we");
+        return jsonl->file || error_errno(error, errno, "%s", path);
+    }
+    text_stream_open(&jsonl->text, path, NULL);
+    text_stream_peek(&jsonl->text);
+    return !jsonl->text.has_failed || jsonl_close(jsonl);
 }
 
 void jsonl_fail(struct jsonl *jsonl, const char *format, ...)
@@ -48,21 +49,43 @@ static void end_line(struct jsonl *jsonl)
     jsonl->line = NULL;
 }
 
+static bool take_line(struct jsonl *jsonl)
+{
+    do {
+        jsonl->line_number = jsonl->text.position.line;
+        if (jsonl->failed ||
+            !text_stream_line(&jsonl->text, JSONL_MOST_LINE_BYTES, &jsonl->spelling))
+            return false;
+    } while (strspn(buffer_text(&jsonl->spelling), " \t") == jsonl->spelling.size);
+    return true;
+}
+
+static void note_text_failure(struct jsonl *jsonl)
+{
+    if (jsonl->text.has_failed && !jsonl->failed) {
+        *jsonl->error = jsonl->text.failure;
+        jsonl->failed = true;
+    }
+}
+
 static json_t *read_line(struct jsonl *jsonl)
 {
-    char *text = NULL;
-    size_t room = 0;
-    json_t *line = NULL;
-    ssize_t size = jsonl->failed ? -1 : getline(&text, &room, jsonl->file);
-    if (size >= 0) {
-        json_error_t fault;
-        line = json_loadb(text, (size_t)size, JSON_REJECT_DUPLICATES, &fault);
-        if (!json_is_object(line))
-            jsonl_fail(jsonl, "expected a JSON object%s", line ? "" : "; the line is malformed");
-    } else if (ferror(jsonl->file)) {
-        fail_system(jsonl);
+    if (!take_line(jsonl)) {
+        note_text_failure(jsonl);
+        return NULL;
     }
-    free(text);
+    json_error_t fault;
+    json_t *line = json_loadb(buffer_text(&jsonl->spelling), jsonl->spelling.size,
+                              JSON_REJECT_DUPLICATES, &fault);
+    if (!line) {
+        struct buffer cause = {0};
+        text_make_printable(&cause, bytes_of_text(fault.text));
+        jsonl_fail(jsonl, "expected a JSON object; the line is malformed at column %d: %s",
+                   MAX(fault.column, 1), buffer_text(&cause));
+        buffer_free(&cause);
+    } else if (!json_is_object(line)) {
+        jsonl_fail(jsonl, "expected a JSON object");
+    }
     return line;
 }
 
@@ -77,8 +100,11 @@ json_t *jsonl_next(struct jsonl *jsonl)
 bool jsonl_close(struct jsonl *jsonl)
 {
     end_line(jsonl);
-    if (fclose(jsonl->file) != 0)
+    if (jsonl->file && fclose(jsonl->file) != 0)
         fail_system(jsonl);
+    note_text_failure(jsonl);
+    text_stream_close(&jsonl->text);
+    buffer_free(&jsonl->spelling);
     return !jsonl->failed;
 }
 

@@ -2,18 +2,25 @@
  *
  * A format is a function that calls the field functions below on a structure. Given a writer they
  * copy from the structure into the line, and given a reader they copy back. A field at its zero
- * value is left out. A reader remembers the first fault, with its line, until it is closed. */
+ * value is left out. A reader takes text however it was saved, and passes over empty lines. It
+ * remembers the first fault, with its line, until it is closed. */
 #pragma once
 
 #include <jansson.h>
 #include <stdio.h>
 
+#include "base/system/text_stream.h"
 #include "harness/workload/entry.h"
+
+/* An import is one line, with about 200 bytes for each of its files. */
+#define JSONL_MOST_LINE_BYTES (512 * MIB)
 
 struct jsonl {
     bool reading, failed;
     const char *path;
-    FILE *file;
+    FILE *file;              /* a writer's */
+    struct text_stream text; /* a reader's */
+    struct buffer spelling;  /* of its line */
     size_t line_number;
     json_t *line;
     struct arena *arena; /* for what is read */

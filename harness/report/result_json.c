@@ -3,8 +3,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/encoding.h"
+#include "base/system/input.h"
 #include "base/text.h"
 #include "harness/report/measurements_json.h"
+
+#define MOST_DOCUMENT_BYTES (1024 * MIB)
 
 json_t *result_json_text(const char *text)
 {
@@ -130,6 +134,23 @@ static int append(const char *text, size_t size, void *to)
 {
     buffer_append(to, text, size);
     return 0;
+}
+
+json_t *result_load_json(const char *path, struct error *error)
+{
+    struct buffer raw = {0}, text = {0};
+    json_t *document = NULL;
+    if (input_read(path, MOST_DOCUMENT_BYTES, &raw, error)) {
+        json_error_t fault;
+        encoding_normalise(&text, buffer_bytes(&raw));
+        document = json_loadb(buffer_text(&text), text.size, 0, &fault);
+        if (!document)
+            error_input(error, "%s:%d:%d: it cannot be read as JSON", path, MAX(fault.line, 1),
+                        MAX(fault.column, 1));
+    }
+    buffer_free(&raw);
+    buffer_free(&text);
+    return document;
 }
 
 void result_format_json(struct buffer *to, const json_t *document)

@@ -20,6 +20,8 @@ json_t *result_json_text(const char *text);
 
 /* Appends the document as it is stored and printed, with a line end. */
 void result_format_json(struct buffer *to, const json_t *document);
+/* Reads such a document from a file, however it was saved. NULL after an input error. */
+json_t *result_load_json(const char *path, struct error *error);
 
 /* Adds the protocol's own figures from a document that result_to_json made. */
 void result_read_figures(struct result *result, json_t *document, struct arena *arena);

@@ -120,6 +120,9 @@ static bool needs_no_simulator(const struct step_list *steps, struct error *erro
 bool feasible_on_real_nodes(const struct step_list *steps, const struct topology *topology,
                             struct error *error)
 {
+    if (topology->node_count > TOPOLOGY_MAX_REAL_NODES)
+        return position_error(topology->settings[0].named_at, error,
+                              "more than %d nodes need --mode sim", TOPOLOGY_MAX_REAL_NODES);
     for (size_t node = 0; node < topology->node_count; node++) {
         if (topology_runs_by_hand(topology, node) &&
             !(settings_spare(topology, node, error) && steps_spare(steps, topology, node, error)))

@@ -11,6 +11,19 @@
 #include "harness/scenario/distribution_field.h"
 #include "harness/scenario/values.h"
 
+enum {
+    MOST_PATH_BYTES = 64 << 10,
+    MOST_PATH_LEVELS = 4096,
+};
+
+static bool is_too_long(const char *path)
+{
+    size_t size = 0, levels = 1;
+    for (; path[size]; size++)
+        levels += path[size] == '/';
+    return size > MOST_PATH_BYTES || levels > MOST_PATH_LEVELS;
+}
+
 /* Drops empty parts and ".", and refuses what would lead out of the folder. */
 bool field_parse_path(const struct yaml *value, bool may_be_root, const char **path,
                       struct arena *arena, struct error *error)
@@ -23,6 +36,9 @@ bool field_parse_path(const struct yaml *value, bool may_be_root, const char **p
                               "a path starts at the node's folder, so it has no '/' in front");
     if (!path_clean(text, path, arena, error))
         return position_blame(value->position, error);
+    if (is_too_long(*path))
+        return position_error(value->position, error, "a path has at most %d KiB, and %d levels",
+                              MOST_PATH_BYTES >> 10, MOST_PATH_LEVELS);
     if (path_is_own(*path))
         return position_error(value->position, error,
                               "in a folder's root, names that start with %s are the node's own",

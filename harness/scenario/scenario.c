@@ -11,7 +11,8 @@
 #include "harness/scenario/values.h"
 
 enum {
-    SCENARIO_FORMAT = 1
+    SCENARIO_FORMAT = 1,
+    MOST_REPEATED_STEPS = 1000000000,
 };
 
 bool check_list_has(const struct check_list *list, const char *name)
@@ -188,10 +189,29 @@ static bool validate_steps(const struct step_list *steps, const struct topology 
     return true;
 }
 
+/* Adds how many steps the list comes to, if it is run so many times. */
+static bool count_steps(const struct step_list *steps, double times, double *total,
+                        struct error *error)
+{
+    ARRAY_EACH (step, steps) {
+        double rounds = step->kind == STEP_REPEAT ? (double)step->count : 1;
+        *total += step->steps.count == 0 || rounds == 0 ? times : 0;
+        if (!count_steps(&step->steps, times * rounds, total, error))
+            return false;
+        if (*total > MOST_REPEATED_STEPS)
+            return position_error(step->position, error,
+                                  "with its repeats, the scenario has more than %d steps",
+                                  MOST_REPEATED_STEPS);
+    }
+    return true;
+}
+
 bool scenario_validate(const struct scenario *scenario, struct error *error)
 {
     bool has_snapshot[TOPOLOGY_MAX_NODES] = {0};
-    return topology_validate(&scenario->topology, error) &&
+    double step_count = 0;
+    return count_steps(&scenario->steps, 1, &step_count, error) &&
+           topology_validate(&scenario->topology, error) &&
            validate_steps(&scenario->steps, &scenario->topology, has_snapshot, error);
 }
 

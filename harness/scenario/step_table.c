@@ -79,6 +79,8 @@ static bool validate_workload(const struct step *step, const struct yaml *map, s
     if (step->clients && (step->rate > 0 || step->arrivals))
         return refuse(step, "with 'clients' sets its own pace, so it takes no 'rate' or 'arrivals'",
                       error);
+    if (step->count == 0 && step->rate > (double)SECOND) /* the clock would stand still */
+        return refuse(step, "with no 'operations' needs a 'rate' of at most 1e9", error);
     if (!step->clients && (yaml_get(map, "think") || step->within_ns))
         return refuse(step, "takes 'think' and 'within' only with 'clients'", error);
     return step->count > 0 || step->duration_ns > 0 ||

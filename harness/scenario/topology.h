@@ -7,7 +7,8 @@
 #include "harness/protocol/protocol.h"
 
 enum {
-    TOPOLOGY_MAX_NODES = 256
+    TOPOLOGY_MAX_NODES = 1024,
+    TOPOLOGY_MAX_REAL_NODES = 256, /* as processes or containers */
 };
 
 struct node_settings {

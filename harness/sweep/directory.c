@@ -63,11 +63,9 @@ static bool is_same_sweep(const struct sweep *sweep, const json_t *plan, struct 
         {"scenarios_sha256", "other steps or settings"},
     };
     const char *path = path_in(sweep, "plan.json"), *difference = NULL;
-    json_error_t fault;
-    json_t *earlier = json_load_file(path, JSON_REJECT_DUPLICATES, &fault);
+    json_t *earlier = result_load_json(path, error);
     if (!earlier)
-        return error_input(error, "%s:%d:%d: this is not the plan of a sweep", path,
-                           MAX(fault.line, 1), MAX(fault.column, 1));
+        return error_wrap(error, "this is not the plan of a sweep");
     for (size_t i = 0; !difference && i < COUNT_OF(parts); i++) {
         if (!json_equal(json_object_get(earlier, parts[i][0]), json_object_get(plan, parts[i][0])))
             difference = parts[i][1];
@@ -143,8 +141,9 @@ static const char *explain(const struct sweep *sweep, const json_t *result)
 
 void sweep_read_run(const struct sweep *sweep, struct sweep_run *run)
 {
-    json_t *result = json_load_file(
-        path_join(sweep->arena, path_in(sweep, run->directory), "result.json"), 0, NULL);
+    struct error unused; /* it is then run again */
+    json_t *result = result_load_json(
+        path_join(sweep->arena, path_in(sweep, run->directory), "result.json"), &unused);
     run->verdict = verdict_in(result) == VERDICT_SKIPPED ? VERDICT_UNKNOWN : verdict_in(result);
     run->why = run->verdict == VERDICT_PASS ? NULL : explain(sweep, result);
     run->warning = shown(sweep, json_array_get(json_object_get(result, "warnings"), 0));

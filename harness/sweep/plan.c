@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "base/system/input.h"
 #include "base/text.h"
 
 static size_t value_length(const char *text)
@@ -71,8 +72,8 @@ bool sweep_add_axis(struct sweep *sweep, const char *text, struct error *error)
     return add_values(sweep, axis, equals + 1, error);
 }
 
-static bool add_point(struct sweep *sweep, const char *scenario_path, const struct overrides *fixed,
-                      struct error *error)
+static bool add_point(struct sweep *sweep, const char *scenario_path, struct bytes source,
+                      const struct overrides *fixed, struct error *error)
 {
     struct arena *arena = sweep->arena;
     size_t rest = sweep->points.count, count = sweep->axes.count;
@@ -100,7 +101,7 @@ static bool add_point(struct sweep *sweep, const char *scenario_path, const stru
     overrides.assignments = assignments;
     overrides.varied_count = count;
     point->label = buffer_text(&label);
-    return scenario_load(&point->scenario, scenario_path, &overrides, arena, error);
+    return scenario_parse(&point->scenario, scenario_path, source, &overrides, arena, error);
 }
 
 bool sweep_lay_out(struct sweep *sweep, const char *scenario_path, const struct overrides *fixed,
@@ -112,8 +113,11 @@ bool sweep_lay_out(struct sweep *sweep, const char *scenario_path, const struct 
     if (count > SWEEP_MOST_POINTS || sweep->run_count > SWEEP_MOST_RUNS / count)
         return error_input(error, "a sweep has at most %d combinations, and %d runs in all",
                            SWEEP_MOST_POINTS, SWEEP_MOST_RUNS);
+    struct buffer source = {.allocator = &sweep->arena->allocator}; /* once, as it may be a pipe */
+    if (!input_read(scenario_path, YAML_MAX_BYTES, &source, error))
+        return false;
     while (sweep->points.count < count) {
-        if (!add_point(sweep, scenario_path, fixed, error))
+        if (!add_point(sweep, scenario_path, buffer_bytes(&source), fixed, error))
             return false;
     }
     ARRAY_EACH (point, &sweep->points)

@@ -9,7 +9,8 @@
 #include "proto/net/address.h"
 
 enum {
-    CONFIG_FORMAT = 1
+    CONFIG_FORMAT = 1,
+    MOST_MEMBERS = 4096,
 };
 
 static const char whole[] = "a node's configuration";
@@ -120,11 +121,19 @@ static bool read_peer(const struct reader *reader, const struct yaml *map, struc
            yaml_as_bool(yaml_get(map, "serve"), &peer->serve, reader->error);
 }
 
+static bool expect_nodes(const struct reader *reader, const struct yaml *list, const char *what)
+{
+    return yaml_expect(list, YAML_LIST, what, reader->error) &&
+           (!list || list->count <= MOST_MEMBERS ||
+            position_error(list->position, reader->error, "a node has at most %d %s", MOST_MEMBERS,
+                           what));
+}
+
 /* Also sets the members to their default: the node and its peers. */
 static bool read_peers(const struct reader *reader, const struct yaml *list)
 {
     struct core_config *core = &reader->config->core;
-    if (!yaml_expect(list, YAML_LIST, "peers", reader->error))
+    if (!expect_nodes(reader, list, "peers"))
         return false;
     size_t count = list ? list->count : 0;
     struct peer_config *peers = arena_new(reader->arena, count + 1, sizeof *peers);
@@ -153,7 +162,7 @@ static bool read_peers(const struct reader *reader, const struct yaml *list)
 static bool read_members(const struct reader *reader, const struct yaml *list)
 {
     struct core_config *core = &reader->config->core;
-    if (!list || !yaml_expect(list, YAML_LIST, "members", reader->error))
+    if (!list || !expect_nodes(reader, list, "members"))
         return !list;
     const char **names = arena_new(reader->arena, list->count + 1, sizeof *names);
     for (size_t i = 0; i < list->count; i++) {

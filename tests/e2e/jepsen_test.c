@@ -162,7 +162,7 @@ static void a_bad_command_is_refused(void **state)
 {
     const char *cases[][2] = {
         {"absent", "absent: No such file"},
-        {"h.gz", "is not text"},
+        {"h.gz", "it is compressed"},
         {"deep", "nested too deeply"},
         {"h --steps 0", "--steps must be more than 0"},
         {"h --memory lots", "--memory: "},

@@ -75,7 +75,7 @@ static void each_method_says_what_it_did(void **state)
     assert_contains(out, "RAID: 16 of size 2 ");
     assert_contains(shell_status(*state, 2, "%s --method ctcm", command).err, "'ctmc'?");
     assert_contains(shell_status(*state, 2, "%s --runs 1", command).err, "--runs");
-    assert_contains(shell_status(*state, 2, "replibed model queue /dev/zero").err, "larger than");
+    assert_contains(shell_status(*state, 2, "replibed model queue /dev/zero").err, "a device");
 }
 
 static void names_stay_text_in_every_output(void **state)

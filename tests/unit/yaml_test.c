@@ -72,7 +72,7 @@ static void limits_hold_through_aliases(void **state)
 
     struct error error;
     assert_null(yaml_load_file(&scratch->arena, "/dev/zero", &error));
-    assert_contains(error.message, "larger than 16 MiB");
+    assert_contains(error.message, "it is a device");
 }
 
 static void any_bytes_survive_writing(void **state)

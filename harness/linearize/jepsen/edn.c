@@ -2,10 +2,12 @@
 
 #include <string.h>
 
+#include "base/position.h"
 #include "base/text.h"
 
 enum {
     MOST_DEPTH = 200,
+    MOST_PARTS = 1000000,
     MOST_QUOTED_BYTES = 40,
 };
 
@@ -14,17 +16,14 @@ static const char openers[] = "[({", closers[] = "])}";
 bool edn_refuse(const struct edn_reader *reader, const char *at, struct error *error,
                 const char *format, ...)
 {
-    size_t line = 1, column = 1;
-    for (const char *letter = reader->text; letter < at; letter++) {
-        line += *letter == '\n';
-        column = *letter == '\n' ? 1 : column + ((*letter & 0xc0) != 0x80);
-    }
+    size_t offset = (size_t)(at - reader->text);
     struct buffer cause = {0};
     va_list arguments;
     va_start(arguments, format);
     buffer_vprintf(&cause, format, arguments);
     va_end(arguments);
-    error_input(error, "%s:%zu:%zu: %s", reader->path, line, column, buffer_text(&cause));
+    position_error(position_in(reader->path, bytes_of(reader->text, offset), offset), error, "%s",
+                   buffer_text(&cause));
     buffer_free(&cause);
     return false;
 }
@@ -94,13 +93,20 @@ static bool read_members(struct edn_reader *reader, struct edn *value, unsigned 
            edn_refuse(reader, opener, error, "a key of this map has no value");
 }
 
+static bool may_read_value(struct edn_reader *reader, unsigned depth, struct error *error)
+{
+    if (depth > MOST_DEPTH)
+        return edn_refuse(reader, reader->at, error, "this is nested too deeply: over %d levels",
+                          MOST_DEPTH);
+    if (++reader->part_count > MOST_PARTS)
+        return edn_refuse(reader, reader->at, error, "an event has at most %d values", MOST_PARTS);
+    return edn_has_more(reader) || edn_refuse(reader, reader->at, error, "a value is missing");
+}
+
 static struct edn *read_value(struct edn_reader *reader, unsigned depth, struct error *error)
 {
-    if (depth > MOST_DEPTH || !edn_has_more(reader)) {
-        edn_refuse(reader, reader->at, error,
-                   depth > MOST_DEPTH ? "this is nested too deeply" : "a value is missing");
+    if (!may_read_value(reader, depth, error))
         return NULL;
-    }
     const char *start = reader->at;
     char second = (char)(start + 1 < reader->end ? start[1] : ' ');
     bool is_set = *start == '#' && second == '{';
@@ -128,6 +134,7 @@ static struct edn *read_value(struct edn_reader *reader, unsigned depth, struct 
 
 const struct edn *edn_read(struct edn_reader *reader, struct error *error)
 {
+    reader->part_count = 0;
     return read_value(reader, 0, error);
 }
 

@@ -23,6 +23,7 @@ struct edn_reader {
     const char *path, *text; /* the whole file, for the place of an error */
     const char *at, *end;
     struct arena *arena;
+    size_t part_count; /* of the value that is being read */
 };
 
 /* Steps over spaces, commas and comments. False if nothing follows them. */

@@ -5,9 +5,11 @@
 #include "base/array.h"
 #include "base/encoding.h"
 #include "base/suggest.h"
-#include "base/system/file.h"
+#include "base/system/input.h"
 #include "base/table.h"
 #include "harness/linearize/jepsen/events.h"
+
+#define MOST_FILE_BYTES (2048 * MIB)
 
 enum event_type {
     EVENT_INVOKE,
@@ -272,11 +274,10 @@ bool jepsen_load(struct jepsen_history *history, const char *path, struct jepsen
                  struct arena *arena, struct error *error)
 {
     struct buffer raw = {0}, text = {0};
-    bool is_read = file_read(path, &raw, error);
-    encoding_normalise(&text, buffer_bytes(&raw));
+    bool is_read = input_read(path, MOST_FILE_BYTES, &raw, error);
+    if (is_read)
+        encoding_normalise(&text, buffer_bytes(&raw));
     buffer_free(&raw);
-    if (!is_read)
-        error->kind = ERROR_INPUT;
 
     struct arena event_arena;
     arena_init(&event_arena, NULL);

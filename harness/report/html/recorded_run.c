@@ -125,11 +125,9 @@ static bool load_result(struct result *result, const char *directory, struct are
         return error_input(error,
                            "%s: this is not the directory of a finished run: it has no result.json",
                            directory);
-    json_error_t why;
-    json_t *document = json_load_file(path, 0, &why);
+    json_t *document = result_load_json(path, error);
     if (!document)
-        return error_input(error, "%s:%d:%d: it cannot be read as JSON", path, MAX(why.line, 1),
-                           MAX(why.column, 1));
+        return false;
     bool ok = read_result(result, document, arena, error) || error_wrap(error, "%s", path);
     json_decref(document);
     return ok;

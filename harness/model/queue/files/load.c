@@ -1,10 +1,8 @@
 #include "harness/model/queue/files/load.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 
-#include "base/system/file.h"
+#include "base/system/input.h"
 #include "base/text.h"
 #include "harness/model/queue/files/readers.h"
 
@@ -54,17 +52,10 @@ struct net *net_load(struct arena *arena, const char *path, struct bytes source,
 
 struct net *net_load_file(struct arena *arena, const char *path, struct error *error)
 {
-    /* One byte more than is allowed, so that an endless file is refused too. */
-    size_t size = XML_MOST_BYTES + 1;
-    void *source = memory_resize(NULL, NULL, size);
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    int code = descriptor < 0 ? errno : descriptor_read(descriptor, source, &size);
-    descriptor_close(&descriptor);
-    struct net *net = NULL;
-    if (code != 0)
-        error_input(error, "%s: %s", path, strerror(code));
-    else
-        net = net_load(arena, path, bytes_of(source, size), error);
-    memory_free(NULL, source);
+    struct buffer source = {0};
+    struct net *net = input_read(path, XML_MOST_BYTES, &source, error)
+                          ? net_load(arena, path, buffer_bytes(&source), error)
+                          : NULL;
+    buffer_free(&source);
     return net;
 }

@@ -6,9 +6,11 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/encoding.h"
 #include "base/suggest.h"
 #include "base/text.h"
 #include "base/units.h"
+#include "harness/model/queue/files/xml_outline.h"
 #include "harness/model/queue/net.h"
 
 enum {
@@ -21,7 +23,7 @@ struct xml_loader {
     const char *file;
     xmlParserCtxt *parser;
     struct xml *root, *open[XML_MOST_DEPTH], *last_child[XML_MOST_DEPTH];
-    size_t depth, element_count;
+    size_t depth, element_count, attribute_bytes;
     struct buffer text;
     struct error *error;
     bool has_failed;
@@ -82,6 +84,22 @@ static const char *attribute_value(struct xml_loader *loader, const xmlChar *fro
     return trimmed(loader->arena, value, value + loader->text.size);
 }
 
+/* Gives the limit that it passes, or NULL. */
+static const char *count_element(struct xml_loader *loader, int count, const xmlChar **fields)
+{
+    for (int i = 0; i < count; i++, fields += FIELDS_OF_ATTRIBUTE)
+        loader->attribute_bytes +=
+            strlen((const char *)fields[0]) + strlen("=''") + (size_t)(fields[4] - fields[3]);
+    if (loader->depth == XML_MOST_DEPTH)
+        return arena_printf(loader->arena, "elements nest over %d deep", XML_MOST_DEPTH);
+    if (++loader->element_count > XML_MOST_ELEMENTS)
+        return arena_printf(loader->arena, "there are over %d elements", XML_MOST_ELEMENTS);
+    if (loader->attribute_bytes > XML_MOST_BYTES)
+        return arena_printf(loader->arena, "it is larger than %d MiB, with defaults filled in",
+                            XML_MOST_BYTES >> 20);
+    return NULL;
+}
+
 static void on_element(void *context, const xmlChar *name, const xmlChar *prefix,
                        const xmlChar *space, int space_count, const xmlChar **spaces, int count,
                        int defaulted_count, const xmlChar **fields)
@@ -89,12 +107,9 @@ static void on_element(void *context, const xmlChar *name, const xmlChar *prefix
     (void)prefix, (void)space, (void)space_count, (void)spaces, (void)defaulted_count;
     struct xml_loader *loader = context;
     struct allocator *allocator = &loader->arena->allocator;
-    if (loader->depth == XML_MOST_DEPTH || ++loader->element_count > XML_MOST_ELEMENTS) {
-        stop_loading(
-            loader, tag_position(loader),
-            loader->depth == XML_MOST_DEPTH
-                ? arena_printf(loader->arena, "elements nest over %d deep", XML_MOST_DEPTH)
-                : arena_printf(loader->arena, "there are over %d elements", XML_MOST_ELEMENTS));
+    const char *excess = count_element(loader, count, fields);
+    if (excess) {
+        stop_loading(loader, tag_position(loader), excess);
         xmlStopParser(loader->parser);
         return;
     }
@@ -152,6 +167,8 @@ static void on_xml_error(void *context, const xmlError *fault)
         return;
     if (fault->domain == XML_FROM_NAMESPACE)
         return;
+    /* It would go on to the end, to find more. xmlStopParser would free what it is reading. */
+    loader->parser->instate = XML_PARSER_EOF;
     const char *message = fault->message ? fault->message : "not well formed";
     const xmlParserInput *input = loader->parser->input;
     struct buffer cause = {0};
@@ -164,18 +181,8 @@ static void on_xml_error(void *context, const xmlError *fault)
     buffer_free(&cause);
 }
 
-static bool starts_with_mark(struct bytes source)
-{
-    static const char *const marks[] = {"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"};
-    for (size_t i = 0; i < COUNT_OF(marks); i++) {
-        if (source.size >= strlen(marks[i]) && memcmp(source.data, marks[i], strlen(marks[i])) == 0)
-            return true;
-    }
-    return false;
-}
-
-struct xml *xml_load(struct arena *arena, const char *name, struct bytes source,
-                     struct error *error)
+static struct xml *parse(struct arena *arena, const char *name, struct bytes source, int options,
+                         struct error *error)
 {
     struct xml_loader loader = {arena, name, xmlNewParserCtxt(), .error = error};
     if (!loader.parser) {
@@ -194,15 +201,38 @@ struct xml *xml_load(struct arena *arena, const char *name, struct bytes source,
     loader.parser->userData = &loader;
     /* Errors of encoding do not go to the parser's handler. */
     xmlSetStructuredErrorFunc(&loader, (xmlStructuredErrorFunc)on_xml_error);
-    xmlFreeDoc(
-        xmlCtxtReadMemory(loader.parser, (const char *)source.data, (int)source.size, NULL, NULL,
-                          XML_PARSE_NONET | (starts_with_mark(source) ? XML_PARSE_IGNORE_ENC : 0)));
+    xmlFreeDoc(xmlCtxtReadMemory(loader.parser, (const char *)source.data, (int)source.size, NULL,
+                                 NULL, XML_PARSE_NONET | options));
     xmlSetStructuredErrorFunc(NULL, NULL);
     if (!loader.root || loader.depth > 0 || !loader.parser->wellFormed)
         stop_loading(&loader, (struct position){name, 1, 1}, "bad XML: not well formed");
     xmlFreeParserCtxt(loader.parser);
     buffer_free(&loader.text);
     return loader.has_failed ? NULL : loader.root;
+}
+
+/* What the file itself shows to be Unicode is that, whatever it declares. */
+static bool shows_encoding(struct bytes source)
+{
+    struct bytes mark = encoding_mark_of(source);
+    return mark.size == 2 ||
+           bytes_compare(bytes_of(source.data, MIN(source.size, mark.size)), mark) == 0;
+}
+
+struct xml *xml_load(struct arena *arena, const char *name, struct bytes source,
+                     struct error *error)
+{
+    struct buffer buffer = {0};
+    encoding_normalise(&buffer, source);
+    struct bytes text = bytes_of(buffer_text(&buffer), buffer.size);
+    bool is_utf32 = memchr(text.data, '\0', MIN(text.size, 4)) != NULL;
+    struct xml *root = NULL;
+    if (xml_outline_fits(name, text, error))
+        root = is_utf32 ? parse(arena, name, source, 0, error)
+                        : parse(arena, name, text,
+                                shows_encoding(source) ? XML_PARSE_IGNORE_ENC : 0, error);
+    buffer_free(&buffer);
+    return root;
 }
 
 bool xml_is(const struct xml *element, const char *name)

@@ -10,6 +10,7 @@ enum {
     XML_MOST_BYTES = 64 << 20,
     XML_MOST_DEPTH = 64,
     XML_MOST_ELEMENTS = 2000000,
+    XML_MOST_ATTRIBUTES = 256, /* of one element */
 };
 
 struct xml_attribute {
