@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -63,6 +64,16 @@ int descriptor_list(int directory, void (*each)(void *context, const char *name)
     int code = errno;
     closedir(stream);
     return code;
+}
+
+uint64_t descriptor_raise_limit(void)
+{
+    struct rlimit limit = {0};
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0)
+        return 0;
+    bool is_raised =
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){limit.rlim_max, limit.rlim_max}) == 0;
+    return is_raised ? limit.rlim_max : limit.rlim_cur;
 }
 
 void descriptor_close(int *descriptor)
@@ -135,4 +146,16 @@ bool file_make_directories(const char *path, struct error *error)
         code = make_directory(path);
     }
     return !code || error_errno(error, code, "make directory %s", path);
+}
+
+bool file_make_new_directory(struct buffer *path, struct error *error)
+{
+    size_t stem_size = path->size;
+    for (unsigned number = 2; mkdir(buffer_text(path), 0777) != 0; number++) {
+        if (errno != EEXIST)
+            return error_errno(error, errno, "make directory %s", buffer_text(path));
+        path->size = stem_size;
+        buffer_printf(path, "-%u", number);
+    }
+    return true;
 }

@@ -14,6 +14,8 @@ bool file_write_atomically(const char *path, struct bytes content, mode_t mode,
                            struct error *error);
 /* Like `mkdir -p`. */
 bool file_make_directories(const char *path, struct error *error);
+/* Makes a directory that was not there, in one that is. A name that is taken gets -2, -3, … */
+bool file_make_new_directory(struct buffer *path, struct error *error);
 /* Makes the entry for `path` in its directory durable. */
 bool file_sync_parent(const char *path, struct error *error);
 
@@ -24,5 +26,7 @@ int descriptor_read_rest(int descriptor, struct buffer *to);
 int descriptor_write(int descriptor, struct bytes data);
 /* Calls `each` for every name but "." and "..". The descriptor may be an O_PATH one. */
 int descriptor_list(int directory, void (*each)(void *context, const char *name), void *context);
+/* Lets this process open as many files as it may. Gives that number. */
+uint64_t descriptor_raise_limit(void);
 /* Closes it unless it is negative, and leaves it -1. Keeps errno. */
 void descriptor_close(int *descriptor);

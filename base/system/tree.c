@@ -70,6 +70,14 @@ static int descend(struct walk *walk, const char *name, visit_function *visit)
     return code ? code : back;
 }
 
+/* A bind mount may be of the same file system, so its device does not show it. */
+static bool is_mount_point(const struct walk *walk, const char *name)
+{
+    struct statx status;
+    return statx(walk->source, name, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT, 0, &status) == 0 &&
+           status.stx_attributes & STATX_ATTR_MOUNT_ROOT;
+}
+
 static int remove_entry(struct walk *walk, const char *name)
 {
     struct stat status;
@@ -77,6 +85,8 @@ static int remove_entry(struct walk *walk, const char *name)
         return errno == ENOENT ? 0 : errno;
     if (!S_ISDIR(status.st_mode))
         return unlinkat(walk->source, name, 0) ? errno : 0;
+    if (is_mount_point(walk, name))
+        return EBUSY;
     if ((status.st_mode & S_IRWXU) != S_IRWXU)
         fchmodat(walk->source, name, S_IRWXU, 0);
     int code = descend(walk, name, remove_entry);
@@ -163,7 +173,10 @@ bool tree_remove(const char *path, struct error *error)
 {
     struct walk walk = {.source = AT_FDCWD};
     int code = remove_entry(&walk, path);
-    if (code)
+    if (code == EBUSY)
+        error_set(error, "remove %s%s: something is mounted there, and was left alone", path,
+                  buffer_text(&walk.path));
+    else if (code)
         error_errno(error, code, "remove %s%s", path, buffer_text(&walk.path));
     buffer_free(&walk.path);
     return !code;

@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 
-/* Like `rm -rf`: a path that is absent is no failure. */
+/* Like `rm -rf`: a path that is absent is no failure. It fails at a mount point, unentered. */
 bool tree_remove(const char *path, struct error *error);
 /* Copies directories, files, links and pipes, with their modes and times to the nanosecond. `to`
  * must be absent. Sockets and devices are left out, and hard links become separate files. */

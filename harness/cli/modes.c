@@ -12,6 +12,7 @@
 static struct cluster *open_simulated(const struct topology *topology, uint64_t seed,
                                       const char *directory, struct error *error)
 {
+    descriptor_raise_limit(); /* each node has its log open */
     struct buffer logs = {0};
     buffer_printf(&logs, "%s/logs", directory);
     struct sim_config config = {

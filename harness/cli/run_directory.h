@@ -8,6 +8,8 @@ struct run_directory {
     const char *path;
     int mark; /* locked while the run lasts */
     struct arena *arena;
+    bool is_marked;             /* a run has been here before */
+    struct buffer made, spared; /* names: of what that run left, and of the user's among them */
 };
 
 /* An input error if a run there would overwrite something that no run made.

@@ -116,10 +116,14 @@ bool trial_run(const struct trial *trial, struct failure *failure)
     struct buffer path = {0};
     buffer_printf(&path, "%s/seed-%" PRIu64 "-in-%ld", trial->venue.directory, scenario->seed,
                   (long)getpid());
-    struct cluster *cluster = NULL;
-    if (file_make_directories(buffer_text(&path), &error))
-        cluster =
-            trial->venue.open(&scenario->topology, scenario->seed, buffer_text(&path), &error);
+    /* In a container, an earlier search that kept a failure had the same process number. */
+    if (!file_make_directories(trial->venue.directory, &error) ||
+        !file_make_new_directory(&path, &error)) {
+        buffer_free(&path);
+        return failure_of_error(failure, &error);
+    }
+    struct cluster *cluster =
+        trial->venue.open(&scenario->topology, scenario->seed, buffer_text(&path), &error);
     const char *kept = trial->keeps_failure ? buffer_text(&path) : NULL;
     bool passed =
         cluster ? run_on(cluster, trial, kept, failure) : failure_of_error(failure, &error);

@@ -315,6 +315,13 @@ const struct capture *history_last_capture(const struct history *history,
     return NULL;
 }
 
+/* On bytes, and apart, so that the compiler does many at once. */
+static void join_rows(void *restrict to, const void *restrict from, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        ((uint8_t *)to)[i] |= ((const uint8_t *)from)[i];
+}
+
 void reach_close(bool *matrix, size_t node_count)
 {
     size_t n = node_count;
@@ -324,8 +331,8 @@ void reach_close(bool *matrix, size_t node_count)
     }
     for (size_t via = 0; via < n; via++) {
         for (size_t from = 0; from < n; from++) {
-            for (size_t to = 0; to < n && matrix[from * n + via]; to++)
-                matrix[from * n + to] |= matrix[via * n + to];
+            if (from != via && matrix[from * n + via])
+                join_rows(matrix + from * n, matrix + via * n, n);
         }
     }
 }

@@ -148,9 +148,12 @@ bool census_can_send(const struct runner *runner, size_t from, size_t to)
 static const Control__Link *link_of(const struct runner *runner, size_t node, size_t peer)
 {
     const Control__Status *status = census_working(runner, node);
-    for (size_t i = 0; status && i < status->n_links; i++) {
-        if (strcmp(status->links[i]->peer, runner->topology->names[peer]) == 0)
-            return status->links[i]->connected ? status->links[i] : NULL;
+    size_t count = status ? status->n_links : 0;
+    /* Links mostly come in the nodes' order, so in a mesh this is at most two steps from it. */
+    for (size_t tried = 0; tried < count; tried++) {
+        const Control__Link *link = status->links[(MIN(peer, count - 1) + count - tried) % count];
+        if (strcmp(link->peer, runner->topology->names[peer]) == 0)
+            return link->connected ? link : NULL;
     }
     return NULL;
 }

@@ -10,9 +10,11 @@
 #include "harness/scenario/overrides.h"
 #include "harness/scenario/values.h"
 
+#define MOST_REPEATED_STEPS 1e11
+
 enum {
     SCENARIO_FORMAT = 1,
-    MOST_REPEATED_STEPS = 1000000000,
+
 };
 
 bool check_list_has(const struct check_list *list, const char *name)
@@ -200,7 +202,7 @@ static bool count_steps(const struct step_list *steps, double times, double *tot
             return false;
         if (*total > MOST_REPEATED_STEPS)
             return position_error(step->position, error,
-                                  "with its repeats, the scenario has more than %d steps",
+                                  "with its repeats, the scenario has more than %g steps",
                                   MOST_REPEATED_STEPS);
     }
     return true;

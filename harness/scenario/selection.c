@@ -69,16 +69,28 @@ bool link_choice_covers(const struct link_choice *choice, size_t from, size_t to
            node_list_covers(&choice->to, to);
 }
 
+bool link_choice_pair(const struct link_choice *choice, const struct topology *topology,
+                      size_t index, size_t *from, size_t *to)
+{
+    const struct node_list *senders = choice->between.count ? &choice->between : &choice->from;
+    const struct node_list *receivers = choice->between.count ? &choice->between : &choice->to;
+    size_t width = receivers->count ? receivers->count : topology->node_count;
+    size_t row = index / width, column = index % width;
+    if (row >= (senders->count ? senders->count : topology->node_count))
+        return false;
+    *from = senders->count ? senders->items[row] : row;
+    *to = receivers->count ? receivers->items[column] : column;
+    return true;
+}
+
 bool link_choice_fits(const struct link_choice *choice, const struct topology *topology)
 {
+    size_t from, to;
     if (choice->between.count + choice->from.count + choice->to.count == 0)
         return true;
-    for (size_t from = 0; from < topology->node_count; from++) {
-        for (size_t to = 0; to < topology->node_count && node_list_covers(&choice->from, from);
-             to++) {
-            if (link_choice_covers(choice, from, to) && topology_adjacent(topology, from, to))
-                return true;
-        }
+    for (size_t pair = 0; link_choice_pair(choice, topology, pair, &from, &to); pair++) {
+        if (from != to && topology_adjacent(topology, from, to))
+            return true;
     }
     return false;
 }

@@ -31,6 +31,9 @@ struct link_choice {
 
 #define LINK_CHOICE_KEYS "between", "from", "to"
 
+/* The pairs that it names, by index, with those of a node and itself. False past the last. */
+bool link_choice_pair(const struct link_choice *choice, const struct topology *topology,
+                      size_t index, size_t *from, size_t *to);
 bool link_choice_covers(const struct link_choice *choice, size_t from, size_t to);
 /* False if it names nodes, but covers no link that the topology has. */
 bool link_choice_fits(const struct link_choice *choice, const struct topology *topology);

@@ -140,14 +140,10 @@ static bool parse_link(struct topology *topology, const struct yaml *map, struct
     if (!link_choice_parse(map, topology, &choice, arena, error) ||
         !link_change_parse(map, &change, error))
         return false;
-    size_t count = topology->node_count;
-    for (size_t from = 0; from < count; from++) {
-        if (!node_list_covers(&choice.between, from) || !node_list_covers(&choice.from, from))
-            continue;
-        for (size_t to = 0; to < count; to++) {
-            if (link_choice_covers(&choice, from, to))
-                link_change_apply(&change, &topology->links[from * count + to]);
-        }
+    size_t from, to;
+    for (size_t pair = 0; link_choice_pair(&choice, topology, pair, &from, &to); pair++) {
+        if (from != to)
+            link_change_apply(&change, &topology->links[from * topology->node_count + to]);
     }
     return true;
 }
@@ -158,6 +154,8 @@ static bool parse_links(struct topology *topology, const struct yaml *map, struc
     static const char *const figures[] = {LINK_CHANGE_KEYS, NULL};
     static const char *const keys[] = {LINK_CHOICE_KEYS, LINK_CHANGE_KEYS, NULL};
     const struct yaml *every = yaml_get(map, "link"), *some = yaml_get(map, "links");
+    topology->links =
+        arena_new(arena, topology->node_count * topology->node_count, sizeof *topology->links);
     if (!yaml_check_keys(every, "link", figures, error) ||
         (every && !parse_link(topology, every, arena, error)) ||
         !yaml_expect(some, YAML_LIST, "links", error))

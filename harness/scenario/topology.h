@@ -39,7 +39,7 @@ struct topology {
     const struct bus *buses;
     size_t bus_count;
     bool *edges;              /* changes flow from `from` to `to` */
-    struct link_shape *links; /* for every pair, with an edge or not */
+    struct link_shape *links; /* for every pair, with an edge or not; made after the hook */
     const char *keys;         /* for nodes that have addresses: what `replibed keys` made */
     /* If the protocol hosts a tool: its description, and the key `tool` that would give it. */
     const struct tool *tool;

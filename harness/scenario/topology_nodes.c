@@ -20,7 +20,6 @@ static void make_room(struct topology *topology, size_t count, struct arena *are
     topology->settings = arena_new(arena, count, sizeof *topology->settings);
     topology->node_options = arena_new(arena, count, sizeof *topology->node_options);
     topology->edges = arena_new(arena, count * count, sizeof *topology->edges);
-    topology->links = arena_new(arena, count * count, sizeof *topology->links);
 }
 
 static bool parse_name(struct topology *topology, size_t node, const struct yaml *given,
@@ -144,6 +143,8 @@ static struct topology resized(const struct topology *topology, size_t count, si
     struct topology copy = *topology;
     size_t kept = MIN(count, topology->node_count);
     make_room(&copy, count, arena);
+    if (topology->links)
+        copy.links = arena_new(arena, count * count, sizeof *copy.links);
     for (size_t from = 0; from < kept; from++) {
         size_t old_from = from + (from >= skipped);
         copy.names[from] = topology->names[old_from];
@@ -152,7 +153,8 @@ static struct topology resized(const struct topology *topology, size_t count, si
         for (size_t to = 0; to < kept; to++) {
             size_t old = old_from * topology->node_count + to + (to >= skipped);
             copy.edges[from * count + to] = topology->edges[old];
-            copy.links[from * count + to] = topology->links[old];
+            if (topology->links)
+                copy.links[from * count + to] = topology->links[old];
         }
     }
     return copy;

@@ -55,6 +55,8 @@ void bench_recorded_links(struct bench *bench);
 void bench_measuring(struct bench *bench);
 void bench_explore(struct bench *bench);
 void bench_linearize(struct bench *bench);
+void bench_many_nodes(struct bench *bench);
+void bench_checks(struct bench *bench);
 void bench_cache_live(struct bench *bench);
 void bench_cache_sim(struct bench *bench);
 void bench_codec(struct bench *bench);

@@ -29,6 +29,8 @@ static const struct bench_case {
     {"chain", "Markov chains of a million states, solved directly", bench_chain},
     {"firings", "how fast a Petri net is simulated", bench_firings},
     {"linearize", "checking linearizability, in processor time", bench_linearize},
+    {"many-nodes", "a thousand nodes in the simulator, in processor time", bench_many_nodes},
+    {"checks", "each protocol's checks on a million operations", bench_checks},
 };
 
 static struct bench bench = {.scale = 1};

@@ -114,7 +114,7 @@ static void what_a_protocol_lacks_is_refused_with_its_place(void **state)
         {"topology: {nodes: 2, buses: [[n1, n2]]}\nsteps: []",
          "1:29: the protocol folder takes no"},
         {"topology: {protocol: star, nodes: 2, shape: ring}\nsteps: []", "takes no 'shape'"},
-        {"topology: {protocol: star, nodes: 256}\nsteps: []", "1:35: server must be added"},
+        {"topology: {protocol: star, nodes: 1024}\nsteps: []", "1:35: server must be added"},
         {"topology: {protocol: star, nodes: {a: {role: x}}}\nsteps: []", "1:46: role"},
         {"topology: {protocol: register, nodes: 2}\nsteps: []", "needs 'buses'"},
         {"topology: {protocol: register, nodes: 2, buses: [n1, n2]}\nsteps: []", "1:50: a bus is"},

@@ -90,7 +90,7 @@ static void a_wrong_topology_is_refused_at_its_place(void **state)
         {"{nodes: 2, protocol: foldr}", "2:32: unknown protocol 'foldr'; did you mean 'folder'?"},
         {"{nodes: [a, ../b]}", "2:23: a node's name starts with"},
         {"{nodes: [a, A]}", "already a node named a"},
-        {"{nodes: 100000}", "from 1 to 256 nodes"},
+        {"{nodes: 100000}", "from 1 to 1024 nodes"},
         {"{nodes: 2, shape: ring, edges: []}", "not both"},
         {"{nodes: 2, edges: [[n1, n1]]}", "two different nodes"},
         {"{nodes: 2, link: {latency: {normal: 5ms}}}", "[MEAN, DEVIATION]"},

@@ -45,10 +45,12 @@ static struct random stream_of(const struct machine *machine, enum stream stream
 
 struct wire_end *machine_end_towards(struct machine *machine, size_t node)
 {
-    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
-        if (machine->config.peers[peer].member == node)
-            return &machine->ends[peer];
-    return NULL;
+    /* Peers are in the members' order, so none has a higher index than its member's. */
+    size_t after = MIN(node + 1, machine->config.peer_count);
+    while (after > 0 && machine->config.peers[after - 1].member > node)
+        after--;
+    return after > 0 && machine->config.peers[after - 1].member == node ? &machine->ends[after - 1]
+                                                                        : NULL;
 }
 
 void machine_set_alarm(struct machine *machine)
