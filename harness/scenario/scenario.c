@@ -14,7 +14,6 @@
 
 enum {
     SCENARIO_FORMAT = 1,
-
 };
 
 bool check_list_has(const struct check_list *list, const char *name)
