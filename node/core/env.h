@@ -35,3 +35,6 @@ struct env {
     void (*log)(struct env *self, enum log_level level, const char *text);
     void (*notify)(struct env *self, const Control__Event *event);
 };
+
+/* Packs and sends, with as few copies as the host allows. */
+void env_send_message(struct env *env, size_t peer, const ProtobufCMessage *message);

@@ -44,12 +44,5 @@ void outbox_free(struct outbox *outbox)
 
 void outbox_bypass(struct outbox *outbox, size_t peer, const ProtobufCMessage *message)
 {
-    if (outbox->env->pack_and_send) {
-        outbox->env->pack_and_send(outbox->env, peer, message);
-        return;
-    }
-    struct buffer encoded = {.allocator = outbox->env->allocator};
-    message_pack(&encoded, message);
-    outbox->env->send(outbox->env, peer, buffer_bytes(&encoded));
-    buffer_free(&encoded);
+    env_send_message(outbox->env, peer, message);
 }

@@ -128,7 +128,7 @@ static bool is_transferring(const struct folder *folder)
         if (folder->peers[i].inflow.offers.by_id.count > 0)
             return true;
     }
-    return folder->reader.large_pass.reading != NULL;
+    return folder->reader.large_pass.reading || folder->preview.peer;
 }
 
 void collect_work(struct folder *folder)

@@ -10,23 +10,19 @@ enum {
     WRITE_BYTES = 1 << 20
 };
 
-static int write_data(struct folder *folder, struct extraction *extraction, size_t *budget_bytes)
+int extract_data(struct folder *folder, const struct content *content, int handle, uint64_t *offset,
+                 size_t *budget_bytes)
 {
     struct buffer data = {.allocator = folder->allocator};
     int code = 0;
-    while (code == 0 && extraction->offset < extraction->content.size) {
-        for (data.size = 0; code == 0 && data.size < WRITE_BYTES &&
-                            extraction->offset + data.size < extraction->content.size;) {
-            if (!content_read(&folder->chunks, &extraction->content, extraction->offset + data.size,
-                              &data))
-                code = EBADMSG;
-        }
-        if (code == 0)
-            code = folder->files->write(folder->files, extraction->handle, buffer_bytes(&data));
-        extraction->offset += data.size;
+    for (bool has_budget = true; code == 0 && has_budget && *offset < content->size;) {
+        data.size = 0;
+        code = content_read(&folder->chunks, content, *offset, WRITE_BYTES, &data)
+                   ? folder->files->write(folder->files, handle, buffer_bytes(&data))
+                   : EBADMSG;
+        *offset += data.size;
         *budget_bytes -= MIN(*budget_bytes, data.size);
-        if (*budget_bytes == 0)
-            break;
+        has_budget = *budget_bytes > 0;
     }
     buffer_free(&data);
     return code;
@@ -37,7 +33,7 @@ static int write_link(struct folder *folder, const struct extraction *extraction
 {
     struct buffer target = {.allocator = folder->allocator};
     int code = EBADMSG;
-    if (content_read(&folder->chunks, &extraction->content, 0, &target))
+    if (content_read(&folder->chunks, &extraction->content, 0, 1, &target))
         code = strlen(buffer_text(&target)) == extraction->content.size
                    ? folder->files->make_link(folder->files, place, buffer_text(&target))
                    : EINVAL;
@@ -58,7 +54,7 @@ int extract(struct folder *folder, struct extraction *extraction, const struct f
         if (!extraction->is_open)
             extraction->is_open = (code = files->create(files, place, &extraction->handle)) == 0;
         if (code == 0)
-            code = write_data(folder, extraction, budget_bytes);
+            code = extract_data(folder, &extraction->content, extraction->handle, &extraction->offset, budget_bytes);
         if (code == 0 && extraction->offset < extraction->content.size)
             return 0;
         extract_stop(folder, extraction);

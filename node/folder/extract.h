@@ -21,5 +21,8 @@ struct extraction {
  * Gives 0 or an errno value, which is EBADMSG for a bad chunk. */
 int extract(struct folder *folder, struct extraction *extraction, const struct file_place *place,
             size_t *budget_bytes);
+/* Appends the content, from `*offset` on, to an open file, and moves the offset. */
+int extract_data(struct folder *folder, const struct content *content, int handle, uint64_t *offset,
+                 size_t *budget_bytes);
 /* Closes the file, if it is open. What was written stays for the caller to remove. */
 void extract_stop(struct folder *folder, struct extraction *extraction);

@@ -215,6 +215,11 @@ enum fetch_result fetch_advance(struct folder *folder, struct peer *peer, struct
     return result;
 }
 
+enum fetch_result fetch_parts(struct folder *folder, struct peer *peer, struct fetch *fetch)
+{
+    return advance_parts(&(struct walk){folder, peer, WINDOW_BYTES}, fetch);
+}
+
 void fetch_stop(struct folder *folder, struct fetch *fetch, bool abandon)
 {
     for (size_t row = 0; abandon && row < fetch->asked_rows; row++) {

@@ -46,6 +46,8 @@ void fetch_init(struct folder *folder);
 /* Call for each wanted content in every slice, and then fetch_end_round. */
 enum fetch_result fetch_advance(struct folder *folder, struct peer *peer, struct fetch *fetch,
                                 const struct content *content);
+/* The same for an index of level 2 or more that is never stored, and whose rows the caller adds. */
+enum fetch_result fetch_parts(struct folder *folder, struct peer *peer, struct fetch *fetch);
 void fetch_end_round(struct folder *folder);
 /* With `abandon`, what came so far may be swept. */
 void fetch_stop(struct folder *folder, struct fetch *fetch, bool abandon);

@@ -55,6 +55,7 @@ static void on_disconnected(struct core *core, size_t index)
 static void on_close(struct core *core)
 {
     struct folder *folder = folder_of(core);
+    preview_drop(folder, false);
     for (size_t i = 0; i < folder->config->peer_count; i++)
         on_disconnected(core, i);
     fetch_free(folder);
@@ -162,9 +163,9 @@ static bool on_receive(struct core *core, size_t index, struct bytes message, st
     read_clocks(folder);
     struct arena arena;
     arena_init(&arena, folder->allocator);
-    Folder__Frame *frame = message_unpack(&folder__frame__descriptor, message, &arena);
+    Folder__Frame *frame = message_unpack_in_place(&folder__frame__descriptor, message, &arena);
     bool ok = frame ? serve_receive(folder, peer, frame, error) &&
-                          pull_receive(folder, peer, frame, error)
+                          pull_receive(folder, peer, frame, error) && preview_receive(folder, peer, frame, error)
                     : error_set(error, "it sent a malformed message");
     arena_clear(&arena);
     return ok;
@@ -200,11 +201,8 @@ static void transmit(struct folder *folder, struct peer *peer)
         bool has_requests = pull_compose(folder, peer, &frame, &arena);
         has_more = env->queued_bytes(env, peer->index) < ENV_SEND_WINDOW_BYTES &&
                    serve_compose(folder, peer, &frame, &arena);
-        if (has_requests || has_more) {
-            struct buffer encoded = {.allocator = &arena.allocator};
-            message_pack(&encoded, &frame.base);
-            env->send(env, peer->index, buffer_bytes(&encoded));
-        }
+        if (has_requests || has_more)
+            env_send_message(env, peer->index, &frame.base);
         arena_clear(&arena);
     }
 }
@@ -239,6 +237,7 @@ static bool on_work(struct core *core, int64_t *wake_ns, struct error *error)
 
     collect_plan(folder);
     repair_plan(folder);
+    preview_plan(folder);
     *wake_ns = folder->must_flush ? 0 : folder->wake_ns;
     return true;
 }

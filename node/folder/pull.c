@@ -15,17 +15,12 @@ enum {
     MAX_SUMMARIES = 256, /* that wait, and cannot be folded */
 };
 
-struct pending_report {
-    size_t member;
-    struct vector knowledge;
-};
-
 struct summary {
     struct list link;
     uint64_t after_offer;
     struct vector knowledge, horizon, inventory;
     uint64_t clock, horizon_clock;
-    ARRAY(struct pending_report) reports;
+    struct vector *reports; /* for each member; NULL if there are none */
     bool repairs, is_last;
 };
 
@@ -40,9 +35,9 @@ static void free_summary(struct folder *folder, struct summary *summary)
     vector_free(&summary->knowledge);
     vector_free(&summary->horizon);
     vector_free(&summary->inventory);
-    ARRAY_EACH (report, &summary->reports)
-        vector_free(&report->knowledge);
-    ARRAY_FREE(folder->allocator, &summary->reports);
+    for (size_t member = 0; summary->reports && member < folder->config->member_count; member++)
+        vector_free(&summary->reports[member]);
+    memory_free(folder->allocator, summary->reports);
     memory_free(folder->allocator, summary);
 }
 
@@ -65,13 +60,11 @@ static struct summary *next_summary(struct folder *folder, struct inflow *inflow
 
 static struct vector *pending_report(struct folder *folder, struct summary *summary, size_t member)
 {
-    ARRAY_EACH (report, &summary->reports) {
-        if (report->member == member)
-            return &report->knowledge;
-    }
-    struct pending_report *report = ARRAY_ADD(folder->allocator, &summary->reports);
-    *report = (struct pending_report){member, {.allocator = folder->allocator}};
-    return &report->knowledge;
+    if (!summary->reports)
+        summary->reports =
+            memory_new(folder->allocator, folder->config->member_count * sizeof *summary->reports);
+    summary->reports[member].allocator = folder->allocator;
+    return &summary->reports[member];
 }
 
 static bool receive_summary(struct folder *folder, struct peer *peer,
@@ -160,8 +153,8 @@ static void apply_summary(struct folder *folder, struct peer *peer, const struct
     }
     /* We now hold all that the peer had when it said so, and all that those it speaks for had. */
     collect_note_report(folder, peer->member, &summary->knowledge);
-    ARRAY_EACH (report, &summary->reports)
-        collect_note_report(folder, report->member, &report->knowledge);
+    for (size_t member = 0; summary->reports && member < folder->config->member_count; member++)
+        collect_note_report(folder, member, &summary->reports[member]);
     inflow->is_caught_up = true;
     if (summary->is_last)
         inflow->is_syncing = inflow->has_asked = false;
@@ -169,6 +162,7 @@ static void apply_summary(struct folder *folder, struct peer *peer, const struct
 
 void pull_work(struct folder *folder)
 {
+    preview_work(folder);
     for (size_t i = 0; i < folder->config->peer_count; i++)
         offers_work(folder, &folder->peers[i]);
     fetch_end_round(folder);
@@ -278,6 +272,7 @@ bool pull_is_caught_up(const struct folder *folder)
 
 void pull_describe(const struct folder *folder, Control__Status *status)
 {
+    status->backlog += folder->preview.peer != NULL;
     for (size_t i = 0; i < folder->config->peer_count; i++) {
         const struct peer *peer = &folder->peers[i];
         status->backlog +=
@@ -296,6 +291,8 @@ void pull_init(struct folder *folder, struct peer *peer)
 
 void pull_disconnected(struct folder *folder, struct peer *peer)
 {
+    if (folder->preview.peer == peer)
+        preview_drop(folder, true);
     offers_clear(folder, peer);
     fetch_disconnected(folder, peer);
     LIST_EACH (summary, &peer->inflow.summaries, struct summary, link)

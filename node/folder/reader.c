@@ -202,7 +202,7 @@ static bool begin_pass(struct folder *folder, struct reading *reading, struct pa
 {
     struct files *files = folder->files;
     struct entry *entry = reading->entry;
-    *pass = (struct pass){.chunks_before = folder->chunks.count};
+    *pass = (struct pass){.serial = ++folder->reader.pass_count};
     struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
     int code = files->open(files, &place, &pass->handle);
     if (code == 0 && (code = files->stat_open(files, pass->handle, &pass->stat)) != 0)
@@ -225,7 +225,7 @@ static void finish_pass(struct folder *folder, struct pass *pass)
                     content_builder_finish(&pass->builder, &content);
     end_pass(folder, pass);
     if (is_whole)
-        conclude(folder, reading, pass->stat, &content, folder->chunks.count > pass->chunks_before);
+        conclude(folder, reading, pass->stat, &content, pass->builder.has_news);
     else
         wait_for_change(folder, reading);
 }

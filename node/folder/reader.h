@@ -14,7 +14,7 @@ struct pass {
     struct reading *reading; /* NULL if there is none */
     int handle;
     struct file_stat stat;
-    uint64_t offset, chunks_before;
+    uint64_t serial, offset;
     struct content_builder builder;
 };
 
@@ -22,6 +22,7 @@ struct reader {
     struct list small, large, waiting, troubled;
     size_t open_count; /* all but the troubled */
     struct pass large_pass;
+    uint64_t pass_count;
 };
 
 void reader_init(struct folder *folder);

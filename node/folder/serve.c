@@ -14,7 +14,7 @@ enum {
 };
 
 /* A frame while it is being filled. */
-struct draft {
+struct filling {
     struct folder *folder;
     struct peer *peer;
     struct arena *arena;
@@ -47,100 +47,100 @@ static bool is_lacked(const struct peer *peer, const struct item *item)
 }
 
 /* Whether the puller is probably being sent the same by the node that we had it from. */
-static bool hears_source(const struct draft *draft, const struct item *item)
+static bool hears_source(const struct filling *filling, const struct item *item)
 {
-    for (size_t i = 0; item->source_link && i < draft->folder->config->peer_count; i++) {
-        const struct peer *source = &draft->folder->peers[i];
+    for (size_t i = 0; item->source_link && i < filling->folder->config->peer_count; i++) {
+        const struct peer *source = &filling->folder->peers[i];
         if (source->link == item->source_link)
-            return draft->peer->outflow.hears[source->member];
+            return filling->peer->outflow.hears[source->member];
     }
     return false;
 }
 
-static ProtobufCBinaryData read_chunk(struct draft *draft, const uint8_t *key)
+static ProtobufCBinaryData read_chunk(struct filling *filling, const uint8_t *key)
 {
-    struct buffer data = {.allocator = &draft->arena->allocator};
-    chunks_read(&draft->folder->chunks, key, &data);
-    draft->bytes += data.size + CHUNK_KEY_BYTES;
+    struct buffer data = {.allocator = &filling->arena->allocator};
+    chunks_read(&filling->folder->chunks, key, &data);
+    filling->bytes += data.size + CHUNK_KEY_BYTES;
     return message_field(buffer_bytes(&data));
 }
 
-static void add_record(struct draft *draft, const struct item *item)
+static void add_record(struct filling *filling, const struct item *item)
 {
-    struct outflow *outflow = &draft->peer->outflow;
-    Folder__Record *message = codec_encode_record(draft->arena, &item->record, false);
+    struct outflow *outflow = &filling->peer->outflow;
+    Folder__Record *message = codec_encode_record(filling->arena, &item->record, false);
     const struct version *shown = record_shown(&item->record);
     if (shown && item->content_is_news && shown->kind == VERSION_WRITE && shown->content.size > 0 &&
         shown->content.size <= SERVE_INLINE_BYTES &&
         shown->clock >= MAX(item->record.place_stamp.clock, item->record.mode_stamp.clock) &&
-        !vector_has(&outflow->known, shown->dot) && !hears_source(draft, item)) {
+        !vector_has(&outflow->known, shown->dot) && !hears_source(filling, item)) {
         uint8_t key[CHUNK_KEY_BYTES];
         content_key(&shown->content, key);
-        message->data = read_chunk(draft, key);
+        message->data = read_chunk(filling, key);
     }
-    *ARRAY_ADD(&draft->arena->allocator, &draft->records) = message;
-    draft->bytes += RECORD_BYTES;
+    *ARRAY_ADD(&filling->arena->allocator, &filling->records) = message;
+    filling->bytes += RECORD_BYTES;
     outflow->unsettled_records++;
 }
 
-static void add_wanted_records(struct draft *draft)
+static void add_wanted_records(struct filling *filling)
 {
-    struct outflow *outflow = &draft->peer->outflow;
-    while (outflow->wanted_records.count > 0 && draft->bytes < FRAME_BYTES) {
+    struct outflow *outflow = &filling->peer->outflow;
+    while (outflow->wanted_records.count > 0 && filling->bytes < FRAME_BYTES) {
         struct dot id = outflow->wanted_records.items[--outflow->wanted_records.count];
-        struct item *item = id.number ? catalog_find(&draft->folder->catalog, id) : NULL;
+        struct item *item = id.number ? catalog_find(&filling->folder->catalog, id) : NULL;
         if (item)
-            add_record(draft, item);
+            add_record(filling, item);
         else
-            *ARRAY_ADD(&draft->arena->allocator, &draft->absent) = id;
-        draft->bytes += sizeof id;
+            *ARRAY_ADD(&filling->arena->allocator, &filling->absent) = id;
+        filling->bytes += sizeof id;
     }
 }
 
-static void add_wanted_chunks(struct draft *draft)
+static void add_wanted_chunks(struct filling *filling)
 {
-    struct outflow *outflow = &draft->peer->outflow;
+    struct outflow *outflow = &filling->peer->outflow;
     struct buffer *keys = &outflow->wanted_chunks;
-    for (; outflow->served_key_bytes < keys->size && draft->bytes < FRAME_BYTES;
+    for (; outflow->served_key_bytes < keys->size && filling->bytes < FRAME_BYTES;
          outflow->served_key_bytes += CHUNK_KEY_BYTES) {
         const uint8_t *key = keys->data + outflow->served_key_bytes;
-        Folder__Chunk *chunk = arena_new(draft->arena, 1, sizeof *chunk);
+        Folder__Chunk *chunk = arena_new(filling->arena, 1, sizeof *chunk);
         folder__chunk__init(chunk);
         chunk->key = message_field(bytes_of(key, CHUNK_KEY_BYTES));
-        chunk->data = read_chunk(draft, key);
-        *ARRAY_ADD(&draft->arena->allocator, &draft->chunks) = chunk;
+        chunk->data = read_chunk(filling, key);
+        *ARRAY_ADD(&filling->arena->allocator, &filling->chunks) = chunk;
     }
 }
 
 /* Sends the record at one path. Under the policy that DFS-R shipped, its parents go before it. */
-static void add_only(struct draft *draft, struct item *item, bool is_named)
+static void add_only(struct filling *filling, struct item *item, bool is_named)
 {
-    struct catalog *catalog = &draft->folder->catalog;
+    struct catalog *catalog = &filling->folder->catalog;
     if (!item || item == &catalog->root)
         return;
-    if (folder_option(draft->folder, FOLDER_CYCLES) == CYCLES_ORDERED_INVERSION)
-        add_only(draft, view_parent(catalog, item), false);
-    if (is_named || is_lacked(draft->peer, item))
-        add_record(draft, item);
+    if (folder_option(filling->folder, FOLDER_CYCLES) == CYCLES_ORDERED_INVERSION)
+        add_only(filling, view_parent(catalog, item), false);
+    if (is_named || is_lacked(filling->peer, item))
+        add_record(filling, item);
 }
 
 /* Returns whether the stream has come to its end, for now or for good. */
-static bool add_news(struct draft *draft)
+static bool add_news(struct filling *filling)
 {
-    struct folder *folder = draft->folder;
-    struct outflow *outflow = &draft->peer->outflow;
+    struct folder *folder = filling->folder;
+    struct outflow *outflow = &filling->peer->outflow;
     if (outflow->only.size > 0) {
-        add_only(draft, order_find_path(folder, buffer_text(&outflow->only)), true);
+        add_only(filling, order_find_path(folder, buffer_text(&outflow->only)), true);
         return outflow->is_partial = true;
     }
-    for (struct list **cursor = cursor_of(folder, draft->peer); !is_at_end(folder, draft->peer);
+    for (struct list **cursor = cursor_of(folder, filling->peer); !is_at_end(folder, filling->peer);
          *cursor = (*cursor)->next) {
         struct item *item = CONTAINER_OF((*cursor)->next, struct item, log_link);
-        if (!is_lacked(draft->peer, item))
+        if (!is_lacked(filling->peer, item))
             continue;
-        if (draft->bytes >= FRAME_BYTES || outflow->unsettled_records >= SERVE_WINDOW_RECORDS)
+        if (filling->bytes >= FRAME_BYTES || outflow->unsettled_records >= SERVE_WINDOW_RECORDS)
             return false;
-        add_record(draft, item);
+        add_record(filling, item);
         outflow->owes_summary = true;
         if (outflow->limit > 0 && --outflow->limit == 0)
             return outflow->is_partial = true;
@@ -148,10 +148,10 @@ static bool add_news(struct draft *draft)
     return true;
 }
 
-static void add_inventory(struct draft *draft, Folder__Summary *summary)
+static void add_inventory(struct filling *filling, Folder__Summary *summary)
 {
-    struct catalog *catalog = &draft->folder->catalog;
-    struct vector inventory = {.allocator = &draft->arena->allocator};
+    struct catalog *catalog = &filling->folder->catalog;
+    struct vector inventory = {.allocator = &filling->arena->allocator};
     order_inventory(catalog, &inventory);
     summary->repairs = true;
     summary->horizon_clock = catalog->horizon_clock;
@@ -165,46 +165,46 @@ static bool lacks_report(const struct folder *folder, const struct peer *peer, s
            member != peer->member && !peer->outflow.hears[member];
 }
 
-static void add_reports(struct draft *draft, Folder__Summary *summary)
+static void add_reports(struct filling *filling, Folder__Summary *summary)
 {
-    struct folder *folder = draft->folder;
+    struct folder *folder = filling->folder;
     const struct core_config *config = folder->config;
-    summary->reports = arena_new(draft->arena, config->member_count, sizeof *summary->reports);
+    summary->reports = arena_new(filling->arena, config->member_count, sizeof *summary->reports);
     for (size_t member = 0; member < config->member_count; member++) {
-        if (!lacks_report(folder, draft->peer, member))
+        if (!lacks_report(folder, filling->peer, member))
             continue;
-        Folder__Report *report = arena_new(draft->arena, 1, sizeof *report);
+        Folder__Report *report = arena_new(filling->arena, 1, sizeof *report);
         folder__report__init(report);
         report->member = (char *)config->members[member];
         CODEC_SET_VECTOR(report, knowledge, &folder->collector.reports[member].knowledge);
         summary->reports[summary->n_reports++] = report;
     }
-    draft->peer->outflow.told_report_serial = folder->collector.report_serial;
+    filling->peer->outflow.told_report_serial = folder->collector.report_serial;
 }
 
-static Folder__Summary *compose_summary(struct draft *draft)
+static Folder__Summary *compose_summary(struct filling *filling)
 {
-    struct folder *folder = draft->folder;
+    struct folder *folder = filling->folder;
     struct catalog *catalog = &folder->catalog;
-    struct outflow *outflow = &draft->peer->outflow;
+    struct outflow *outflow = &filling->peer->outflow;
     bool relays = outflow->once || folder->collector.relayed_serial > outflow->told_report_serial;
     if (!outflow->owes_summary && !relays && outflow->told_change_count == catalog->change_count)
         return NULL;
-    Folder__Summary *summary = arena_new(draft->arena, 1, sizeof *summary);
+    Folder__Summary *summary = arena_new(filling->arena, 1, sizeof *summary);
     folder__summary__init(summary);
     summary->last = outflow->once;
     outflow->is_open = !outflow->once;
     if (outflow->is_partial)
         return summary;
 
-    struct vector news = {.allocator = &draft->arena->allocator};
+    struct vector news = {.allocator = &filling->arena->allocator};
     vector_subtract(&news, &catalog->knowledge, &outflow->told);
     CODEC_SET_VECTOR(summary, knowledge, &news);
     summary->clock = catalog->clock;
     if (!vector_covers(&outflow->known, &catalog->horizon))
-        add_inventory(draft, summary);
+        add_inventory(filling, summary);
     if (relays)
-        add_reports(draft, summary);
+        add_reports(filling, summary);
     vector_merge(&outflow->told, &news);
     vector_merge(&outflow->known, &news);
     outflow->told_change_count = catalog->change_count;
@@ -217,22 +217,26 @@ static Folder__Summary *compose_summary(struct draft *draft)
 bool serve_compose(struct folder *folder, struct peer *peer, Folder__Frame *frame,
                    struct arena *arena)
 {
-    struct draft draft = {.folder = folder, .peer = peer, .arena = arena};
+    struct filling filling = {.folder = folder, .peer = peer, .arena = arena};
+    bool has_preview = false;
     if (!survey_is_contested(folder)) {
-        add_wanted_records(&draft);
-        if (peer->outflow.is_open && add_news(&draft))
-            frame->summary = compose_summary(&draft);
+        add_wanted_records(&filling);
+        bool is_caught_up = peer->outflow.is_open && add_news(&filling);
+        has_preview = peer->outflow.is_open && !peer->outflow.once &&
+                      preview_compose(folder, peer, frame, is_caught_up);
+        if (is_caught_up)
+            frame->summary = compose_summary(&filling);
         else
             frame->more = peer->outflow.is_open && peer->outflow.owes_summary;
     }
-    add_wanted_chunks(&draft);
-    frame->records = draft.records.items;
-    frame->n_records = draft.records.count;
-    frame->absent_records = (uint64_t *)draft.absent.items;
-    frame->n_absent_records = 2 * draft.absent.count;
-    frame->chunks = draft.chunks.items;
-    frame->n_chunks = draft.chunks.count;
-    return draft.bytes > 0 || frame->summary;
+    add_wanted_chunks(&filling);
+    frame->records = filling.records.items;
+    frame->n_records = filling.records.count;
+    frame->absent_records = (uint64_t *)filling.absent.items;
+    frame->n_absent_records = 2 * filling.absent.count;
+    frame->chunks = filling.chunks.items;
+    frame->n_chunks = filling.chunks.count;
+    return filling.bytes > 0 || frame->summary || has_preview;
 }
 
 void serve_prepare(struct folder *folder)
@@ -308,7 +312,7 @@ void serve_describe(const struct folder *folder, Control__Status *status)
                            outflow->served_key_bytes < outflow->wanted_chunks.size;
         if (!outflow->is_open)
             continue;
-        status->sending |= !is_at_end(folder, peer) || outflow->owes_summary ||
+        status->sending |= !is_at_end(folder, peer) || outflow->owes_summary || outflow->preview.pass ||
                            outflow->told_change_count != folder->catalog.change_count;
         for (size_t member = 0; member < folder->config->member_count; member++)
             status->sending |= lacks_report(folder, peer, member);

@@ -5,6 +5,7 @@
 
 #include "base/arena.h"
 #include "node/folder/catalog.h"
+#include "node/folder/preview.h"
 #include "proto/control.pb-c.h"
 #include "proto/folder.pb-c.h"
 
@@ -31,6 +32,7 @@ struct outflow {
     ARRAY(struct dot) wanted_records;
     struct buffer wanted_chunks;
     size_t served_key_bytes;
+    struct preview_cursor preview;
 };
 
 void serve_init(struct folder *folder, struct peer *peer);

@@ -88,14 +88,50 @@ bool staging_is_ready(const struct item *item)
     return item->staged && item->staged->extraction.is_complete;
 }
 
+int staging_extend_draft(struct folder *folder, struct draft *draft, const struct content *part)
+{
+    if (!draft->is_open) {
+        char name[STAGING_NAME_BYTES];
+        format_name(name, draft->number = folder->staging.next_number++);
+        struct file_place place = own_place(name);
+        int code = folder->files->create(folder->files, &place, &draft->handle);
+        if (code != 0)
+            return code;
+        draft->is_open = true;
+    }
+    draft->size += part->size;
+    return extract_data(folder, part, draft->handle, &(uint64_t){0}, &(size_t){SIZE_MAX});
+}
+
+void staging_drop_draft(struct folder *folder, struct draft *draft, bool remove)
+{
+    if (!draft->is_open)
+        return;
+    folder->files->close(folder->files, draft->handle);
+    char name[STAGING_NAME_BYTES];
+    format_name(name, draft->number);
+    struct file_place place = own_place(name);
+    if (remove)
+        folder->files->remove(folder->files, &place, FILE_REGULAR);
+    *draft = (struct draft){0};
+}
+
 static void begin(struct folder *folder, struct item *item)
 {
     struct staged *staged = item->staged = NEW(folder->allocator, struct staged);
-    staged->item = item;
-    staged->number = folder->staging.next_number++;
-    format_name(staged->name, staged->number);
-    staged->extraction = (struct extraction){.type = item->record.type, .mode = item->record.mode};
     const struct version *shown = record_shown(&item->record);
+    struct draft draft = {0};
+    if (!shown || item->record.type != FILE_REGULAR ||
+        !preview_take_draft(folder, &shown->content, &draft))
+        draft.number = folder->staging.next_number++;
+    staged->item = item;
+    staged->number = draft.number;
+    format_name(staged->name, staged->number);
+    staged->extraction = (struct extraction){.type = item->record.type,
+                                             .mode = item->record.mode,
+                                             .is_open = draft.is_open,
+                                             .handle = draft.handle,
+                                             .offset = draft.size};
     if (shown) {
         staged->extraction.content = shown->content;
         staged->extraction.mtime_ns = shown->time_ns;

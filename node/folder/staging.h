@@ -24,6 +24,13 @@ struct staged {
     struct file_stat stat; /* once it is complete */
 };
 
+/* The start of a file whose record has yet to come. Zeroed, it is empty. */
+struct draft {
+    bool is_open;
+    int handle;
+    uint64_t number, size;
+};
+
 struct staging {
     struct list staged, waste;
     uint64_t next_number;
@@ -40,6 +47,9 @@ void staging_free(struct folder *folder);
 int staging_write(struct folder *folder, struct item *item, size_t *budget_bytes);
 bool staging_is_ready(const struct item *item);
 void staging_discard(struct folder *folder, struct item *item);
+
+int staging_extend_draft(struct folder *folder, struct draft *draft, const struct content *part);
+void staging_drop_draft(struct folder *folder, struct draft *draft, bool remove);
 
 /* These give 0 or an errno value. The caller updates the entries. */
 int staging_install(struct folder *folder, struct item *item, struct entry *directory);

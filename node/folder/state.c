@@ -2,13 +2,16 @@
 
 #include <string.h>
 
-size_t folder_find_member(const struct folder *folder, const char *name)
+/* Names mostly come in the members' order, so each search starts where the last one ended. */
+size_t folder_find_member(struct folder *folder, const char *name)
 {
-    size_t member = 0;
-    while (member < folder->config->member_count &&
-           strcmp(folder->config->members[member], name) != 0)
-        member++;
-    return member;
+    size_t count = folder->config->member_count;
+    for (size_t tried = 0; tried < count; tried++) {
+        size_t member = (folder->last_found_member + tried) % count;
+        if (strcmp(folder->config->members[member], name) == 0)
+            return folder->last_found_member = member;
+    }
+    return count;
 }
 
 bool folder_is_due(struct folder *folder, int64_t when_ns)

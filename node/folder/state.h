@@ -34,6 +34,7 @@ struct folder {
     struct files *files;
     const struct core_config *config;
     size_t member;
+    size_t last_found_member;
 
     int64_t now_ns, wake_ns;
     struct dot last_dot; /* the last that this start has given out */
@@ -50,6 +51,7 @@ struct folder {
     struct installer installer;
     struct conflicts conflicts;
     struct fetcher fetcher;
+    struct preview preview;
     struct collector collector;
     struct repairer repairer;
     struct peer *peers;
@@ -73,6 +75,6 @@ static inline uint64_t folder_change_count(const struct folder *folder)
 }
 
 /* The index of the member with this name, or the member count. */
-size_t folder_find_member(const struct folder *folder, const char *name);
+size_t folder_find_member(struct folder *folder, const char *name);
 /* Whether the time has come. If not, asks to be woken when it has. */
 bool folder_is_due(struct folder *folder, int64_t when_ns);

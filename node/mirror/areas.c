@@ -112,6 +112,20 @@ static bool claim_folder(struct areas *areas, struct error *error)
     return file_make_directories(areas->conflicts_path, error);
 }
 
+/* Most actions are on staged files, and this saves each of them a walk. */
+static bool hold_own_directory(struct areas *areas, const struct stat *found)
+{
+    struct directory_handle *own = &areas->own;
+    if (found && own->descriptor >= 0 && own->inode == found->st_ino)
+        return true;
+    descriptor_close(&own->descriptor);
+    if (found && found->st_dev == areas->folder.device)
+        *own = (struct directory_handle){
+            openat(areas->folder.descriptor, FILES_OWN_DIRECTORY, DIRECTORY_FLAGS | O_NOFOLLOW),
+            found->st_dev, found->st_ino, true};
+    return found != NULL;
+}
+
 bool areas_check_root(struct areas *areas, bool claim, struct error *error)
 {
     const char *path = areas->folder_path;
@@ -130,7 +144,7 @@ bool areas_check_root(struct areas *areas, bool claim, struct error *error)
                    : 0;
     if (code && code != ENOENT)
         return error_errno(error, code, "look into %s", path);
-    return (!code && S_ISDIR(status.st_mode)) ||
+    return hold_own_directory(areas, !code && S_ISDIR(status.st_mode) ? &status : NULL) ||
            error_set(error,
                      "%s/" FILES_OWN_DIRECTORY " is missing: is the folder's disk mounted? If the "
                      "folder is as it should be, make that directory again",
@@ -208,7 +222,10 @@ int areas_open_directory(const struct areas *areas, const struct file_place *pla
     int code = directory->descriptor < 0 ? ENOENT : 0;
     if (in_conflicts)
         code = open_conflicts(areas, make, directory);
-    if (!code && *place->directory)
+    if (!in_conflicts && areas->own.descriptor >= 0 &&
+        strcmp(place->directory, FILES_OWN_DIRECTORY) == 0)
+        *directory = areas->own;
+    else if (!code && *place->directory)
         code = walk(directory, place->directory, make && in_conflicts);
     if (code)
         return code == ENOENT || code == ENOTDIR || code == ELOOP ? ESTALE : code;

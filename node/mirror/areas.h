@@ -12,6 +12,7 @@ struct directory_handle {
 struct areas {
     char *folder_path, *conflicts_path;
     struct directory_handle folder; /* its descriptor is -1 while it is absent */
+    struct directory_handle own;    /* FILES_OWN_DIRECTORY, as the root's last check found it */
     bool has_file_handles;
 };
 

@@ -308,6 +308,17 @@ static int pin_to_change(const struct action *action, int *pinned, struct stat *
     return code;
 }
 
+/* The same, for a change that goes by name. */
+static int mark_name(const struct action *action)
+{
+    if (dirty_has_file_system(&action->mirror->dirty, &action->parent))
+        return 0;
+    struct stat status = {0};
+    int pinned, code = pin_to_change(action, &pinned, &status);
+    descriptor_close(&pinned);
+    return code;
+}
+
 static int call_set_mode(void *argument)
 {
     const struct action *action = argument;
@@ -332,9 +343,7 @@ static int set_mode(struct files *files, const struct file_place *place, uint16_
 static int call_set_mtime(void *argument)
 {
     const struct action *action = argument;
-    struct stat status = {0};
-    int pinned, code = pin_to_change(action, &pinned, &status);
-    descriptor_close(&pinned);
+    int code = mark_name(action);
     /* With the access time left out, inotify would report a write. */
     const struct timespec times[] = {{.tv_nsec = UTIME_NOW}, clock_to_timespec(action->mtime_ns)};
     return code ? code
@@ -378,15 +387,6 @@ static int remove_place(struct files *files, const struct file_place *place, enu
                    NAME_CHANGES);
 }
 
-static int call_adopt(void *argument)
-{
-    const struct action *action = argument;
-    struct stat status = {0};
-    int pinned, code = pin_to_change(action, &pinned, &status);
-    descriptor_close(&pinned);
-    return code;
-}
-
 static void adopt(struct files *files, const struct file_place *place)
 {
     struct mirror *self = mirror_of(files);
@@ -396,7 +396,7 @@ static void adopt(struct files *files, const struct file_place *place)
     int code = areas_open_directory(&self->areas, place, false, &action.parent);
     if (!code)
         dirty_add_directory(&self->dirty, &action.parent);
-    if (code || (place->name[0] && call_adopt(&action)))
+    if (code || (place->name[0] && mark_name(&action)))
         dirty_add_file_system(&self->dirty, code ? &self->areas.folder : &action.parent);
     directory_handle_close(&action.parent);
 }
@@ -456,7 +456,7 @@ struct files *mirror_open(const char *folder, const char *conflicts, struct erro
     self->files = actions;
     self->areas = (struct areas){.folder_path = memory_copy_text(NULL, folder),
                                  .conflicts_path = memory_copy_text(NULL, conflicts),
-                                 .folder.descriptor = -1};
+                                 .folder.descriptor = -1, .own.descriptor = -1};
     self->dirty_handle = -1;
     if (journal_open(&self->journal, error) &&
         (!access(descriptor_path(self->journal.descriptor).text, F_OK) ||
@@ -477,6 +477,7 @@ void mirror_close(struct files *files)
     dirty_free(&self->dirty);
     journal_close(&self->journal);
     descriptor_close(&self->areas.folder.descriptor);
+    descriptor_close(&self->areas.own.descriptor);
     memory_free(NULL, self->areas.folder_path);
     memory_free(NULL, self->areas.conflicts_path);
     memory_free(NULL, self);

@@ -8,6 +8,8 @@ struct content_builder {
     /* The caller appends the file's next bytes here, and then calls content_builder_cut. */
     struct buffer input;
     ARRAY(struct buffer) indexes; /* for each level, the rows that no index lists yet */
+    struct buffer parts;          /* the rows of the indexes of level 1 so far, in order */
+    bool has_news;                /* a chunk was not in the store before */
     bool broken;                  /* a chunk was swept before its index was complete */
 };
 
@@ -20,7 +22,11 @@ bool content_builder_finish(struct content_builder *builder, struct content *con
 /* Frees the builder. What it stored can be swept, if `abandon`; otherwise it stays awaited. */
 void content_builder_drop(struct content_builder *builder, bool abandon);
 
-/* Appends the chunk of level 0 that starts at `offset`. False if one on the way is absent or
- * damaged. */
+/* Finds the chunk of this level that starts at `offset`. False if there is none, or if one on the way
+ * is absent or damaged. */
+bool content_find(struct chunks *chunks, const struct content *content, uint64_t offset,
+                  uint8_t level, struct content *found);
+/* Appends whole chunks of level 0, from the one that starts at `offset`, until it has added
+ * `least_bytes` or the content ends. False as above. */
 bool content_read(struct chunks *chunks, const struct content *content, uint64_t offset,
-                  struct buffer *to);
+                  size_t least_bytes, struct buffer *to);

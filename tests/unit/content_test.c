@@ -6,6 +6,8 @@
 
 #include "base/random.h"
 #include "base/text.h"
+#include "node/store/chunk_damage.h"
+#include "node/store/chunk_rows.h"
 #include "node/store/chunker.h"
 #include "node/store/content.h"
 #include "node/store/memory_store.h"
@@ -59,7 +61,7 @@ static struct content build(struct fixture *fixture, size_t step)
 static bool reads_back(struct fixture *fixture, const struct content *content)
 {
     struct buffer read = {0};
-    while (read.size < content->size && content_read(&fixture->chunks, content, read.size, &read))
+    while (read.size < content->size && content_read(&fixture->chunks, content, read.size, 100 * KIB, &read))
         continue;
     bool is_equal = bytes_compare(buffer_bytes(&read), buffer_bytes(&fixture->data)) == 0;
     buffer_free(&read);
@@ -181,19 +183,94 @@ static void notices_a_sweep_in_the_middle_of_a_file(void **state)
     assert_false(content_builder_finish(&builder, &content));
 }
 
+/* Flips a bit in the first piece of a chunk, below its checksum. */
+static void damage(struct fixture *fixture, const struct content *chunk)
+{
+    struct store *store = fixture->chunks.store;
+    uint8_t key[CHUNK_KEY_BYTES], number[8];
+    struct chunk_row row;
+    struct bytes value;
+    content_key(chunk, key);
+    assert_true(chunk_row_get(store, key, &row));
+    bytes_put_u64(number, row.first_piece);
+    assert_true(store->get(store, TABLE_PIECES, bytes_of(number, 8), &value));
+    uint8_t *copy = memory_copy(NULL, value.data, value.size);
+    copy[50] ^= 1;
+    store->put(store, TABLE_PIECES, bytes_of(number, 8), bytes_of(copy, value.size));
+    free(copy);
+}
+
 static void never_reads_out_a_damaged_chunk(void **state)
 {
     struct fixture *fixture = *state;
     fill(fixture, 1, 100);
     struct content content = build(fixture, MIB);
-    struct store_walk piece = {.store = fixture->chunks.store, .table = CHUNKS_FIRST_TABLE + 1};
-    assert_true(store_next(&piece));
-    fixture->data.data[50] ^= 1;
-    piece.store->put(piece.store, piece.table, piece.key, buffer_bytes(&fixture->data));
+    damage(fixture, &content);
     struct buffer read = {0};
-    assert_false(content_read(&fixture->chunks, &content, 0, &read));
+    assert_false(content_read(&fixture->chunks, &content, 0, 1, &read));
     assert_int_equal(read.size, 0);
+    assert_int_equal(fixture->chunks.damaged.count, 1);
     buffer_free(&read);
+}
+
+static void mends_a_leaf_or_an_index_when_the_content_is_added_again(void **state)
+{
+    struct fixture *fixture = *state;
+    fill(fixture, 1, 300 * KIB);
+    struct content content = build(fixture, MIB), leaf;
+    assert_true(content_find(&fixture->chunks, &content, 0, 0, &leaf));
+    damage(fixture, &leaf);
+    damage(fixture, &content);
+    build(fixture, MIB);
+    assert_int_equal(fixture->chunks.found_damaged_count, 2);
+    assert_int_equal(fixture->chunks.damaged.count, 0);
+    assert_true(reads_back(fixture, &content));
+}
+
+static void a_scrub_finds_damage_that_only_the_right_bytes_mend(void **state)
+{
+    struct fixture *fixture = *state;
+    struct chunks *chunks = &fixture->chunks;
+    fill(fixture, 1, 300 * KIB);
+    struct content content = build(fixture, MIB), leaf;
+    assert_true(content_find(chunks, &content, 0, 0, &leaf));
+    damage(fixture, &leaf);
+    for (struct scrub scrub = scrub_of(0, UINT8_MAX); scrub.is_open;)
+        scrub_continue(&scrub, chunks, 1);
+    assert_true(chunk_damage_is_in(chunks, &content));
+
+    struct chunk_key key = chunks->damaged.items[0];
+    chunk_damage_mend(chunks, key.bytes, bytes_of(fixture->data.data + 1, leaf.size));
+    assert_true(chunk_damage_is_in(chunks, &content));
+    chunk_damage_mend(chunks, key.bytes, bytes_of(fixture->data.data, leaf.size));
+    assert_false(chunk_damage_is_in(chunks, &content));
+    assert_true(reads_back(fixture, &content));
+}
+
+static void a_recount_frees_what_a_damaged_index_listed(void **state)
+{
+    struct fixture *fixture = *state;
+    struct chunks *chunks = &fixture->chunks;
+    fill(fixture, 1, 300 * KIB);
+    struct content lost = build(fixture, MIB);
+    fill(fixture, 2, 300 * KIB);
+    struct content kept = build(fixture, MIB);
+    chunks_retain(chunks, &kept);
+    damage(fixture, &lost);
+    sweep_all(fixture);
+    assert_true(chunks->stored_bytes >= 600 * KIB);
+
+    struct store *store = chunks->store;
+    chunks_save(chunks);
+    chunks_close(chunks);
+    chunks_open(chunks, store, NULL);
+    assert_true(chunks->has_leak);
+    assert_true(chunk_recount_begin(chunks));
+    chunks_retain(chunks, &kept);
+    chunk_recount_end(chunks);
+    sweep_all(fixture);
+    assert_in_range(chunks->stored_bytes, 300 * KIB, 302 * KIB);
+    assert_true(reads_back(fixture, &kept));
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -209,6 +286,9 @@ int main(void)
         TEST(keeps_an_awaited_chunk_for_its_transfer),
         TEST(notices_a_sweep_in_the_middle_of_a_file),
         TEST(never_reads_out_a_damaged_chunk),
+        TEST(mends_a_leaf_or_an_index_when_the_content_is_added_again),
+        TEST(a_scrub_finds_damage_that_only_the_right_bytes_mend),
+        TEST(a_recount_frees_what_a_damaged_index_listed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
