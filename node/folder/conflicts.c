@@ -143,8 +143,11 @@ static int move_in(struct folder *folder, const struct file_place *from, const c
     struct buffer text = {.allocator = folder->allocator};
     struct file_place to = copy_place(path, tag, &text);
     int code = folder->files->rename(folder->files, from, &to, RENAME_IF_ABSENT);
-    if (code != 0 && code != EEXIST && to.directory[0]) {
-        to.directory = ""; /* something that a user left there may be in the way */
+    /* Not after a failure of the disk: the next try would find the usual name free, and copy twice. */
+    bool is_obstructed = code != 0 && code != EEXIST && code != ENOSPC && code != EDQUOT &&
+                         code != EIO && code != EROFS;
+    if (is_obstructed && to.directory[0]) {
+        to.directory = ""; /* something that a user left there is in the way */
         code = folder->files->rename(folder->files, from, &to, RENAME_IF_ABSENT);
     }
     buffer_free(&text);

@@ -7,6 +7,8 @@
 #include "harness/run/run.h"
 #include "node/folder/codec.h"
 #include "node/folder/folder.h"
+#include "node/store/chunker.h"
+#include "node/store/content.h"
 #include "node/store/memory_store.h"
 #include "tests/support/scratch.h"
 
@@ -217,6 +219,127 @@ static void lets_no_peer_take_the_nodes_own_names(void **state)
     close_host(&host);
 }
 
+/* The test's side of a large file: its chunks, and the parts that a preview would name. */
+struct source {
+    struct chunks chunks;
+    struct content content;
+    struct buffer parts;
+};
+
+static void make_source(struct source *source, uint64_t seed, struct arena *arena)
+{
+    struct allocator *allocator = &arena->allocator;
+    chunks_open(&source->chunks, memory_store_open(memory_database_new(allocator)), allocator);
+    struct content_builder builder;
+    content_builder_init(&builder, &source->chunks);
+    struct random random = random_seeded(seed, 0);
+    while (builder.parts.size == 0) {
+        random_fill(&random, buffer_extend(&builder.input, 256 * KIB), 256 * KIB);
+        content_builder_cut(&builder);
+    }
+    source->parts = (struct buffer){.allocator = allocator};
+    buffer_append(&source->parts, builder.parts.data, builder.parts.size);
+    buffer_append_text(&builder.input, "the end");
+    assert_true(content_builder_finish(&builder, &source->content));
+}
+
+/* Sends the frame, and then the chunks that the core asks for. Gives the bytes of those. */
+static size_t serve_from(struct host *host, struct source *source, Folder__Frame frame,
+                         struct arena *arena)
+{
+    for (size_t served = 0;;) {
+        struct buffer encoded = {.allocator = &arena->allocator};
+        message_pack(&encoded, &frame.base);
+        host->sent.size = 0;
+        deliver(host, buffer_bytes(&encoded), arena);
+        Folder__Frame *asked =
+            message_unpack(&folder__frame__descriptor, buffer_bytes(&host->sent), arena);
+        frame = (Folder__Frame)FOLDER__FRAME__INIT;
+        frame.n_chunks = asked->wanted_chunks.len / CHUNK_KEY_BYTES;
+        if (frame.n_chunks == 0)
+            return served;
+        frame.chunks = arena_new(arena, frame.n_chunks, sizeof *frame.chunks);
+        for (size_t i = 0; i < frame.n_chunks; i++) {
+            uint8_t *key = asked->wanted_chunks.data + i * CHUNK_KEY_BYTES;
+            struct buffer data = {.allocator = &arena->allocator};
+            assert_true(chunks_read(&source->chunks, key, &data));
+            Folder__Chunk *chunk = frame.chunks[i] = arena_new(arena, 1, sizeof *chunk);
+            folder__chunk__init(chunk);
+            chunk->key = message_field(bytes_of(key, CHUNK_KEY_BYTES));
+            chunk->data = message_field(buffer_bytes(&data));
+            served += data.size;
+        }
+    }
+}
+
+static void note_name(void *context, const char *name)
+{
+    buffer_append_text(context, name);
+}
+
+/* The inode of the one file in the node's own directory, or 0. */
+static uint64_t draft_inode(struct host *host, struct arena *arena)
+{
+    struct files *files = host->env.files;
+    struct buffer name = {.allocator = &arena->allocator};
+    struct file_place place = {AREA_FOLDER, FILES_OWN_DIRECTORY, 0, ""};
+    struct file_stat stat = {0};
+    assert_int_equal(files->list(files, &place, note_name, &name), 0);
+    place.name = buffer_text(&name);
+    assert_true(name.size == 0 || files->stat(files, &place, &stat) == 0);
+    return stat.inode;
+}
+
+/* Previews one content and then offers another. Says whether the draft became the file. */
+static bool is_draft_used(uint64_t previewed_seed, uint64_t offered_seed, struct arena *arena)
+{
+    struct host host;
+    struct source previewed, offered;
+    open_host(&host);
+    make_source(&previewed, previewed_seed, arena);
+    make_source(&offered, offered_seed, arena);
+    Folder__Frame frame = FOLDER__FRAME__INIT;
+    frame.preview_begins = true;
+    frame.preview_parts = message_field(buffer_bytes(&previewed.parts));
+    assert_true(serve_from(&host, &previewed, frame, arena) >= CHUNK_MIN_BYTES);
+    uint64_t draft = draft_inode(&host, arena);
+    assert_int_not_equal(draft, 0);
+
+    struct record record = {.id = {7, 1}, .mode = 0644};
+    record_set_place(&arena->allocator, &record, (struct dot){0}, "f", (struct stamp){1, 7});
+    record_add_version(&arena->allocator, &record,
+                       &(struct version){.dot = {7, 2}, .content = offered.content});
+    Folder__Record *message = codec_encode_record(arena, &record, false);
+    frame = (Folder__Frame)FOLDER__FRAME__INIT;
+    frame.n_records = 1;
+    frame.records = &message;
+    frame.preview_ends = true;
+    serve_from(&host, &offered, frame, arena);
+    assert_int_equal(draft_inode(&host, arena), 0);
+
+    struct files *files = host.env.files;
+    struct buffer expected = {.allocator = &arena->allocator};
+    assert_true(content_read(&offered.chunks, &offered.content, 0, offered.content.size, &expected));
+    size_t size = expected.size + 1;
+    uint8_t *found = arena_new(arena, size, 1);
+    struct file_stat stat;
+    int handle;
+    assert_int_equal(files->open(files, &(struct file_place){AREA_FOLDER, "", 0, "f"}, &handle), 0);
+    assert_int_equal(files->read(files, handle, found, &size), 0);
+    assert_int_equal(files->stat_open(files, handle, &stat), 0);
+    files->close(files, handle);
+    assert_int_equal(bytes_compare(bytes_of(found, size), buffer_bytes(&expected)), 0);
+    close_host(&host);
+    return stat.inode == draft;
+}
+
+static void a_draft_becomes_only_the_file_that_it_starts(void **state)
+{
+    struct arena *arena = &((struct scratch *)*state)->arena;
+    assert_true(is_draft_used(1, 1, arena));
+    assert_false(is_draft_used(1, 2, arena));
+}
+
 static void survives_damaged_messages(void **state)
 {
     struct arena *arena = &((struct scratch *)*state)->arena;
@@ -248,6 +371,7 @@ int main(void)
         scratch_test(a_file_in_constant_conflict_keeps_a_bounded_record),
         scratch_test(claims_a_record_only_with_its_content_and_parent),
         scratch_test(lets_no_peer_take_the_nodes_own_names),
+        scratch_test(a_draft_becomes_only_the_file_that_it_starts),
         scratch_test(survives_damaged_messages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
