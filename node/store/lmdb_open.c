@@ -73,6 +73,8 @@ static void find_map(struct lmdb_store *self, const uint8_t *within)
         return;
     const uint8_t *page = within - (uintptr_t)within % self->page_size;
     size_t number = ((const struct page_header *)(const void *)page)->number;
+    if (!lmdb_succeeded(self, number > info.me_last_pgno ? MDB_CORRUPTED : 0))
+        return;
     self->map = bytes_of(page - number * self->page_size, info.me_mapsize);
     guard_watch(self->map);
 }

@@ -12,7 +12,8 @@
 #include "tests/support/up.h"
 
 #define NODE(name) "replibed-node --config .replibed/" name "/node.yaml "
-#define SAME_LONG "replibed get docs/long got; yes 'a line that repeats' | head -c 300000 | cmp got\n"
+#define SAME_LONG                                                                                  \
+    "replibed get docs/long got; yes 'a line that repeats' | head -c 300000 | cmp got\n"
 
 static struct error error;
 
@@ -141,9 +142,9 @@ static void a_later_format_is_refused_untouched(void **state)
               "replibed down\n"
               "for flag in --verify --compact '--rebuild --accept-loss'; do\n"
               "  status=0; " NODE("$node") "$flag 2>said || status=$?\n"
-              "  [ $status = 3 ]; grep 'has format 99' said\n"
-              "done\n"
-              "cmp before .replibed/$node/db/data.mdb",
+                                           "  [ $status = 3 ]; grep 'has format 99' said\n"
+                                           "done\n"
+                                           "cmp before .replibed/$node/db/data.mdb",
               cases[i].node);
     }
 }
@@ -151,9 +152,10 @@ static void a_later_format_is_refused_untouched(void **state)
 static void a_folder_node_is_verified_rebuilt_and_compacted(void **state)
 {
     up(*state, "{protocol: folder, nodes: [a, b]}");
-    shell(*state, "replibed do 'write: {node: a, path: d/f, size: 300KiB}' "
-                  "'write: {node: a, path: g, size: 2MiB}' converge 'delete: {node: a, path: g}'\n"
-                  NODE("a") "--verify; replibed do converge 'stop: b' 'corrupt: {node: b, path: d/f}'");
+    shell(*state,
+          "replibed do 'write: {node: a, path: d/f, size: 300KiB}' "
+          "'write: {node: a, path: g, size: 2MiB}' converge 'delete: {node: a, path: g}'\n" NODE(
+              "a") "--verify; replibed do converge 'stop: b' 'corrupt: {node: b, path: d/f}'");
     assert_string_equal(shell_status(*state, 1, NODE("b") "--verify").out,
                         "damaged: the content of d/f\n");
     assert_contains(shell_status(*state, 3, NODE("b") "--rebuild").err, "needs no rebuild");
@@ -168,14 +170,23 @@ static void a_folder_node_is_verified_rebuilt_and_compacted(void **state)
     assert_contains(shell_status(*state, 1, NODE("b") "--verify").err, "data.mdb is cut short");
     shell_status(*state, 1, NODE("b") "--compact");
     shell(*state, NODE("b") "--rebuild; cmp before .replibed/b/db.damaged-1/data.mdb\n"
-                  "replibed do 'start: b' converge 'expect: {files: 2, conflicts: 0}' "
-                  "'expect: {path: new, text: \"unrecorded\\n\"}' gc 'stop: a'\n"
-                  "cp .replibed/a/db/data.mdb before");
+                            "replibed do 'start: b' converge 'expect: {files: 2, conflicts: 0}' "
+                            "'expect: {path: new, text: \"unrecorded\\n\"}' gc 'stop: a'\n"
+                            "cp .replibed/a/db/data.mdb before");
 
     shell_status(*state, 3, "ulimit -f 128; " NODE("a") "--compact");
-    shell(*state, "cmp before .replibed/a/db/data.mdb; " NODE("a") "--compact\n"
-                  "[ $(stat -c %%s .replibed/a/db/data.mdb) -lt 1000000 ]\n"
-                  "replibed do 'wipe: b' 'start: a' 'start: b' converge; cmp a/d/f b/d/f");
+    shell(*state, "cmp before .replibed/a/db/data.mdb; " NODE(
+                      "a") "--compact\n"
+                           "[ $(stat -c %%s .replibed/a/db/data.mdb) -lt 1000000 ]\n"
+                           "replibed do 'wipe: b' 'start: a' 'start: b' converge; cmp a/d/f b/d/f");
+}
+
+static void a_database_that_is_cut_under_a_running_node_halts_it(void **state)
+{
+    up(*state, "{protocol: folder, nodes: [a]}");
+    shell(*state, "replibed do 'write: {node: a, path: f, text: one}' converge "
+                  "'corrupt: {node: a, database: truncate}' 'write: {node: a, path: g, text: two}' "
+                  "'expect: {halted: true, problem: the database is damaged, within: 30s}'");
 }
 
 static void the_only_copy_is_given_up_only_on_request(void **state)
@@ -188,8 +199,8 @@ static void the_only_copy_is_given_up_only_on_request(void **state)
     assert_contains(shell_status(*state, 1, NODE("disk") "--verify").err, "the row 'k'");
     assert_contains(shell_status(*state, 3, NODE("disk") "--rebuild").err, "add --accept-loss");
     shell(*state, NODE("disk") "--rebuild --accept-loss\n"
-                  "replibed do 'start: disk' 'expect: {path: k, absent: true}' "
-                  "'expect: {path: l, text: two}'");
+                               "replibed do 'start: disk' 'expect: {path: k, absent: true}' "
+                               "'expect: {path: l, text: two}'");
 }
 
 int main(void)
@@ -198,6 +209,7 @@ int main(void)
         up_test(every_released_format_opens_whole_and_runs),
         up_test(a_later_format_is_refused_untouched),
         up_test(a_folder_node_is_verified_rebuilt_and_compacted),
+        up_test(a_database_that_is_cut_under_a_running_node_halts_it),
         up_test(the_only_copy_is_given_up_only_on_request),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -43,6 +43,8 @@ static void flags_are_explained(void **state)
     assert_ends("", 2, "--config FILE is needed");
     assert_ends("--confg x", 2, "did you mean '--config'");
     assert_ends("--config", 2, "--config needs a value");
+    assert_ends("--verify --compact", 2, "give either --verify or --compact");
+    assert_ends("--accept-loss", 2, "goes with --rebuild");
     assert_ends("--testbed=no", 2, "--testbed takes no value");
     assert_ends("--config=absent.yaml", 2, "absent.yaml");
     assert_ends("--config x --listen-fd 1", 2, "1 is not a listening socket");

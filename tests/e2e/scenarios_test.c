@@ -19,6 +19,7 @@ static const char *const slow_scenarios[] = {
     "/chunk/stale-replica.",   "/chunk/too-few-servers.",
     "/chunk/two-groups.",      "/scenarios/stripes/",
     "/scenarios/survival/",    "/damage/chunk-scrub.",
+    "/chunk/full-server.",
 };
 
 /* The inputs of stress and explore, and what they found, may need virtual time or its steps. */

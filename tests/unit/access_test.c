@@ -166,6 +166,23 @@ static void a_database_of_many_pages_crosses_whole(void **state)
     store->close(store);
 }
 
+static void damage_is_done_and_reported_and_the_host_stays(void **state)
+{
+    struct bench *bench = *state;
+    struct error error;
+    struct damage damage = {DAMAGE_ROW, .table = 3, .key = bytes_of_text("key")};
+    assert_false(remote_damage(bench->remote, &damage, &error));
+    assert_contains(error.message, "nothing to damage");
+    struct store *store = lmdb_store_open(scratch_path(bench->scratch, "db"), &error);
+    store->put(store, damage.table, damage.key, bytes_of_text("value"));
+    assert_ok(store->commit(store, &error), &error);
+    store->close(store);
+    assert_ok(remote_damage(bench->remote, &damage, &error), &error);
+    assert_null(remote_open_store(bench->remote, &error));
+    assert_int_equal(error.kind, ERROR_DAMAGE);
+    assert_ok(remote_check(bench->remote, &error), &error);
+}
+
 static void a_lost_host_is_not_taken_for_an_absent_file(void **state)
 {
     struct bench *bench = *state;
@@ -188,6 +205,7 @@ int main(void)
         bench_test(only_handles_that_it_gave_out_work),
         bench_test(files_of_every_size_cross_whole),
         bench_test(a_database_of_many_pages_crosses_whole),
+        bench_test(damage_is_done_and_reported_and_the_host_stays),
         bench_test(a_lost_host_is_not_taken_for_an_absent_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
