@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,8 +16,8 @@
 struct shimmed_disk {
     struct arena arena;
     const char *shim, *path, *kept_path;
-    const char *environment[3];
-    int home, directory, shim_file;
+    const char *environment[4];
+    int home, directory;
     struct disk_panel *panel;
     struct random random;
 };
@@ -46,18 +47,25 @@ static bool open_path(const char *path, int *descriptor, struct error *error)
     return *descriptor >= 0 || error_errno(error, errno, "open %s", path);
 }
 
-/* The loader splits its list at spaces and colons, so such a path goes by way of a descriptor. */
+static const char *put_first(struct shimmed_disk *disk, const char *variable, const char *item)
+{
+    const char *others = getenv(variable);
+    return others && *others ? arena_printf(&disk->arena, "%s=%s:%s", variable, item, others)
+                             : arena_printf(&disk->arena, "%s=%s", variable, item);
+}
+
+/* The loader splits LD_PRELOAD at spaces too, but its search path only at colons and semicolons. */
 static bool compose_environment(struct shimmed_disk *disk, const char *home, struct error *error)
 {
-    const char *shim = disk->shim, *others = getenv("LD_PRELOAD");
-    if (strpbrk(shim, " :")) {
-        if (!open_path(shim, &disk->shim_file, error))
-            return false;
-        shim = arena_printf(&disk->arena, "/proc/%d/fd/%d", getpid(), disk->shim_file);
-    }
-    disk->environment[0] =
-        arena_printf(&disk->arena, "LD_PRELOAD=%s %s", shim, others ? others : "");
-    disk->environment[1] = arena_printf(&disk->arena, DISK_HOME_VARIABLE "=%s", home);
+    if (strpbrk(disk->shim, ":;$"))
+        return error_set(error, "cannot preload %s: its path has one of ':', ';' and '$'",
+                         disk->shim);
+    bool has_space = strchr(disk->shim, ' ') != NULL;
+    disk->environment[0] = arena_printf(&disk->arena, DISK_HOME_VARIABLE "=%s", home);
+    disk->environment[1] = put_first(disk, "LD_PRELOAD", has_space ? SHIM_FILE_NAME : disk->shim);
+    if (has_space)
+        disk->environment[2] = put_first(disk, "LD_LIBRARY_PATH",
+                                         dirname(arena_printf(&disk->arena, "%s", disk->shim)));
     return true;
 }
 
@@ -97,7 +105,7 @@ struct shimmed_disk *shimmed_disk_open(const char *home, const char *program, ui
 {
     struct random random = random_seeded(seed, hash_text(node, "power cut"));
     struct shimmed_disk *disk = NEW(NULL, struct shimmed_disk);
-    *disk = (struct shimmed_disk){.home = -1, .directory = -1, .shim_file = -1, .random = random};
+    *disk = (struct shimmed_disk){.home = -1, .directory = -1, .random = random};
     arena_init(&disk->arena, NULL);
     if ((disk->shim = find_shim(program, &disk->arena, error)) && lay_out(disk, home, error))
         return disk;
@@ -113,7 +121,6 @@ void shimmed_disk_close(struct shimmed_disk *disk)
     disk_panel_unmap(disk->panel);
     descriptor_close(&disk->home);
     descriptor_close(&disk->directory);
-    descriptor_close(&disk->shim_file);
     if (disk->path)
         tree_remove(disk->path, &unused);
     arena_clear(&disk->arena);
