@@ -1,4 +1,6 @@
 /* The chunk cores when things go wrong at the worst moment, which random faults seldom find. */
+#include <string.h>
+
 #include "node/chunk/records.h"
 #include "tests/support/chunk_calls.h"
 
@@ -43,6 +45,31 @@ static void a_push_may_take_longer_than_a_lease(void **state)
     call(rig, CALL(WRITE, "f", .seed = 1, .size = 2 * MIB));
     assert_int_equal(rig_count(rig, "retries"), 0);
     assert_holds(rig, "f", 1, 2 * MIB);
+    rig_free(rig);
+}
+
+static void count_refusals(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame)
+{
+    if (frame->body_case == CHUNK__FRAME__BODY_RESULT && strstr(frame->result->error, "too many"))
+        ++*(size_t *)rig->context;
+}
+
+static void reads_cannot_fill_a_servers_memory(void **state)
+{
+    struct rig *rig = rig_new(*state, 1, "copies=1 service_time=50ms");
+    size_t refusals = 0;
+    call(rig, CALL(WRITE, "f", .seed = 1, .size = MIB));
+    rig->watch = count_refusals;
+    rig->context = &refusals;
+    for (int i = 0; i < 140; i++)
+        rig_begin(rig, CALL(READ, "f"));
+    rig_run(rig, 40 * MILLISECOND);
+    assert_true(refusals >= 140 - 129);
+
+    struct error error;
+    rig_kill(rig, RIG_CLIENT);
+    assert_ok(rig_start(rig, RIG_CLIENT, &error), &error);
+    assert_holds(rig, "f", 1, MIB);
     rig_free(rig);
 }
 
@@ -233,6 +260,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(a_piece_that_is_missing_does_not_pass_for_zeros),
         scratch_test(a_push_may_take_longer_than_a_lease),
+        scratch_test(reads_cannot_fill_a_servers_memory),
         scratch_test(appends_do_not_starve_a_long_read),
         scratch_test(a_drafts_write_can_be_sent_again_after_many_others),
         scratch_test(a_write_that_fails_costs_earlier_ones_no_copies),

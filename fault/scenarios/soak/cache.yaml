@@ -1,7 +1,7 @@
 name: soak-cache
 description: >
-  Three levels of caches for twenty minutes, under every fault. One node of each role is never
-  restarted, so that a leak in any would show.
+  Three levels of caches for twenty minutes, with faults in links, processes and disks. One node
+  of each role is never restarted, so that a leak in any would show.
 topology:
   protocol: cache
   options: {timeout: 2s}
@@ -19,5 +19,8 @@ settle: 5m
 steps:
   - parallel:
       - workload: {duration: 20m, clients: 4, think: 100ms, keys: 200, size: 1KiB}
-      - nemesis: {duration: 20m, every: 8s, faults: [partition, cut, reset, link, pause, clock, gc]}
-      - nemesis: {duration: 20m, every: 12s, nodes: [app2, l2, l3], faults: [kill, stop]}
+      - nemesis:
+          duration: 20m
+          every: 8s
+          faults: [partition, cut, reset, link, pause, gc, full, eio, slow]
+      - nemesis: {duration: 20m, every: 20s, nodes: [app2, l2, l3], faults: [kill, stop, power-cut]}

@@ -98,6 +98,7 @@ const char *lease_use(struct chunkserver *server, struct replica *replica, uint6
 
 static void dismiss(struct chunkserver *server, struct waiting_result *waiting)
 {
+    server->held_bytes -= waiting->result.data.len;
     list_remove(&waiting->link);
     memory_free(server->party.allocator, waiting->result.data.data);
     memory_free(server->party.allocator, waiting);
@@ -137,6 +138,7 @@ void lease_forward(struct chunkserver *server, struct primary_lease *lease, Chun
     *waiting = (struct waiting_result){.ticket = forward->ticket, .client = client};
     waiting->result = *result;
     waiting->result.data.data = memory_copy(party->allocator, result->data.data, result->data.len);
+    server->held_bytes += result->data.len;
     list_append(&lease->waiting, &waiting->link);
     send_confirmed(server, lease);
 }

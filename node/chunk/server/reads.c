@@ -3,6 +3,10 @@
 #include "node/core/planted.h"
 #include "proto/message.h"
 
+/* A few bytes of request ask for a megabyte, so reads are refused while this much waits to leave.
+ */
+#define MOST_HELD_BYTES (128 * MIB)
+
 struct delayed_result {
     struct list link;
     int64_t due_ns;
@@ -15,6 +19,8 @@ static const char *find_obstacle(struct chunkserver *server, struct replica *rep
 {
     if (!replica)
         return "it has no such replica";
+    if (server->held_bytes + server->party.outbox.bodies.size > MOST_HELD_BYTES)
+        return "it has too many reads to answer";
     if (read->demand == CHUNK__READ__DEMAND__PRIMARY)
         return lease_use(server, replica, read->version);
     if (read->demand == CHUNK__READ__DEMAND__STAMP)
@@ -74,6 +80,7 @@ void reads_send_result(struct chunkserver *server, uint32_t to, const Chunk__Res
     struct delayed_result *delayed = NEW(party->allocator, struct delayed_result);
     *delayed = (struct delayed_result){.due_ns = server->disk_free_ns, .to = to, .result = *result};
     delayed->result.data.data = memory_copy(party->allocator, result->data.data, result->data.len);
+    server->held_bytes += result->data.len;
     struct list *before = &server->delayed_results;
     while (before->previous != &server->delayed_results &&
            CONTAINER_OF(before->previous, struct delayed_result, link)->due_ns > delayed->due_ns)
@@ -101,6 +108,7 @@ bool reads_receive(struct chunkserver *server, uint32_t from, const Chunk__Read 
 
 static void dismiss(struct chunkserver *server, struct delayed_result *delayed)
 {
+    server->held_bytes -= delayed->result.data.len;
     list_remove(&delayed->link);
     memory_free(server->party.allocator, delayed->result.data.data);
     memory_free(server->party.allocator, delayed);

@@ -34,6 +34,7 @@ struct chunkserver {
     uint64_t last_read_id;
 
     struct list delayed_results; /* in order of time */
+    uint64_t held_bytes;         /* of results that wait for the disk or for secondaries */
     int64_t disk_free_ns;
     uint64_t read_count, disk_busy_ns;
 
