@@ -258,9 +258,13 @@ static void wait_for_work(struct runner *self)
     };
     int64_t until_ns = self->asleep_until_ns = self->wake_ns;
     struct timespec delay = clock_to_timespec(until_ns - now_ns);
-    pthread_mutex_unlock(&self->turn);
+    /* Other cores may rest with a transaction open, whose lock must not be held to take this one.
+     */
+    if (self->type->is_light)
+        pthread_mutex_unlock(&self->turn);
     ppoll(sources, COUNT_OF(sources), until_ns == NEVER ? NULL : &delay, NULL);
-    pthread_mutex_lock(&self->turn);
+    if (self->type->is_light)
+        pthread_mutex_lock(&self->turn);
 }
 
 static void *run(void *argument)

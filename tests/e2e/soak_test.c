@@ -31,12 +31,14 @@ static void a_database_that_goes_on_growing_fails(void **state)
 
 static void the_soaks_hold_for_a_while_in_the_simulator(void **state)
 {
-    const char *out = shell(*state, "for soak in folder chunk cache; do\n"
-                                    "  sed 's/: 20m/: 30s/; s/times: .*/times: 1/' '" SOURCE_DIR
-                                    "'/fault/scenarios/soak/$soak.yaml >$soak.yaml\n"
-                                    "done\n"
-                                    "replibed run --mode sim --seed 1 --quiet *.yaml")
-                          .out;
+    const char *out =
+        shell(*state,
+              "for soak in folder chunk cache; do\n"
+              "  sed 's/duration: [0-9]*m/duration: 30s/; s/times: .*/times: 1/' '" SOURCE_DIR
+              "'/fault/scenarios/soak/$soak.yaml >$soak.yaml\n"
+              "done\n"
+              "replibed run --mode sim --seed 1 --quiet *.yaml")
+            .out;
     assert_int_equal(test_count(out, "PASS "), 3);
 }
 
