@@ -10,7 +10,7 @@
 #include "node/cache/cache.h"
 #include "node/cache/rows.h"
 
-#define LOSSES (FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE))
+#define LOSSES (FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE) | FAULT_BIT(FAULT_CORRUPT))
 
 static bool is_actor(const struct topology *topology, size_t node)
 {

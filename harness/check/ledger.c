@@ -248,6 +248,11 @@ void ledger_add_power_cut(struct ledger *ledger, const struct power_cut *cut)
         ledger->uncaptured_loss_at = MAX(ledger->uncaptured_loss_at, cut->position + 1);
         return;
     }
+    ARRAY_EACH (carried, &cut->carried_out) {
+        struct account *account = ledger_find(ledger, *carried);
+        if (account)
+            account->destroyed_at = MAX(account->destroyed_at, cut->position);
+    }
     if (cut->taken.count)
         stamp_capture(ledger, cut->after, true);
     ARRAY_EACH (taken, &cut->taken) {

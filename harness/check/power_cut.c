@@ -14,6 +14,7 @@ struct trait_marks {
     bool is_unrecorded;   /* a content; or a name under which one may be found */
     bool is_changed;      /* by the cut */
     bool is_changed_below;
+    bool is_back_outside; /* a directory whose move into the folder may have been undone */
 };
 
 struct assessment {
@@ -78,23 +79,40 @@ static bool is_version_of(const struct inspected_version *version, const struct 
            (entry->type != FILE_REGULAR || version->time_ns == entry->mtime_ns);
 }
 
-/* Whether the database shows this at the path, which may be nothing. */
+/* Whether the database shows this at the path. */
 static bool shows(const struct assessment *self, const char *path, const struct entry *entry)
 {
     RECORDS_NAMED(named, self, path)
     {
         const struct inspected_record *record = named->record;
         if (record->standing == STANDING_SHOWN && strcmp(record->path, path) == 0)
-            return entry->exists && record->type == entry->type &&
+            return record->type == entry->type &&
                    (entry->type == FILE_LINK || record->mode == entry->mode) &&
                    (entry->type == FILE_DIRECTORY || is_version_of(record->shown, entry));
     }
-    return !entry->exists;
+    return false;
+}
+
+/* Under any directory, since a rename above it may be unrecorded too. */
+static bool shows_by_name(const struct assessment *self, const char *path,
+                          const struct entry *entry)
+{
+    RECORDS_NAMED(named, self, path)
+    {
+        const struct inspected_record *record = named->record;
+        if (record->standing == STANDING_SHOWN && record->type == entry->type &&
+            (entry->type == FILE_DIRECTORY ||
+             digest_equal(&record->shown->content.digest, &entry->digest)))
+            return true;
+    }
+    return false;
 }
 
 static bool is_in_database(const struct assessment *self, const struct effect *effect)
 {
-    if (effect->kind == EFFECT_MOVE && !shows(self, effect->path, &(struct entry){0}))
+    if (effect->kind == EFFECT_REMOVE)
+        return !shows_by_name(self, effect->path, &effect->before);
+    if (effect->kind == EFFECT_MOVE && shows(self, effect->path, &effect->before))
         return false;
     return shows(self, end_of(effect), &effect->after);
 }
@@ -199,6 +217,19 @@ static bool was_changed(struct assessment *self, const struct effect *effect)
            of_content(self, &effect->after)->is_changed;
 }
 
+/* Such a directory takes along all that it holds, recorded or not. */
+static void find_carried_out(struct assessment *self)
+{
+    ARRAY_EACH (listed, &self->before->folder) {
+        bool is_carried = false;
+        const char *rest = listed->path;
+        for (struct bytes part; path_take_part(&rest, &part) && *rest;)
+            is_carried |= marks_in(&self->names, part)->is_back_outside;
+        if (is_carried && !listing_find(&self->after->folder, listed->path))
+            *ARRAY_ADD(&self->arena->allocator, &self->cut->carried_out) = &listed->entry;
+    }
+}
+
 size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
                         size_t flushed_count, size_t converged_at, struct arena *arena)
 {
@@ -225,7 +256,10 @@ size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
         first = MIN(first, deeds[i].position);
         if (writes_content(deeds[i].effect))
             *ARRAY_ADD(&arena->allocator, &cut->taken) = &deeds[i].effect->after;
+        else if (deeds[i].effect->crossed && deeds[i].effect->after.exists)
+            of_name(&self, deeds[i].effect->path)->is_back_outside = true;
     }
+    find_carried_out(&self);
     arena_clear(&scratch);
     return first;
 }

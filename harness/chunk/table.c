@@ -30,7 +30,9 @@ static void choose_load(const struct topology *topology, bool for_stress, struct
 /* The master's database is the only copy of the namespace, and a client stores nothing. */
 static uint32_t spared_faults(const struct topology *topology, size_t node)
 {
-    return chunk_is_server(topology, node) ? 0 : FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE);
+    return chunk_is_server(topology, node)
+               ? 0
+               : FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE) | FAULT_BIT(FAULT_CORRUPT);
 }
 
 static const struct check checks[] = {

@@ -8,6 +8,7 @@
 #include "harness/run/disks.h"
 
 #define DEFAULT_EVERY_NS (200 * MILLISECOND)
+#define RECENT_PATHS 16
 
 struct fault {
     enum fault_kind kind;
@@ -102,6 +103,24 @@ static struct step draw_disk_step(struct random *random, const struct fault *fau
     return step;
 }
 
+/* The path of an operation or a call, among the last few; or NULL. */
+static const char *draw_path(struct nemesis *nemesis)
+{
+    const struct history *history = &nemesis->runner->history;
+    const char *path = NULL;
+    uint64_t seen = 0;
+    for (size_t i = history->events.count; i-- > 0 && seen < RECENT_PATHS;) {
+        const struct history_event *event = &history->events.items[i];
+        const char *named = event->kind == EVENT_OPERATION ? event->operation.path
+                            : event->kind == EVENT_CALL
+                                ? (const char *)event->call.message->path.data
+                                : "";
+        if (*named && random_below(&nemesis->random, ++seen) == 0)
+            path = named;
+    }
+    return path;
+}
+
 static bool inject(struct nemesis *nemesis, struct fault *fault, const struct node_list *among,
                    struct error *error)
 {
@@ -133,6 +152,13 @@ static bool inject(struct nemesis *nemesis, struct fault *fault, const struct no
         step.offset_ns = draw_duration_ns(random, 100, 86400e3);
         step.offset_ns *= random_chance(random, 0.5) ? 1 : -1;
         break;
+    case FAULT_CORRUPT:
+        step.kind = STEP_CORRUPT;
+        step.may_fail = true;
+        step.operation.path = draw_path(nemesis);
+        if (!step.operation.path)
+            return true;
+        break;
     case FAULT_GC:
         step = (struct step){.kind = STEP_GC, .nodes = {&fault->node, 1, 1}};
         break;
@@ -162,6 +188,10 @@ static bool lift(struct nemesis *nemesis, const struct fault *fault, struct erro
                                            .node = fault->node,
                                            .offset_ns = fault->clock_offset_ns},
                             error);
+    case FAULT_CORRUPT: /* a collection looks for damage */
+        return task_perform(
+            nemesis->runner,
+            &(struct step){.kind = STEP_GC, .nodes = {&(size_t){fault->node}, 1, 1}}, error);
     case FAULT_FULL:
     case FAULT_EIO:
     case FAULT_SLOW:
@@ -205,8 +235,10 @@ static bool is_spared(const struct topology *topology, const struct fault *fault
 static bool draw_fault(struct nemesis *nemesis, const struct node_list *among, struct fault *fault)
 {
     const struct topology *topology = nemesis->runner->topology;
-    /* So that a seed's other faults do not depend on how many kinds the disks have. */
-    uint64_t kind_count = nemesis->kinds & DISK_FAULTS ? FAULT_KIND_COUNT : FAULT_FULL;
+    /* So that a seed's other faults do not depend on kinds that were not asked for. */
+    uint64_t kind_count = nemesis->kinds & FAULT_BIT(FAULT_CORRUPT) ? FAULT_KIND_COUNT
+                          : nemesis->kinds & DISK_FAULTS            ? FAULT_CORRUPT
+                                                                    : FAULT_FULL;
     do
         fault->kind = (enum fault_kind)random_below(&nemesis->random, kind_count);
     while (!(nemesis->kinds >> fault->kind & 1));

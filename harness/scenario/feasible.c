@@ -6,8 +6,8 @@
 
 enum {
     LINK_FAULTS = 1 << FAULT_PARTITION | 1 << FAULT_CUT | 1 << FAULT_RESET | 1 << FAULT_LINK,
-    NODE_FAULTS =
-        1 << FAULT_KILL | 1 << FAULT_STOP | 1 << FAULT_PAUSE | 1 << FAULT_WIPE | 1 << FAULT_RESTORE,
+    NODE_FAULTS = 1 << FAULT_KILL | 1 << FAULT_STOP | 1 << FAULT_PAUSE | 1 << FAULT_WIPE |
+                  1 << FAULT_RESTORE | 1 << FAULT_CORRUPT,
 };
 
 static bool may_draw(const struct step *nemesis, uint32_t kinds)

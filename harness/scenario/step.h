@@ -43,7 +43,7 @@ enum step_kind {
     STEP_MOUNT,
     STEP_CLOCK, /* and offset_ns */
     STEP_POWER_CUT,
-    STEP_DISK, /* and disk, recover_ns, may_fail */
+    STEP_DISK,    /* and disk, recover_ns, may_fail */
     STEP_CORRUPT, /* and operation.path, or database */
 
     STEP_WORKLOAD, /* count or duration_ns, nodes, mix, sizes, keys, offsets; and rate and arrivals,
@@ -94,12 +94,13 @@ enum fault_kind {
     FAULT_EIO,
     FAULT_SLOW,
     FAULT_POWER_CUT,
+    FAULT_CORRUPT, /* only by name, since it may strike the last copy */
     FAULT_KIND_COUNT,
 };
 
 #define FAULT_BIT(kind) (UINT32_C(1) << (kind))
 #define COMMON_FAULTS (FAULT_BIT(FAULT_FULL) - 1)
-#define DISK_FAULTS (FAULT_BIT(FAULT_KIND_COUNT) - FAULT_BIT(FAULT_FULL))
+#define DISK_FAULTS (FAULT_BIT(FAULT_CORRUPT) - FAULT_BIT(FAULT_FULL))
 
 struct fault_choice {
     bool is_random;  /* the seed picks the kinds */

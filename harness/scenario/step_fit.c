@@ -92,9 +92,9 @@ static bool faults_fit(const struct step *step, const struct topology *topology,
                        struct error *error)
 {
     static const enum step_kind steps[FAULT_KIND_COUNT] = {
-        STEP_PARTITION, STEP_CUT,   STEP_RESET, STEP_LINK,    STEP_KILL,
-        STEP_STOP,      STEP_PAUSE, STEP_WIPE,  STEP_RESTORE, STEP_CLOCK,
-        STEP_GC,        STEP_DISK,  STEP_DISK,  STEP_DISK,    STEP_POWER_CUT};
+        STEP_PARTITION, STEP_CUT,  STEP_RESET,     STEP_LINK,   STEP_KILL, STEP_STOP,
+        STEP_PAUSE,     STEP_WIPE, STEP_RESTORE,   STEP_CLOCK,  STEP_GC,   STEP_DISK,
+        STEP_DISK,      STEP_DISK, STEP_POWER_CUT, STEP_CORRUPT};
     for (enum fault_kind kind = 0; kind < FAULT_KIND_COUNT; kind++) {
         if (step->faults.kinds & FAULT_BIT(kind) &&
             !(topology->protocol->steps & STEP_BIT(steps[kind])))

@@ -5,8 +5,8 @@
 #include "base/yaml/access.h"
 
 const char *const fault_names[FAULT_KIND_COUNT] = {
-    "partition", "cut",   "reset", "link", "kill", "stop", "pause",    "wipe",
-    "restore",   "clock", "gc",    "full", "eio",  "slow", "power-cut"};
+    "partition", "cut",   "reset", "link", "kill", "stop", "pause",     "wipe",
+    "restore",   "clock", "gc",    "full", "eio",  "slow", "power-cut", "corrupt"};
 
 const char *const damage_names[] = {"flip", "zero", "garbage", "truncate", "true", NULL};
 

@@ -68,6 +68,7 @@ static void random_disk_faults_pass_a_slice(void **state)
         shell(*state, "replibed stress " SCENARIOS "stress/%s.yaml --disk-faults --seeds 1..30",
               names[i]);
     shell(*state, "replibed stress " SCENARIOS "stress/power-cuts.yaml --seeds 1..60");
+    shell(*state, "replibed stress " SCENARIOS "stress/damage.yaml --seeds 1..30");
 }
 
 int main(void)
