@@ -4,6 +4,15 @@
 #include <stdio.h>
 #include <string.h>
 
+/* A message that was cut short must still be UTF-8, or no JSON could hold it. */
+static void drop_last_character(char *message)
+{
+    size_t length = strlen(message);
+    while (length > 0 && (message[length - 1] & 0xc0) == 0x80)
+        length--;
+    message[length > 0 ? length - 1 : 0] = '\0';
+}
+
 static void compose(struct error *error, const char *cause, const char *format, va_list arguments)
 {
     /* Composed aside, because an argument may be the old message. */
@@ -12,6 +21,8 @@ static void compose(struct error *error, const char *cause, const char *format, 
     size_t length = strlen(message);
     if (cause && snprintf(message + length, sizeof message - length, ": %s", cause) < 0)
         message[length] = '\0';
+    if (strlen(message) == sizeof message - 1)
+        drop_last_character(message);
     memcpy(error->message, message, strlen(message) + 1);
 }
 

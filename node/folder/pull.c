@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/text.h"
 #include "node/core/planted.h"
 #include "node/folder/codec.h"
 #include "node/folder/merge.h"
@@ -242,7 +243,8 @@ bool pull_command(struct folder *folder, const Control__Sync *sync, struct error
         buffer_append(&peer->inflow.only, sync->only.data, sync->only.len);
         return true;
     }
-    return error_set(error, "no edge leads here from %s", sync->from);
+    return error_set(error, "no edge leads here from %s",
+                     text_is_printable(sync->from) ? sync->from : "a node of that name");
 }
 
 bool pull_may_change(const struct folder *folder, const struct item *item)

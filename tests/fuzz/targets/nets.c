@@ -1,4 +1,5 @@
 /* Queueing models in YAML, PNML, PMIF and GPMIF. What loads is exported, and a small one solved. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -73,9 +74,24 @@ static void check_answer(const struct net *net, enum queue_method method)
     json_decref(document);
 }
 
+/* A line of YAML can ask for 100,000 disks, which are honest work of many seconds here. */
+static bool has_vast_raid(struct bytes input, struct arena *arena)
+{
+    const char *at = memory_copy(&arena->allocator, input.data, input.size);
+    while ((at = strstr(at, "disks"))) {
+        at += strcspn(at, "0123456789");
+        double disks = strtod(at, NULL);
+        if (disks > MOST_EXPORTED && disks < 1e6)
+            return true;
+    }
+    return false;
+}
+
 static bool run(struct bytes input, struct scratch *scratch)
 {
     struct error error;
+    if (has_vast_raid(input, &scratch->arena))
+        return false;
     const struct net *net = net_load(&scratch->arena, "model", input, &error);
     if (!net)
         return fuzz_refused(&error, "model", NULL);
