@@ -6,6 +6,7 @@
 #include "node/core/planted.h"
 #include "node/folder/codec.h"
 #include "node/folder/merge.h"
+#include "node/folder/plausible.h"
 #include "node/folder/state.h"
 
 enum {
@@ -84,7 +85,9 @@ static bool receive_summary(struct folder *folder, struct peer *peer,
     struct vector vector = {.allocator = folder->allocator};
     bool valid = CODEC_GET_VECTOR(&summary->horizon, message, horizon) &&
                  CODEC_GET_VECTOR(&summary->inventory, message, inventory) &&
-                 CODEC_GET_VECTOR(&vector, message, knowledge);
+                 CODEC_GET_VECTOR(&vector, message, knowledge) &&
+                 plausible_vector(folder, &vector) && plausible_vector(folder, &summary->horizon) &&
+                 plausible_clock(message->clock) && plausible_clock(message->horizon_clock);
     vector_merge(&summary->knowledge, &vector);
     vector_merge(&peer->outflow.known, &vector);
     for (size_t i = 0; valid && i < message->n_reports; i++) {
@@ -101,7 +104,9 @@ static bool receive_record(struct folder *folder, struct peer *peer, const Folde
                            struct error *error)
 {
     struct record record;
-    bool ok = codec_decode_record(folder->allocator, message, false, &record, error);
+    bool ok = codec_decode_record(folder->allocator, message, false, &record, error) &&
+              (plausible_record(folder, &record) ||
+               error_set(error, "it sent a record of changes that were never made"));
     if (ok &&
         (message->data.len > SERVE_INLINE_BYTES || peer->inflow.offers.by_id.count > MAX_OFFERS ||
          peer->orders.open_count > MAX_OPEN_ORDERS))
