@@ -119,7 +119,7 @@ static void node_fields(struct jsonl *jsonl, json_t *line, const struct history_
 {
     image->state =
         jsonl_word(jsonl, line, "state", state_names, COUNT_OF(state_names), image->state);
-    image->time_ns = jsonl_integer(jsonl, line, "time_ns", image->time_ns);
+    image->time_ns = jsonl_time(jsonl, line, "time_ns", image->time_ns);
     image->wall_ns = jsonl_integer(jsonl, line, "wall_ns", image->wall_ns);
     jsonl_flag(jsonl, line, "files", &image->has_files);
     json_t *database = jsonl_object(jsonl, line, "database", image->has_database);

@@ -111,7 +111,7 @@ static void effect_fields(struct jsonl *jsonl, json_t *object, struct effect *ef
     entry_field(jsonl, object, "after", &effect->after);
     jsonl_flag(jsonl, object, "uncertain", &effect->uncertain);
     jsonl_flag(jsonl, object, "crossed", &effect->crossed);
-    effect->done_ns = jsonl_integer(jsonl, object, "done_ns", effect->done_ns);
+    effect->done_ns = jsonl_duration(jsonl, object, "done_ns", effect->done_ns);
     effect->kept_bytes = jsonl_count(jsonl, object, "kept_bytes", effect->kept_bytes);
 }
 
@@ -135,8 +135,8 @@ static void operation_fields(struct jsonl *jsonl, json_t *line, struct history_e
     jsonl_required_text(jsonl, line, "path", &event->operation.path);
     jsonl_text(jsonl, line, "other", &event->operation.other);
     outcome->error = errno_field(jsonl, line, outcome->error);
-    outcome->duration_ns = jsonl_integer(jsonl, line, "duration_ns", outcome->duration_ns);
-    event->operation.late_ns = jsonl_integer(jsonl, line, "late_ns", event->operation.late_ns);
+    outcome->duration_ns = jsonl_duration(jsonl, line, "duration_ns", outcome->duration_ns);
+    event->operation.late_ns = jsonl_duration(jsonl, line, "late_ns", event->operation.late_ns);
     json_t *array = jsonl_objects(jsonl, line, "effects", &outcome->effect_count);
     outcome->effects =
         jsonl_items(jsonl, outcome->effects, outcome->effect_count, sizeof *outcome->effects);
@@ -148,7 +148,7 @@ static void call_fields(struct jsonl *jsonl, json_t *line, struct history_event 
 {
     const Control__Call *call = event->call.message =
         jsonl_message(jsonl, line, &control__call__descriptor, event->call.message);
-    event->call.late_ns = jsonl_integer(jsonl, line, "late_ns", event->call.late_ns);
+    event->call.late_ns = jsonl_duration(jsonl, line, "late_ns", event->call.late_ns);
     if (jsonl->reading && call->id == 0)
         jsonl_fail(jsonl, "\"id\" is missing");
 }
@@ -200,7 +200,7 @@ static void node_field(struct jsonl *jsonl, json_t *line, const struct history_s
 static void event_fields(struct jsonl *jsonl, json_t *line, const struct history_setup *setup,
                          struct history_event *event)
 {
-    event->time_ns = jsonl_integer(jsonl, line, "time_ns", event->time_ns);
+    event->time_ns = jsonl_time(jsonl, line, "time_ns", event->time_ns);
     event->kind = jsonl_word(jsonl, line, "event", event_names, EVENT_KIND_COUNT, event->kind);
     node_field(jsonl, line, setup, event);
     jsonl_flag(jsonl, line, "ok", &event->ok);

@@ -147,6 +147,29 @@ int64_t jsonl_integer(struct jsonl *jsonl, json_t *object, const char *key, int6
     return value;
 }
 
+/* About nine years. */
+#define LONGEST_NS (INT64_C(1) << 58)
+
+static int64_t bounded(struct jsonl *jsonl, json_t *object, const char *key, int64_t value_ns,
+                       int64_t most_ns)
+{
+    value_ns = jsonl_integer(jsonl, object, key, value_ns);
+    if (!jsonl->reading || (value_ns >= -LONGEST_NS && value_ns <= most_ns))
+        return value_ns;
+    jsonl_fail(jsonl, "\"%s\" is out of the range of any run", key);
+    return 0;
+}
+
+int64_t jsonl_time(struct jsonl *jsonl, json_t *object, const char *key, int64_t time_ns)
+{
+    return bounded(jsonl, object, key, time_ns, NEVER / 2);
+}
+
+int64_t jsonl_duration(struct jsonl *jsonl, json_t *object, const char *key, int64_t duration_ns)
+{
+    return bounded(jsonl, object, key, duration_ns, LONGEST_NS);
+}
+
 uint64_t jsonl_count(struct jsonl *jsonl, json_t *object, const char *key, uint64_t value)
 {
     return (uint64_t)jsonl_integer(jsonl, object, key, (int64_t)value);

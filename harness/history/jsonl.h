@@ -39,6 +39,10 @@ void jsonl_format(struct jsonl *jsonl, json_t *object, int version);
 void jsonl_flag(struct jsonl *jsonl, json_t *object, const char *key, bool *value);
 /* These take the value to write, and return it or the one that was read. */
 int64_t jsonl_integer(struct jsonl *jsonl, json_t *object, const char *key, int64_t value);
+/* A time on the cluster's clock, and how long one operation took or waited. They are bounded, so
+ * that a sum or a difference of a few cannot overflow. */
+int64_t jsonl_time(struct jsonl *jsonl, json_t *object, const char *key, int64_t time_ns);
+int64_t jsonl_duration(struct jsonl *jsonl, json_t *object, const char *key, int64_t duration_ns);
 /* Numbers from 2^63 up are written as the negative ones with the same bits. */
 uint64_t jsonl_count(struct jsonl *jsonl, json_t *object, const char *key, uint64_t value);
 /* One of `words`, by its index. It is never left out. */
