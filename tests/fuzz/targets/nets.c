@@ -78,7 +78,7 @@ static void check_answer(const struct net *net, enum queue_method method)
 static bool has_vast_raid(struct bytes input, struct arena *arena)
 {
     const char *at = memory_copy(&arena->allocator, input.data, input.size);
-    while ((at = strstr(at, "disks"))) {
+    while ((at = strstr(at, "disks:"))) {
         at += strcspn(at, "0123456789");
         double disks = strtod(at, NULL);
         if (disks > MOST_EXPORTED && disks < 1e6)
