@@ -45,7 +45,9 @@ static enum step_end run_on_folder(struct runner *runner, struct task *task, str
 
     step.may_fail = code != 0;
     runner_trace(runner, &step, task->began_ns);
-    return code ? fail(runner, task->step, code == ENOENT, strerror(code), error) : STEP_DONE;
+    const char *why =
+        code == EDEADLK ? "the node's own folder lies in what is to be imported" : strerror(code);
+    return code ? fail(runner, task->step, code == ENOENT, why, error) : STEP_DONE;
 }
 
 static enum step_end run_as_call(struct runner *runner, struct task *task, struct error *error)

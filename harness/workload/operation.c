@@ -303,6 +303,14 @@ static int import_link(struct user *user, struct volume *from, const char *name,
     return code;
 }
 
+/* An inode's number alone may be that of one on another disk. */
+static bool is_own_folder(struct user *user, const struct file_stat *stat)
+{
+    struct file_stat root;
+    return user->volume->stat(user->volume, in_folder(""), &root) == 0 &&
+           root.inode == stat->inode && root.ctime_ns == stat->ctime_ns;
+}
+
 static int import_tree(struct user *user, struct source *source, const char *name)
 {
     struct volume *from = source->volume;
@@ -312,6 +320,8 @@ static int import_tree(struct user *user, struct source *source, const char *nam
     int code = from->stat(from, in_folder(name), &stat);
     if (code || stat.type == FILE_SPECIAL || path_is_own(path))
         return code;
+    if (stat.type == FILE_DIRECTORY && *path && is_own_folder(user, &stat))
+        return EDEADLK; /* it would copy its own copies, until the disk is full */
     if (stat.type == FILE_LINK)
         return import_link(user, from, name, path);
     if (stat.type == FILE_REGULAR) {

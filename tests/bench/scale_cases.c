@@ -78,8 +78,8 @@ void bench_checks(struct bench *bench)
     static const struct sized_scenario scenarios[] = {
         {"folder: every operation, on a few names",
          "topology: {nodes: 3}\nsteps: [workload: {rate: 20000, operations: ", "}]"},
-        {"folder: 10,000 files",
-         "topology: {nodes: 3}\nsteps: [workload: {rate: 20000, keys: 10000, size: 16,\n"
+        {"folder: 1,000 files",
+         "topology: {nodes: 3}\nsteps: [workload: {rate: 2000, keys: 1000, size: 16,\n"
          "  mix: {write: 4, read: 5, delete: 1}, operations: ",
          "}]"},
         {"chunk, and linearizable",

@@ -31,6 +31,22 @@ static bool read_yaml_queue(void *context, const char *name, const struct yaml_i
                   position_error(queue->at, error, "'" END_OF_JOB "' is the name of a job's end"));
 }
 
+#define MOST_DISKS_IN_ALL 1000000
+
+/* Before any is built, since a line may stand for a hundred thousand places. */
+static bool count_disks(void *context, const char *name, const struct yaml_item *entry,
+                        struct error *error)
+{
+    uint32_t disks = 0, *total = context;
+    if (!yaml_as_count_within(yaml_get(entry->value, "disks"), 1, INT32_MAX, &disks, error))
+        return false;
+    *total += disks;
+    return *total == disks /* the first has a limit of its own */ || *total <= MOST_DISKS_IN_ALL ||
+           position_error(entry->key->position, error,
+                          "with '%s', the RAIDs have more than %d disks in all", name,
+                          MOST_DISKS_IN_ALL);
+}
+
 static bool read_yaml_raid(void *context, const char *name, const struct yaml_item *entry,
                            struct error *error)
 {
@@ -218,6 +234,7 @@ struct net *yaml_model_read(struct arena *arena, const struct yaml *root, const 
     }
     struct network network = {arena, name, .at = root->position};
     bool ok = yaml_read_entries(root, "queues", &network, read_yaml_queue, error) &&
+              yaml_read_entries(root, "raids", &(uint32_t){0}, count_disks, error) &&
               yaml_read_entries(root, "raids", &network, read_yaml_raid, error) &&
               yaml_read_entries(root, "blocks", &network, read_yaml_block, error) &&
               yaml_read_entries(root, "workloads", &network, read_yaml_workload, error);
