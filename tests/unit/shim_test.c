@@ -219,7 +219,7 @@ static void what_comes_back_is_the_same_inode(void **state)
 {
     for (uint64_t seed = 0;; seed++) {
         assert_true(seed < MOST_SEEDS);
-        struct sighting file, directory, again;
+        struct sighting file = {0}, directory = {0}, again = {0};
         struct stage stage = stage_open(*state, seed, "mkdir d; put d/f x");
         assert_true(sighting_take(AT_FDCWD, "d/f", &file) &&
                     sighting_take(AT_FDCWD, "d", &directory));
