@@ -2,6 +2,7 @@
 #include "harness/chunk/checks.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "harness/chunk/inquiry.h"
 #include "node/chunk/options.h"
@@ -100,6 +101,26 @@ static bool is_in_aftermath(const struct inquiry *inquiry, const struct checkpoi
     return last != SIZE_MAX;
 }
 
+/* Damage takes protection too: when it is done, and while the master counts on the replica. */
+static bool is_under_damage(const struct inquiry *inquiry, const struct checkpoint *from,
+                            const struct checkpoint *to)
+{
+    static const char step[] = "corrupt:";
+    for (size_t i = from->event; i < to->event; i++) {
+        const struct history_event *event = &inquiry->history->events.items[i];
+        if (event->kind == EVENT_STEP && strncmp(event->text, step, sizeof step - 1) == 0)
+            return true;
+    }
+    for (size_t node = 0; node < from->capture->node_count; node++) {
+        const Chunk__Facts *facts = holdings_facts(from->capture, node);
+        for (size_t i = 0; i < facts->n_replicas; i++) {
+            if (facts->replicas[i]->is_unreadable && !facts->replicas[i]->replica->is_damaged)
+                return true;
+        }
+    }
+    return false;
+}
+
 struct check_result chunk_check_gc_safe(struct judge *judge)
 {
     struct inquiry *inquiry = inquiry_of(judge);
@@ -111,7 +132,8 @@ struct check_result chunk_check_gc_safe(struct judge *judge)
         check_nothing_gone(inquiry, now, &findings);
         if (!is_one_instant(now->capture))
             continue;
-        if (before && !is_in_aftermath(inquiry, before, now))
+        if (before && !is_in_aftermath(inquiry, before, now) &&
+            !is_under_damage(inquiry, before, now))
             check_protection_kept(inquiry_holdings(inquiry, before), inquiry_holdings(inquiry, now),
                                   &findings, judge->arena);
         before = now;

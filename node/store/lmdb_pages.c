@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/array.h"
@@ -129,13 +128,13 @@ static bool read_metas(struct pages *pages)
 static struct pages *open_file(int directory, struct error *error)
 {
     struct pages *pages = NEW(NULL, struct pages);
-    struct stat status;
     pages->file = openat(directory, LMDB_DATA_FILE, O_RDONLY | O_CLOEXEC);
-    /* The size is taken second, since a commit writes its pages before its header. */
-    if (pages->file < 0 || (read_metas(pages) && fstat(pages->file, &status))) {
+    if (pages->file < 0) {
         error_errno(error, errno, LMDB_DATA_FILE);
-    } else if (!pages->is_damaged) {
-        pages->page_count = (size_t)status.st_size / pages->size;
+    } else if (read_metas(pages)) {
+        /* The size is taken second, since a commit writes its pages before its header. */
+        off_t file_size = lseek(pages->file, 0, SEEK_END);
+        pages->page_count = file_size > 0 && pages->size ? (size_t)file_size / pages->size : 0;
         if (pages->meta.last_page < pages->page_count + MOST_UNWRITTEN_PAGES)
             return pages;
         pages_complain(pages, LMDB_DATA_FILE " is cut short");

@@ -100,11 +100,11 @@ static void every_released_format_opens_whole_and_runs(void **state)
 /* Replaces a table's first row, below the store, so that nothing is migrated. */
 static void put_mark(const char *directory, const char *table_name, struct bytes mark)
 {
-    MDB_env *env;
-    MDB_txn *transaction;
-    MDB_dbi table;
-    MDB_cursor *cursor;
-    MDB_val key, old;
+    MDB_env *env = NULL;
+    MDB_txn *transaction = NULL;
+    MDB_dbi table = 0;
+    MDB_cursor *cursor = NULL;
+    MDB_val key = {0, ""}, old = key;
     uint8_t name[16], value[256];
     assert_false(mdb_env_create(&env) || mdb_env_set_maxdbs(env, 1) ||
                  mdb_env_open(env, directory, 0, 0600) ||

@@ -6,8 +6,10 @@ topology: {protocol: chunk, nodes: 3, options: {reads: fastest}}
 steps:
   - write: {node: c1, path: first, text: the same content}
   - converge
+  - gc # so that gc-safe sees it protected, and must not blame the collector for the damage
   - corrupt: {node: n1, path: first}
   - corrupt: {node: n2, path: first}
+  - gc: n3
   - write: {node: c1, path: second, text: the same content}
   - expect: {path: first, text: the same content}
   - converge
