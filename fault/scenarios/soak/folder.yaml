@@ -29,6 +29,7 @@ steps:
               faults: [kill, stop, wipe, restore, power-cut]
       # Apart from the wipes, at each of which `gc-safe` wants every chunk to be sound.
       - converge: {within: 5m}
+      - delete: {node: n1, path: damaged}
       - write: {node: n1, path: damaged, size: 20KiB}
       - converge
       - corrupt: {node: n1, path: damaged}
