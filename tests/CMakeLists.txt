@@ -46,7 +46,7 @@ set_tests_properties(planted_test scenarios_test explore_test client_test hosts_
                      real_folder_test PROPERTIES COST 100)
 
 # These need a tool that may not be there.
-set_tests_properties(browser_test promtool_test PROPERTIES SKIP_RETURN_CODE 77)
+set_tests_properties(browser_test promtool_test tools_run_test PROPERTIES SKIP_RETURN_CODE 77)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)

@@ -18,6 +18,7 @@
 #define MOST_SHOWN_STEPS 30
 #define QUIET_NS (10 * SECOND)
 #define SHRINK_LIMIT_NS (60 * SECOND)
+#define TOOL_SHRINK_LIMIT_NS (300 * SECOND) /* each of its trials takes seconds */
 
 bool campaign_begin(struct campaign *campaign, const struct invocation *invocation,
                     struct error *error)
@@ -176,7 +177,7 @@ static void try_to_shrink(struct campaign *campaign, struct scenario *scenario,
         .failure = *failure,
         .venue = campaign->venue,
         .patience_ns = campaign->patience_ns,
-        .limit_ns = SHRINK_LIMIT_NS,
+        .limit_ns = scenario->topology.tool ? TOOL_SHRINK_LIMIT_NS : SHRINK_LIMIT_NS,
         .arena = campaign->invocation->arena,
     };
     bool repeats = shrink_run(&shrink);

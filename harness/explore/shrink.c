@@ -131,7 +131,7 @@ static bool flatten(struct shrinker *shrinker)
     struct venue venue = shrinker->shrink->venue;
     shrinker->shrink->venue = (struct venue){0};
     shrinker->other_seeds = OTHER_SEEDS;
-    bool simulates = offer(shrinker, flat);
+    bool simulates = !flat.topology.tool && offer(shrinker, flat);
     shrinker->other_seeds = 0;
     if (!simulates && venue.open) {
         shrinker->shrink->venue = venue;
@@ -286,7 +286,8 @@ static void steady(struct shrinker *shrinker, size_t first, size_t end)
  * automatic syncs they cannot be pinned, but a scenario that has none stays so. */
 static void reduce_steadily(struct shrinker *shrinker)
 {
-    bool is_manual = runner_history_setup(&shrinker->best->topology).manual_sync;
+    const struct topology *topology = &shrinker->best->topology;
+    bool is_manual = runner_history_setup(topology).manual_sync && !topology->tool;
     shrinker->guards_races = is_manual || races_count(&shrinker->best->steps) == 0;
     if (is_manual)
         steady(shrinker, 0, shrinker->best->steps.count);

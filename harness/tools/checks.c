@@ -1,10 +1,9 @@
 #include "harness/tools/checks.h"
 
-#include <string.h>
-
 #include "harness/check/audit.h"
 #include "harness/check/replicas.h"
 #include "harness/tools/cluster/record.h"
+#include "harness/tools/traits.h"
 
 /* The run as the folder's own checks are to see it. */
 struct hearing {
@@ -13,25 +12,31 @@ struct hearing {
     struct judge judge;
 };
 
-static void reduce(struct entry *entry, const struct tool_habits *habits)
+static void overlook_mode(struct entry *entry, const struct tool_habits *habits)
 {
     entry->mode = tool_carried_mode(habits, entry->mode);
-    entry->mtime_ns = tool_carried_time_ns(habits, entry->mtime_ns);
+}
+
+void capture_overlook(struct capture *capture, const struct tool_habits *habits)
+{
+    for (size_t node = 0; node < capture->node_count; node++) {
+        ARRAY_EACH (listed, &capture->nodes[node].folder) {
+            overlook_mode(&listed->entry, habits);
+            for (size_t earlier = 0; earlier < node; earlier++) {
+                const struct entry *other = listing_find(&capture->nodes[earlier].folder, listed->path);
+                if (other && entry_same_content(other, &listed->entry) &&
+                    tool_times_match(habits, other->mtime_ns, listed->entry.mtime_ns)) {
+                    listed->entry.mtime_ns = other->mtime_ns;
+                    break;
+                }
+            }
+        }
+    }
 }
 
 static void *copy_of(const void *items, size_t count, size_t item_size, struct arena *arena)
 {
     return memory_copy(&arena->allocator, items, count * item_size);
-}
-
-struct listing listing_as_carried(const struct listing *listing, const struct tool_habits *habits,
-                                  struct arena *arena)
-{
-    struct listing copy = {copy_of(listing->items, listing->count, sizeof *listing->items, arena),
-                           listing->count, listing->count};
-    ARRAY_EACH (listed, &copy)
-        reduce(&listed->entry, habits);
-    return copy;
 }
 
 /* Conflict copies count as content that is kept. When a tool makes one is its own affair. */
@@ -41,10 +46,12 @@ static struct capture *capture_as_carried(const struct capture *capture,
     struct capture *copy = copy_of(capture, 1, sizeof *capture, arena);
     copy->nodes = copy_of(capture->nodes, capture->node_count, sizeof *capture->nodes, arena);
     for (struct node_image *image = copy->nodes; image < copy->nodes + copy->node_count; image++) {
-        image->folder = listing_as_carried(&image->folder, habits, arena);
+        image->folder.items =
+            copy_of(image->folder.items, image->folder.count, sizeof(struct listed), arena);
         image->own = image->conflicts;
         image->conflicts = (struct listing){0};
     }
+    capture_overlook(copy, habits);
     return copy;
 }
 
@@ -71,75 +78,19 @@ static struct hearing *hearing_of(struct judge *judge)
         outcome->effects =
             copy_of(outcome->effects, outcome->effect_count, sizeof(struct effect), arena);
         for (size_t i = 0; i < outcome->effect_count; i++) {
-            reduce(&outcome->effects[i].before, &hearing->habits);
-            reduce(&outcome->effects[i].after, &hearing->habits);
+            overlook_mode(&outcome->effects[i].before, &hearing->habits);
+            overlook_mode(&outcome->effects[i].after, &hearing->habits);
         }
     }
     return hearing;
 }
 
-static bool is_at_or_below(const char *path, const char *top)
+static struct check_result with_trait(const struct hearing *hearing, struct check_result result)
 {
-    size_t size = strlen(top);
-    return strncmp(path, top, size) == 0 && (path[size] == '\0' || path[size] == '/');
-}
-
-static bool was_removed(const struct history *history, const char *path)
-{
-    ARRAY_EACH (event, &history->events) {
-        const struct outcome *outcome = &event->operation.outcome;
-        for (size_t i = 0; event->kind == EVENT_OPERATION && i < outcome->effect_count; i++) {
-            const struct effect *effect = &outcome->effects[i];
-            if ((effect->kind == EFFECT_REMOVE || effect->kind == EFFECT_MOVE) &&
-                is_at_or_below(path, effect->path))
-                return true;
-        }
-    }
-    return false;
-}
-
-/* Whether two nodes wrote it, and the second without having seen what the first left. */
-static bool was_written_apart(const struct history *history, const char *path)
-{
-    const struct entry *left = NULL;
-    size_t writer = NO_NODE;
-    ARRAY_EACH (event, &history->events) {
-        const struct outcome *outcome = &event->operation.outcome;
-        for (size_t i = 0; event->kind == EVENT_OPERATION && i < outcome->effect_count; i++) {
-            const struct effect *effect = &outcome->effects[i];
-            if (effect->kind != EFFECT_WRITE || strcmp(effect->path, path) != 0)
-                continue;
-            if (left && writer != event->node && !entry_same_content(left, &effect->before))
-                return true;
-            left = &effect->after;
-            writer = event->node;
-        }
-    }
-    return false;
-}
-
-static bool has_loss(const struct history *history, const char *path)
-{
-    (void)path;
-    ARRAY_EACH (event, &history->events) {
-        if (event->kind == EVENT_ACTION && action_loses_data(event->action))
-            return true;
-    }
-    return false;
-}
-
-/* A failure stays one. But if the run did what the trait is about, at the path of the first fault,
- * the detail says so. */
-static struct check_result with_trait(const struct hearing *hearing, enum tool_trait trait,
-                                      struct check_result result)
-{
-    static bool (*const applies[TOOL_TRAIT_COUNT])(const struct history *, const char *) = {
-        [TOOL_NEVER_DELETES] = was_removed,
-        [TOOL_NEWEST_WINS] = was_written_apart,
-        [TOOL_STOPS_AFTER_LOSS] = has_loss,
-    };
-    if (result.verdict == VERDICT_FAIL && tool_has_trait(&hearing->habits, trait) &&
-        applies[trait](&hearing->history, result.suspect.path ? result.suspect.path : ""))
+    enum tool_trait trait = result.verdict == VERDICT_FAIL
+                                ? trait_behind(&result, &hearing->history, &hearing->habits)
+                                : TOOL_TRAIT_COUNT;
+    if (trait != TOOL_TRAIT_COUNT)
         result.detail = arena_printf(hearing->judge.arena, DOCUMENTED " (%s): %s",
                                      tool_trait_names[trait], result.detail);
     return result;
@@ -152,26 +103,25 @@ static struct check_result converged(struct judge *judge)
     ARRAY_EACH (event, &judge->history->events) {
         last = event->kind == EVENT_CONVERGE ? event : last;
         if (event->kind == EVENT_CONVERGE && event->ok && event->text)
-            return with_trait(hearing, TOOL_STOPS_AFTER_LOSS,
-                              (struct check_result){VERDICT_FAIL, event->text,
-                                                    check_converged(&hearing->judge).suspect});
+            return (struct check_result){VERDICT_FAIL, event->text,
+                                                    check_converged(&hearing->judge).suspect};
     }
     if (last && !last->ok)
         return (struct check_result){.verdict = VERDICT_UNKNOWN,
                                      .detail = "it was still at work, and might have got there"};
-    return with_trait(hearing, TOOL_NEVER_DELETES, check_converged(&hearing->judge));
+    return with_trait(hearing, check_converged(&hearing->judge));
 }
 
 static struct check_result no_lost_write(struct judge *judge)
 {
     struct hearing *hearing = hearing_of(judge);
-    return with_trait(hearing, TOOL_NEWEST_WINS, check_no_lost_write(&hearing->judge));
+    return with_trait(hearing, check_no_lost_write(&hearing->judge));
 }
 
 static struct check_result no_resurrection(struct judge *judge)
 {
     struct hearing *hearing = hearing_of(judge);
-    return with_trait(hearing, TOOL_NEVER_DELETES, check_no_resurrection(&hearing->judge));
+    return with_trait(hearing, check_no_resurrection(&hearing->judge));
 }
 
 static struct check_result no_interference(struct judge *judge)
@@ -179,7 +129,7 @@ static struct check_result no_interference(struct judge *judge)
     struct hearing *hearing = hearing_of(judge);
     struct check_result result = check_no_interference(&hearing->judge);
     if (result.verdict != VERDICT_PASS)
-        return with_trait(hearing, TOOL_NEVER_DELETES, result);
+        return with_trait(hearing, result);
     const struct capture *final = history_last_capture(judge->history, CAPTURE_FINAL);
     size_t count = 0;
     for (size_t node = 0; node < final->node_count; node++) {

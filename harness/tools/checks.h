@@ -15,6 +15,5 @@ enum {
 
 extern const struct check tool_checks[TOOL_CHECK_COUNT];
 
-/* A copy with only those modes and times that the tool means to carry. It shares the paths. */
-struct listing listing_as_carried(const struct listing *listing, const struct tool_habits *habits,
-                                  struct arena *arena);
+/* Evens out, in the folders, those modes and times that the tool does not mean to keep equal. */
+void capture_overlook(struct capture *capture, const struct tool_habits *habits);

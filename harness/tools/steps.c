@@ -26,6 +26,9 @@ bool tool_accepts_step(const struct step *step, const struct topology *topology,
             return position_error(step->position, error, "nemesis: %s has no fault '%s'",
                                   tool->name, fault_names[kind]);
     }
+    if (step->faults.adds_disks)
+        return position_error(step->position, error, "nemesis: %s takes no faults of disks",
+                              tool->name);
     if (step->kind == STEP_SYNC && !tool_copies_by_command(tool))
         return position_error(step->position, error,
                               "sync: %s cannot be held to one edge; use converge", tool->name);
@@ -40,20 +43,20 @@ bool tool_accepts_step(const struct step *step, const struct topology *topology,
                         error);
 }
 
-/* When the grain ends in which that path was last written, on any node. It may be past. */
+/* When a grain has passed since that path was last written, on any node. It may be past. */
 static int64_t end_of_grain_ns(struct runner *runner, const struct step *step)
 {
-    int64_t grain_ns = runner->topology->tool->habits.time_grain_ns, end_ns = 0;
-    struct volume *volume = runner->cluster->volume(runner->cluster, step->node);
+    int64_t grain_ns = runner->topology->tool->habits.time_grain_ns, left_ns = 0;
+    struct volume_path at = {VOLUME_FOLDER, step->operation.path};
     for (size_t node = 0; grain_ns && node < runner->topology->node_count; node++) {
-        struct volume *other = runner->cluster->volume(runner->cluster, node);
+        struct volume *volume = runner->cluster->volume(runner->cluster, node);
         struct file_stat stat;
-        if (other->stat(other, (struct volume_path){VOLUME_FOLDER, step->operation.path}, &stat) ==
-            0)
-            end_ns = MAX(end_ns, stat.mtime_ns - stat.mtime_ns % grain_ns + grain_ns + TICK_NS);
+        if (volume->stat(volume, at, &stat) != 0)
+            continue;
+        int64_t now_ns = volume->now_ns(volume);
+        left_ns = MAX(left_ns, MIN(MAX(stat.mtime_ns, 0), now_ns) + grain_ns + TICK_NS - now_ns);
     }
-    int64_t left_ns = end_ns - volume->now_ns(volume);
-    return runner_now_ns(runner) + MIN(left_ns, grain_ns + TICK_NS);
+    return runner_now_ns(runner) + left_ns;
 }
 
 /* No person edits a file twice in a millisecond, so a script's speed is not held against a tool

@@ -74,9 +74,9 @@ static int64_t written_time_ns(const struct site *site, const char *path,
     EACH_GUEST (writer, site) {
         const struct sighting *write =
             writer->arrivals ? find(&writer->arrivals->by_path, hash_text(0, path)) : NULL;
-        if (write && write->size == stat->size &&
-            tool_carried_time_ns(habits, write->mtime_ns) ==
-                tool_carried_time_ns(habits, stat->mtime_ns))
+        if (write && write->size == stat->size && write->mtime_ns == stat->mtime_ns)
+            return stat->mtime_ns;
+        if (write && write->size == stat->size && tool_times_match(habits, write->mtime_ns, stat->mtime_ns))
             latest_ns = MAX(latest_ns, write->mtime_ns);
     }
     return latest_ns ? latest_ns : stat->mtime_ns;

@@ -10,18 +10,18 @@
 const char *const tool_command_names[TOOL_COMMAND_COUNT] = {"version", "start", "serve",   "prompt",
                                                             "pull",    "push",  "exchange"};
 const char *const tool_trait_names[TOOL_TRAIT_COUNT] = {
-    "never-deletes", "newest-wins", "stops-after-loss", "ignores-times", "ignores-modes"};
+    "never-deletes", "newest-wins", "ignores-times", "ignores-modes"};
 
 uint16_t tool_carried_mode(const struct tool_habits *habits, uint16_t mode)
 {
     return tool_has_trait(habits, TOOL_IGNORES_MODES) ? 0 : mode;
 }
 
-int64_t tool_carried_time_ns(const struct tool_habits *habits, int64_t mtime_ns)
+bool tool_times_match(const struct tool_habits *habits, int64_t one_ns, int64_t other_ns)
 {
-    if (tool_has_trait(habits, TOOL_IGNORES_TIMES))
-        return 0;
-    return habits->time_grain_ns ? mtime_ns - mtime_ns % habits->time_grain_ns : mtime_ns;
+    uint64_t apart_ns = (uint64_t)MAX(one_ns, other_ns) - (uint64_t)MIN(one_ns, other_ns);
+    return tool_has_trait(habits, TOOL_IGNORES_TIMES) || apart_ns == 0 ||
+           apart_ns < (uint64_t)habits->time_grain_ns;
 }
 
 static bool matches(const struct yaml *patterns, const char *name)

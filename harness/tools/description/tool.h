@@ -20,7 +20,6 @@ enum tool_command {
 enum tool_trait {
     TOOL_NEVER_DELETES,
     TOOL_NEWEST_WINS,
-    TOOL_STOPS_AFTER_LOSS,
     TOOL_IGNORES_TIMES,
     TOOL_IGNORES_MODES,
     TOOL_TRAIT_COUNT,
@@ -32,7 +31,7 @@ extern const char *const tool_trait_names[TOOL_TRAIT_COUNT];
 /* All that the checks need to know of a tool. */
 struct tool_habits {
     uint32_t traits;       /* a bit for each enum tool_trait */
-    int64_t time_grain_ns; /* it takes times within one of these for equal; or 0 */
+    int64_t time_grain_ns; /* it may take times that are closer than this for equal */
 };
 
 /* The values of the option `sync`. */
@@ -72,9 +71,10 @@ static inline bool tool_copies_by_command(const struct tool *tool)
     return tool->commands[TOOL_PULL] || tool->commands[TOOL_PUSH] || tool->commands[TOOL_EXCHANGE];
 }
 
-/* A file's mode and time, reduced to what the tool means to carry. */
+/* 0 if the tool does not carry modes. */
 uint16_t tool_carried_mode(const struct tool_habits *habits, uint16_t mode);
-int64_t tool_carried_time_ns(const struct tool_habits *habits, int64_t mtime_ns);
+/* Whether two files' times are as equal as the tool means to keep them. */
+bool tool_times_match(const struct tool_habits *habits, int64_t one_ns, int64_t other_ns);
 
 enum tool_claim {
     CLAIM_NONE,

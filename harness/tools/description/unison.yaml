@@ -13,5 +13,4 @@ exchange: [unison, "{folder}", "socket://{peer_address}/{peer_folder}", -batch, 
 finished: [0, 1, 2]
 conflicts: ["* (conflict*_on_*)*"]
 own: [".unison.*"]
-time_grain: 1s
-traits: [stops-after-loss]
+time_grain: 2s # it drops fractions of a second, and then allows for one more
