@@ -15,7 +15,7 @@
 
 /* In memory that the workers share. */
 struct board {
-    atomic_size_t next, ended_count;
+    atomic_size_t next;
     struct cell cells[];
 };
 
@@ -26,7 +26,7 @@ struct plan {
     ARRAY(const char *) paths;
     ARRAY(struct overrides) overrides; /* for each column */
     struct board *board;
-    size_t board_bytes, cell_count;
+    size_t board_bytes, cell_count, shown_count;
     uint64_t seed;
 };
 
@@ -175,13 +175,30 @@ static void run_cell(const struct plan *plan, size_t index)
             cell_of_error(cell, MARK_UNDECIDED, error.message);
         run_directory_release(&directory);
     }
-    bool has_reason = cell->mark == MARK_UNDECIDED || cell->mark == MARK_REFUSED;
-    size_t ended_count = ++plan->board->ended_count;
-    if (!flag_text(plan->invocation, "quiet") || cell->mark == MARK_UNDECIDED)
-        fprintf(stderr, "  %zu/%zu %s on %s: %s%s%s\n", ended_count, plan->cell_count, row->name,
-                matrix->columns.items[column].name, cell_words(cell, &arena),
-                has_reason ? ": " : "", has_reason ? cell->detail : "");
+    cell->has_ended = true;
     arena_clear(&arena);
+}
+
+/* In the parent, since a worker's errors do not reach the terminal. */
+static bool show_ended(void *context)
+{
+    struct plan *plan = context;
+    const struct matrix *matrix = &plan->matrix;
+    for (size_t i = 0; i < plan->cell_count; i++) {
+        struct cell *cell = &matrix->cells[i];
+        if (!cell->has_ended || cell->is_shown)
+            continue;
+        cell->is_shown = true;
+        plan->shown_count++;
+        bool has_reason = cell->mark == MARK_UNDECIDED || cell->mark == MARK_REFUSED;
+        if (!flag_text(plan->invocation, "quiet") || cell->mark == MARK_UNDECIDED)
+            fprintf(stderr, "  %zu/%zu %s on %s: %s%s%s\n", plan->shown_count, plan->cell_count,
+                    matrix->rows.items[i / matrix->columns.count].name,
+                    matrix->columns.items[i % matrix->columns.count].name,
+                    cell_words(cell, matrix->arena), has_reason ? ": " : "",
+                    has_reason ? cell->detail : "");
+    }
+    return true;
 }
 
 static bool work(void *context, size_t worker)
@@ -199,7 +216,9 @@ static bool carry_out(struct plan *plan, struct error *error)
     if (!flag_jobs(plan->invocation, &jobs, error) || !interrupt_share(error) ||
         interrupt_catch(error) < 0)
         return false;
-    bool ok = crew_run(&(struct crew){MIN(jobs, plan->cell_count), plan, .work = work}, error);
+    bool ok = crew_run(
+        &(struct crew){MIN(jobs, plan->cell_count), plan, .work = work, .tick = show_ended}, error);
+    show_ended(plan);
     interrupt_release();
     return ok && matrix_save(&plan->matrix, error);
 }

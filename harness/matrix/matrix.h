@@ -25,6 +25,8 @@ struct cell {
     char checks[160]; /* the names of those that failed, with ", " between */
     char detail[900];
     char version[200];
+    _Atomic bool has_ended; /* set last of all */
+    bool is_shown;
 };
 
 struct matrix_row {

@@ -189,7 +189,8 @@ static void watch_disks(struct supervision *supervision)
 {
     struct cluster *cluster = supervision->cluster;
     struct error error;
-    for (size_t node = 0; node < supervision->plan->topology->node_count; node++)
+    for (size_t node = 0; cluster->watch_disk && node < supervision->plan->topology->node_count;
+         node++)
         if (!cluster->watch_disk(cluster, node, &error))
             warn(supervision, error.message);
 }
