@@ -107,7 +107,9 @@ static char state_in_group(const char *name, pid_t group)
         return 0;
     const char *name_end = read(fd, line, sizeof line - 1) > 0 ? strrchr(line, ')') : NULL;
     close(fd);
-    return name_end ? name_end[2] : (char)0;
+    if (!name_end)
+        return 0;
+    return name_end[2];
 }
 
 static bool group_has(pid_t group, const char *states)
