@@ -52,6 +52,7 @@ test-threads:
 	tests/threads.sh build-tsan $(JOBS)
 
 bench: all
+	@.ci/install-packages test
 	@$(COMPILE) --target replibed-bench
 	$(BUILD)/replibed-bench $(BENCH)
 

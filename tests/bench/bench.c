@@ -6,9 +6,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "base/random.h"
+#include "base/system/clock.h"
 #include "base/system/file.h"
 #include "harness/cluster/live/live.h"
 
@@ -36,21 +38,55 @@ size_t bench_scaled(const struct bench *bench, size_t full)
     return (size_t)fmax(1, round((double)full * bench->scale));
 }
 
-void bench_start_pair(struct bench *bench)
+double bench_seconds_since(int64_t steady_ns)
+{
+    return (double)(clock_steady_ns() - steady_ns) / SECOND;
+}
+
+void bench_require(bool holds, const char *otherwise, const char *path)
 {
     struct error error;
-    const char *path =
-        scratch_write(bench->scratch, "topology.yaml", "{protocol: folder, nodes: [a, b]}");
+    assert_ok(holds || error_set(&error, "%s: %s", path, otherwise), &error);
+}
+
+void bench_require_room(const struct bench *bench, uint64_t bytes)
+{
+    struct statvfs disk;
+    const char *root = bench->scratch->root;
+    bench_require(statvfs(root, &disk) == 0 && disk.f_bavail * disk.f_frsize > bytes,
+                  arena_printf(&bench->scratch->arena,
+                               "needs room for %.1f GiB; use --scale, or set TMPDIR",
+                               (double)bytes / (1024 * MIB)),
+                  root);
+}
+
+void bench_start_cluster(struct bench *bench, const char *topology)
+{
+    struct error error;
+    const char *path = scratch_write(bench->scratch, "topology.yaml", topology);
     assert_ok(topology_load(&bench->topology, path, NULL, &bench->scratch->arena, &error), &error);
     bench->cluster = live_open(&bench->topology,
                                &(struct live_settings){.directory = bench->scratch->root}, &error);
     assert_ok(bench->cluster, &error);
     bench->runner = runner_new(&bench->topology, bench->cluster, &(struct runner_settings){0});
     assert_ok(runner_start_nodes(bench->runner, &error), &error);
-    bench_step(bench, "converge");
+    bench_step(bench, "converge: {within: 10m}");
 }
 
-void bench_stop_pair(struct bench *bench)
+void bench_start_pair(struct bench *bench)
+{
+    bench_start_cluster(bench, "{protocol: folder, nodes: [a, b]}");
+}
+
+void bench_start_afresh(struct bench *bench)
+{
+    bench_stop_cluster(bench);
+    scratch_free(bench->scratch);
+    bench->scratch = scratch_new();
+    bench_flush(bench);
+}
+
+void bench_stop_cluster(struct bench *bench)
 {
     if (!bench->cluster)
         return;
@@ -110,17 +146,22 @@ bool bench_file_holds(const char *path, uint64_t seed, uint64_t size)
     return same;
 }
 
-double bench_memory_mib(pid_t pid, const char *field)
+double bench_process_figure(pid_t pid, const char *file, const char *field)
 {
     char path[64];
     struct buffer status = {0};
     struct error ended;
-    snprintf(path, sizeof path, "/proc/%d/status", pid);
+    snprintf(path, sizeof path, "/proc/%d/%s", pid, file);
     file_read(path, &status, &ended);
     const char *line = strstr(buffer_text(&status), field);
-    double mib = line ? strtod(strchr(line, ':') + 1, NULL) / 1024 : 0;
+    double figure = line ? strtod(strchr(line, ':') + 1, NULL) : 0;
     buffer_free(&status);
-    return mib;
+    return figure;
+}
+
+double bench_memory_mib(pid_t pid, const char *field)
+{
+    return bench_process_figure(pid, "status", field) / 1024;
 }
 
 void bench_flush(const struct bench *bench)

@@ -10,6 +10,16 @@ static const struct bench_case {
     const char *name, *summary;
     void (*run)(struct bench *bench);
 } cases[] = {
+    {"race-files", "20,000 files of 4 KiB, beside other tools", bench_race_files},
+    {"race-large", "one file of 1 GiB, beside other tools", bench_race_large},
+    {"race-insert", "one byte inserted in 256 MiB, beside other tools", bench_race_insert},
+    {"race-rename", "a directory of 10,000 files renamed, beside other tools", bench_race_rename},
+    {"race-write", "one small write, beside other tools that are prompted", bench_race_write},
+    {"race-launch", "from launch to connected, beside Syncthing", bench_race_launch},
+    {"distance", "a link of 100 ms and 100 Mbit/s", bench_distance},
+    {"growth", "200,000 files: their time and memory, a change, a restart", bench_growth},
+    {"churn", "1 GiB rewritten ten times", bench_churn},
+    {"live-nodes", "starting 100 live nodes", bench_live_nodes},
     {"latency", "one small write, until a neighbour can read it", bench_latency},
     {"small-files", "many small files, until they are durable on a neighbour", bench_small_files},
     {"large-file", "one large file: its time, and each node's memory", bench_large_file},
@@ -38,7 +48,7 @@ static struct bench bench = {.scale = 1};
 /* Also at exit, so that a failure or Ctrl-C does not leave gigabytes behind. */
 static void clean_up(void)
 {
-    bench_stop_pair(&bench);
+    bench_stop_cluster(&bench);
     struct scratch *scratch = bench.scratch;
     bench.scratch = NULL;
     if (scratch)

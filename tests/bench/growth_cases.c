@@ -1,0 +1,156 @@
+/* How a folder fares with distance, with many files, under rewriting, and with many nodes. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+
+#include "base/system/clock.h"
+#include "base/system/file.h"
+#include "harness/cluster/live/live.h"
+#include "tests/bench/pair.h"
+
+#define IDLE_NS (10 * SECOND)
+
+enum {
+    TIMED_WRITES = 50,
+    REWRITES = 10,
+};
+
+void bench_distance(struct bench *bench)
+{
+    bench_start_cluster(bench, "{nodes: [a, b], link: {latency: 100ms, bandwidth: 100Mbit}}");
+    bench_report(bench, (struct measurement){"4 KiB to a neighbour, median", "ms",
+                                             pair_median_write_ms(bench, 0, 5, false),
+                                             "a round trip", 200, 200});
+    uint64_t size = bench_scaled(bench, 256) * MIB;
+    bench_write_file(bench, scratch_path(bench->scratch, "new"), 1, size);
+    double seconds = pair_await_arrival(bench, pair_move_in(bench, "new", "large"));
+    pair_verify(bench, "large", 1);
+    bench_report(bench,
+                 (struct measurement){"a large file", "Mbit/s", 8e-6 * (double)size / seconds,
+                                      "the link", 100, 0, 0.9});
+}
+
+static double time_tree(struct bench *bench, size_t count)
+{
+    pair_write_small_files(bench, "new", count);
+    double seconds = pair_await_arrival(bench, pair_move_in(bench, "new", "tree"));
+    pair_verify(bench, "tree", count);
+    return seconds;
+}
+
+static double processor_seconds(pid_t pid)
+{
+    clockid_t clock;
+    struct timespec used = {0};
+    bench_require(clock_getcpuclockid(pid, &clock) == 0 && clock_gettime(clock, &used) == 0,
+                  "has no clock", "the node");
+    return (double)clock_from_timespec(used) / SECOND;
+}
+
+static void report_idling(struct bench *bench)
+{
+    pid_t pid = live_pid(bench->cluster, 0);
+    double before = processor_seconds(pid);
+    bench_yield(bench, IDLE_NS);
+    double share = (processor_seconds(pid) - before) * SECOND / IDLE_NS;
+    bench_report(bench, (struct measurement){"an idle node", "%", 100 * share, "a core", 100, 1});
+}
+
+/* What it reads by `read`: its database is mapped, and does not count. */
+static void report_restart(struct bench *bench, size_t count)
+{
+    bench_step(bench, "stop: a");
+    bench_step(bench, "start: a");
+    bench_step(bench, "converge: {within: 10m}");
+    double read_mib = bench_process_figure(live_pid(bench->cluster, 0), "io", "rchar") / MIB;
+    bench_report(bench, (struct measurement){"read by a restart", "MiB", read_mib, "the files",
+                                             (double)(count * SMALL_BYTES) / MIB, 1});
+}
+
+void bench_growth(struct bench *bench)
+{
+    size_t count = bench_scaled(bench, 200000);
+    bench_require_room(bench, 6 * count * SMALL_BYTES);
+    bench_start_pair(bench);
+    double empty_ms = pair_median_write_ms(bench, 0, TIMED_WRITES, false);
+    double tenth_s = time_tree(bench, MAX(count / 10, 1));
+    bench_start_afresh(bench);
+
+    bench_start_pair(bench);
+    struct memory_watch watch;
+    pair_watch_memory(bench, &watch);
+    double whole_s = time_tree(bench, count);
+    const char *what = arena_printf(&bench->scratch->arena, "%zu files of 4 KiB", count);
+    bench_report(
+        bench, (struct measurement){what, "s", whole_s, "a tenth of them", tenth_s, 12 * tenth_s});
+    pair_report_memory(bench, &watch);
+    bench_report(bench, (struct measurement){"one more file, median", "ms",
+                                             pair_median_write_ms(bench, 0, TIMED_WRITES, false),
+                                             "in an empty folder", empty_ms, 2 * empty_ms});
+    report_idling(bench);
+    report_restart(bench, count);
+}
+
+static double store_mib(const struct bench *bench, const char *node)
+{
+    struct stat status = {0};
+    const char *path = scratch_path(bench->scratch, "%s/db/data.mdb", node);
+    bench_require(stat(path, &status) == 0, "is not there", path);
+    return (double)status.st_size / MIB;
+}
+
+void bench_churn(struct bench *bench)
+{
+    uint64_t size = bench_scaled(bench, 1024) * MIB;
+    bench_require_room(bench, 10 * size);
+    bench_start_pair(bench);
+    double first_s = 0, last_s = 0;
+    for (uint64_t round = 0; round <= REWRITES; round++) {
+        bench_write_file(bench, scratch_path(bench->scratch, "new"), round, size);
+        double seconds = pair_await_arrival(bench, pair_move_in(bench, "new", "large"));
+        pair_verify(bench, "large", 1);
+        first_s += round < 3 ? seconds / 3 : 0;
+        last_s += round > REWRITES - 3 ? seconds / 3 : 0;
+    }
+    bench_report(bench, (struct measurement){"the last three rewrites, mean", "s", last_s,
+                                             "the first three writes", first_s});
+    double live_mib = (double)size / MIB;
+    bench_report(bench, (struct measurement){"the larger store", "MiB",
+                                             MAX(store_mib(bench, "a"), store_mib(bench, "b")),
+                                             "the live data", live_mib, 3 * live_mib});
+}
+
+static double time_start(struct bench *bench, size_t count, const char *shape)
+{
+    char topology[64];
+    snprintf(topology, sizeof topology, "{nodes: %zu, shape: %s}", count, shape);
+    int64_t start_ns = clock_steady_ns();
+    bench_start_cluster(bench, topology);
+    double seconds = bench_seconds_since(start_ns);
+    bench_step(bench, "write: {node: n1, path: f, text: everywhere}");
+    bench_step(bench, "converge: {within: 10m}");
+    for (size_t node = 1; node <= count; node++) {
+        struct buffer text = {.allocator = &bench->scratch->arena.allocator};
+        struct error error;
+        const char *path = scratch_path(bench->scratch, "n%zu/folder/f", node);
+        bench_require(file_read(path, &text, &error) && !strcmp(buffer_text(&text), "everywhere"),
+                      "differs", path);
+    }
+    bench_start_afresh(bench);
+    return seconds;
+}
+
+void bench_live_nodes(struct bench *bench)
+{
+    size_t count = MAX(bench_scaled(bench, 100), 2);
+    double pair_s = time_start(bench, 2, "mesh");
+    static const char *const shapes[] = {"tree", "mesh"};
+    for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+        char what[64];
+        snprintf(what, sizeof what, "a %s of %zu, until connected", shapes[i], count);
+        bench_report(bench, (struct measurement){what, "s", time_start(bench, count, shapes[i]),
+                                                 "two nodes", pair_s, 5});
+    }
+}
