@@ -112,7 +112,7 @@ static void every_command_has_help_with_an_example(void **state)
     const char *out =
         shell(*state,
               "for command in $(replibed --help | sed -n '/^Commands/,/^$/s/^  "
-              "\\([a-z]*\\).*/\\1/p'); do\n"
+              "\\([a-z-]*\\).*/\\1/p'); do\n"
               "  replibed $command --help | grep -A9 ^Example | grep \"replibed $command\"\ndone")
             .out;
     assert_contains(out, "replibed run ");
