@@ -142,12 +142,11 @@ void repair_work(struct folder *folder)
     if (folder->chunks.has_leak && folder->chunks.damaged.count == 0)
         recount(folder);
     notice(folder);
-    if (folder->chunks.damaged.count == 0 || folder->now_ns < repairer->retry.due_ns ||
-        PLANTED("damage-not-repaired"))
+    if (folder->chunks.damaged.count == 0 || folder->now_ns < repairer->retry.due_ns)
         return;
     retry_later(folder, &repairer->retry, 20 * MILLISECOND, 5 * SECOND);
     bool is_reading = read_files_again(folder);
-    if (is_awaiting_peer(folder))
+    if (is_awaiting_peer(folder) || PLANTED("damage-not-fetched"))
         return;
     if (!is_reading && repairer->round >= folder->config->peer_count)
         drop_spare_versions(folder);

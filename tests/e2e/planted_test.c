@@ -23,6 +23,9 @@ static const struct {
     /* Only a power cut shows these. */
     {"flush-removed", "crash-sweep " SCENARIOS "disk/folder.yaml --node b"},
     {"user-change-not-flushed", "crash-sweep " SCENARIOS "disk/folder.yaml --node a"},
+    /* These need a damaged chunk. */
+    {"damage-not-fetched", "stress " SCENARIOS "damage/folder-fetched-again.yaml"},
+    {"only-copy-replaced", "stress " SCENARIOS "damage/folder-only-in-the-file.yaml"},
     /* These need a fault within one lease. Random ones find most, but only in hundreds of seeds. */
     {"chunk-acknowledged-early", "stress " SCENARIOS "chunk/cut-off-primary.yaml"},
     {"chunk-read-unconfirmed", "stress " SCENARIOS "chunk/cut-off-primary.yaml"},
