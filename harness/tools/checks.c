@@ -23,7 +23,8 @@ void capture_overlook(struct capture *capture, const struct tool_habits *habits)
         ARRAY_EACH (listed, &capture->nodes[node].folder) {
             overlook_mode(&listed->entry, habits);
             for (size_t earlier = 0; earlier < node; earlier++) {
-                const struct entry *other = listing_find(&capture->nodes[earlier].folder, listed->path);
+                const struct entry *other =
+                    listing_find(&capture->nodes[earlier].folder, listed->path);
                 if (other && entry_same_content(other, &listed->entry) &&
                     tool_times_match(habits, other->mtime_ns, listed->entry.mtime_ns)) {
                     listed->entry.mtime_ns = other->mtime_ns;
@@ -104,7 +105,7 @@ static struct check_result converged(struct judge *judge)
         last = event->kind == EVENT_CONVERGE ? event : last;
         if (event->kind == EVENT_CONVERGE && event->ok && event->text)
             return (struct check_result){VERDICT_FAIL, event->text,
-                                                    check_converged(&hearing->judge).suspect};
+                                         check_converged(&hearing->judge).suspect};
     }
     if (last && !last->ok)
         return (struct check_result){.verdict = VERDICT_UNKNOWN,
@@ -115,7 +116,9 @@ static struct check_result converged(struct judge *judge)
 static struct check_result no_lost_write(struct judge *judge)
 {
     struct hearing *hearing = hearing_of(judge);
-    return with_trait(hearing, check_no_lost_write(&hearing->judge));
+    struct hearing of_losses = *hearing; /* keeping too much loses nothing */
+    of_losses.habits.traits &= ~(UINT32_C(1) << TOOL_NEVER_DELETES);
+    return with_trait(&of_losses, check_no_lost_write(&hearing->judge));
 }
 
 static struct check_result no_resurrection(struct judge *judge)

@@ -46,29 +46,37 @@ static const struct tale {
     {"an edit is undone", F "b write f new; a spread", LOST BACK STRAY},
     {"a deletion is undone", F "b delete f; a spread", BACK},
     {"a file is torn", F "!a write f ol; a spread", LOST STRAY},
-    {"a file is torn in a contest", F "a write f x; b write f y; !a keep 1 x; !a keep 2 y;"
-     "!a write f z; a spread", STRAY},
+    {"a file is torn in a contest",
+     F "a write f x; b write f y; !a keep 1 x; !a keep 2 y;"
+       "!a write f z; a spread",
+     STRAY},
     {"an edit is set aside, and so not lost", F "b write f new; !a keep f~1 new; a spread",
      BACK STRAY},
 
     /* A trait names a failure only where it bears on it. */
     {"newest wins", F "a write f x; b write f y; b spread", LOST, DOCUMENTED " (newest-wins)",
      LIKE_RSYNC},
+    {"newest wins, and the winner is deleted",
+     F "a write f x; b write f y; b spread; b delete f; b spread", LOST,
+     DOCUMENTED " (newest-wins)", LIKE_RSYNC},
     {"never deletes", D "b delete d; a spread", BACK, DOCUMENTED " (never-deletes)", LIKE_RSYNC},
     {"an older file is renamed over a newer", D "a rename d/f d/g; b spread", BACK STRAY,
      DOCUMENTED " (newest-wins)", LIKE_RSYNC},
     {"a loss with no rival", F "b write f new; a spread", LOST BACK STRAY, "f: ", LIKE_RSYNC},
     {"a mode is not carried", F "b chmod f 600; a spread", LOST},
-    {"as the tool says", F "b chmod f 600; a spread", .record = "{\"traits\": [\"ignores-modes\"]}"},
+    {"as the tool says", F "b chmod f 600; a spread",
+     .record = "{\"traits\": [\"ignores-modes\"]}"},
     {"a time is a little off", F "!b write f old; converge", APART},
     {"within the grain", F "!b write f old; converge", .record = "{\"time_grain_ns\": 1000000000}"},
-    {"beyond the grain", F "!b write f old; converge", APART, .record = "{\"time_grain_ns\": 1000}"},
+    {"beyond the grain", F "!b write f old; converge", APART,
+     .record = "{\"time_grain_ns\": 1000}"},
 };
 
 static struct story *tell(const char *record, const char *lines)
 {
     struct story *story = story_new(NULL);
-    history_add(&story->history, &(struct history_event){EVENT_OWN, .own.data = bytes_of_text(record)});
+    history_add(&story->history,
+                &(struct history_event){EVENT_OWN, .own.data = bytes_of_text(record)});
     story_tell(story, lines);
     return story;
 }
@@ -91,7 +99,8 @@ static void test_tale(void **state)
     for (const struct check *check = tool_checks; check < tool_checks + TOOL_CHECK_COUNT; check++) {
         struct check_result result = judge_by(story, check->name);
         if (result.verdict != VERDICT_FAIL) {
-            assert_int_equal(result.verdict, check->needs_database ? VERDICT_SKIPPED : VERDICT_PASS);
+            assert_int_equal(result.verdict,
+                             check->needs_database ? VERDICT_SKIPPED : VERDICT_PASS);
             continue;
         }
         buffer_printf(&failed, "%s ", check->name);
@@ -114,7 +123,8 @@ static void slow_is_not_diverged(void **state)
         story_end(story);
         assert_int_equal(judge_by(story, "converged").verdict,
                          is_at_rest ? VERDICT_FAIL : VERDICT_UNKNOWN);
-        assert_int_equal(judge_by(story, "progress").verdict, is_at_rest ? VERDICT_PASS : VERDICT_FAIL);
+        assert_int_equal(judge_by(story, "progress").verdict,
+                         is_at_rest ? VERDICT_PASS : VERDICT_FAIL);
         assert_int_equal(judge_by(story, "no-lost-write").verdict, VERDICT_UNKNOWN);
         story_free(story);
     }
@@ -124,8 +134,8 @@ static const char *refusal_of(struct scratch *scratch, const char *topology, con
 {
     struct scenario scenario;
     struct error error;
-    const char *text =
-        arena_printf(&scratch->arena, "topology: {nodes: [a, b], %s}\nsteps: [%s]", topology, steps);
+    const char *text = arena_printf(&scratch->arena, "topology: {nodes: [a, b], %s}\nsteps: [%s]",
+                                    topology, steps);
     if (scenario_parse(&scenario, "s.yaml", bytes_of_text(text), NULL, &scratch->arena, &error))
         return "accepted";
     assert_int_equal(error.kind, ERROR_INPUT);
@@ -189,8 +199,12 @@ static void placeholders_are_filled_for_each_peer(void **state)
     const struct yaml *both = yaml_load(arena, "test", bytes_of_text(text), &error);
     assert_ok(both && template_check_command(both->items[0].value, &error), &error);
     const struct template_peer peers[] = {{"b", .port = 2}, {"c", .port = 3}};
-    struct template_values values = {"a", "/my {peer} folder", .port = 1, .peers = peers,
-                                     .peer_count = 2, .arguments = both->items[1].value};
+    struct template_values values = {"a",
+                                     "/my {peer} folder",
+                                     .port = 1,
+                                     .peers = peers,
+                                     .peer_count = 2,
+                                     .arguments = both->items[1].value};
     struct buffer line = {.allocator = &arena->allocator};
     for (const char **word = template_command(both->items[0].value, &values, arena); *word; word++)
         buffer_printf(&line, "%s|", *word);
@@ -208,6 +222,7 @@ int main(void)
         scratch_test(placeholders_are_filled_for_each_peer),
     };
     for (size_t i = 0; i < COUNT_OF(tales); i++)
-        tests[3 + i] = (struct CMUnitTest){tales[i].name, test_tale, .initial_state = (void *)&tales[i]};
+        tests[3 + i] =
+            (struct CMUnitTest){tales[i].name, test_tale, .initial_state = (void *)&tales[i]};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
