@@ -11,5 +11,5 @@ void protocols_register_all(void)
     protocol_register(&chunk_protocol);
     protocol_register(&cache_protocol);
     for (size_t i = 0; i < TOOL_PROTOCOL_COUNT; i++)
-        protocol_register(&tool_protocols[i]);
+        protocol_register(tool_protocols[i]);
 }

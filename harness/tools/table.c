@@ -29,9 +29,9 @@ static const struct option_spec options[] = {
         .add_sections = tool_add_sections,                                                         \
     }
 
-const struct protocol tool_protocols[TOOL_PROTOCOL_COUNT] = {
-    TOOL_PROTOCOL("syncthing"),
-    TOOL_PROTOCOL("unison"),
-    TOOL_PROTOCOL("rsync"),
-    TOOL_PROTOCOL("command"),
+const struct protocol *const tool_protocols[TOOL_PROTOCOL_COUNT] = {
+    &(const struct protocol)TOOL_PROTOCOL("syncthing"),
+    &(const struct protocol)TOOL_PROTOCOL("unison"),
+    &(const struct protocol)TOOL_PROTOCOL("rsync"),
+    &(const struct protocol)TOOL_PROTOCOL("command"),
 };

@@ -8,4 +8,4 @@ enum {
 };
 
 /* syncthing, unison, rsync and command. They differ only in their names. */
-extern const struct protocol tool_protocols[TOOL_PROTOCOL_COUNT];
+extern const struct protocol *const tool_protocols[TOOL_PROTOCOL_COUNT];
