@@ -1,6 +1,7 @@
 #include "node/chunk/chunk.h"
 
 #include "base/table.h"
+#include "base/text.h"
 #include "node/chunk/inspect.h"
 #include "node/chunk/party.h"
 #include "node/chunk/records.h"
@@ -102,13 +103,30 @@ static void on_disconnected(struct core *core, size_t peer)
     leave(party, true);
 }
 
+/* A peer's reason goes on into logs and answers, which must stay printable. */
+static void vet_reason(Chunk__Frame *frame)
+{
+    char **reason = NULL;
+    if (frame->body_case == CHUNK__FRAME__BODY_REPLY)
+        reason = &frame->reply->error;
+    else if (frame->body_case == CHUNK__FRAME__BODY_FETCHED)
+        reason = &frame->fetched->error;
+    else if (frame->body_case == CHUNK__FRAME__BODY_RESULT)
+        reason = &frame->result->error;
+    else if (frame->body_case == CHUNK__FRAME__BODY_APPLIED)
+        reason = &frame->applied->error;
+    if (reason && !text_is_printable(*reason))
+        *reason = "its reason is not printable";
+}
+
 static bool on_receive(struct core *core, size_t peer, struct bytes message, struct error *error)
 {
     struct party *party = enter(core);
-    const Chunk__Frame *frame =
+    Chunk__Frame *frame =
         message_unpack_in_place(&chunk__frame__descriptor, message, &party->scratch);
     if (!frame)
         return leave(party, error_set(error, "it sent a malformed message"));
+    vet_reason(frame);
     return leave(party, party->role->receive(party, member_of(party, peer), frame) ||
                             error_set(error, "it sent a message of kind %d that makes no sense",
                                       frame->body_case));
