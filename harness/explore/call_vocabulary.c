@@ -100,7 +100,8 @@ static bool parse_clients(struct call_vocabulary *vocabulary, const struct yaml 
             !add_client(vocabulary, node, calls, given ? given->position : (struct position){0},
                         error))
             return false;
-    return vocabulary->clients || error_input(error, "explore needs a node that takes calls");
+    return vocabulary->clients || position_error(section ? section->position : (struct position){0},
+                                                 error, "explore needs a node that takes calls");
 }
 
 static bool parse_victims(struct call_vocabulary *vocabulary, const struct yaml *given,

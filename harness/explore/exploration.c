@@ -9,13 +9,14 @@ struct exploration *exploration_new(const struct scenario *scenario, struct aren
                                     struct error *error)
 {
     const struct protocol *protocol = scenario->topology.protocol;
+    struct position at = scenario->explore ? scenario->explore->position : (struct position){0};
     if (scenario->topology.node_count > SUBJECT_MAX_PARTS) {
-        error_input(error, "explore takes at most %d nodes", SUBJECT_MAX_PARTS);
+        position_error(at, error, "explore takes at most %d nodes", SUBJECT_MAX_PARTS);
         return NULL;
     }
     if (protocol->new_exploration)
         return protocol->new_exploration(scenario, arena, error);
-    error_input(error, "the protocol %s cannot be explored", protocol->core->name);
+    position_error(at, error, "the protocol %s cannot be explored", protocol->core->name);
     return NULL;
 }
 
