@@ -10,6 +10,7 @@
 #include "tests/fuzz/cues.h"
 #include "tests/fuzz/host.h"
 #include "tests/fuzz/plays.h"
+#include "tests/fuzz/preview_seed.h"
 
 #define DAY (86400 * SECOND)
 
@@ -111,6 +112,13 @@ static bool run(const char *protocol, const ProtobufCMessageDescriptor *message_
     return is_taken;
 }
 
+static void sow(const char *protocol, struct seeds *seeds)
+{
+    plays_record(protocol, seeds);
+    if (strcmp(protocol, "folder") == 0)
+        preview_seed_add(seeds);
+}
+
 #define CORE_TARGET(name, own_commands)                                                            \
     static bool run_##name(struct bytes input, struct scratch *scratch)                            \
     {                                                                                              \
@@ -118,7 +126,7 @@ static bool run(const char *protocol, const ProtobufCMessageDescriptor *message_
     }                                                                                              \
     static void sow_##name(struct seeds *seeds)                                                    \
     {                                                                                              \
-        plays_record(#name, seeds);                                                                \
+        sow(#name, seeds);                                                                         \
     }                                                                                              \
     static void mutate_##name(struct buffer *input, struct mutation *mutation)                     \
     {                                                                                              \

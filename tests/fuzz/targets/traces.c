@@ -1,5 +1,6 @@
 /* Trace files, read in each way that a scenario can ask for, and as other editors would save them.
  */
+#include "base/encoding.h"
 #include "harness/cache/trace.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/text_mutation.h"
@@ -49,9 +50,11 @@ static bool read_each_way(struct buffer *to, struct bytes file, struct scratch *
     return is_taken;
 }
 
-/* With a byte-order mark, in UTF-16 and with CRLF. False unless it was ASCII with LF. */
+/* With a byte-order mark, in UTF-16 and with CRLF. False unless it was text in ASCII with LF. */
 static bool save_as_on_windows(struct buffer *to, struct bytes text)
 {
+    if (encoding_why_not_text(text))
+        return false;
     buffer_append(to, "\xff\xfe", 2);
     for (const uint8_t *at = text.data; at < text.data + text.size; at++) {
         if (*at == 0 || *at == '\r' || *at >= 0x80)
