@@ -6,6 +6,6 @@ steps:
   - converge
   - partition: [[a], [b]]
   - write: {node: a, path: plan.txt, text: from a}
-  - write: {node: b, path: plan.txt, text: from b}
+  - write: {node: b, path: plan.txt, text: from node b}
   - heal
   - converge
