@@ -107,7 +107,8 @@ bool agreement_find(struct runner *runner, bool *reach, struct buffer *differenc
         size_t from = i / count, to = i % count;
         if (from == to || !reach[i])
             continue;
-        const struct listing *sent = &capture->nodes[from].folder, *held = &capture->nodes[to].folder;
+        const struct listing *sent = &capture->nodes[from].folder,
+                             *held = &capture->nodes[to].folder;
         enum holding holding = holding_of(sent, held);
         bool is_mutual = paths[to * count + from];
         reach[i] = holding == HOLDS_ALL && (!is_mutual || sent->count == held->count);

@@ -76,7 +76,8 @@ static int64_t written_time_ns(const struct site *site, const char *path,
             writer->arrivals ? find(&writer->arrivals->by_path, hash_text(0, path)) : NULL;
         if (write && write->size == stat->size && write->mtime_ns == stat->mtime_ns)
             return stat->mtime_ns;
-        if (write && write->size == stat->size && tool_times_match(habits, write->mtime_ns, stat->mtime_ns))
+        if (write && write->size == stat->size &&
+            tool_times_match(habits, write->mtime_ns, stat->mtime_ns))
             latest_ns = MAX(latest_ns, write->mtime_ns);
     }
     return latest_ns ? latest_ns : stat->mtime_ns;

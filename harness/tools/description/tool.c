@@ -9,8 +9,8 @@
 
 const char *const tool_command_names[TOOL_COMMAND_COUNT] = {"version", "start", "serve",   "prompt",
                                                             "pull",    "push",  "exchange"};
-const char *const tool_trait_names[TOOL_TRAIT_COUNT] = {
-    "never-deletes", "newest-wins", "ignores-times", "ignores-modes"};
+const char *const tool_trait_names[TOOL_TRAIT_COUNT] = {"never-deletes", "newest-wins",
+                                                        "ignores-times", "ignores-modes"};
 
 uint16_t tool_carried_mode(const struct tool_habits *habits, uint16_t mode)
 {
