@@ -7,11 +7,11 @@
 struct stress_plan {
     const struct scenario *scenario;
     uint64_t first_seed, last_seed;
-    bool adds_disks;    /* to the faults of every nemesis */
     struct share share; /* of the seeds */
     size_t jobs;
     struct venue venue;
     int64_t patience_ns; /* see crew_allow */
+    bool adds_disks;     /* to the faults of every nemesis */
     /* Called a few times a second, with the number of seeds that have been run. May be NULL. */
     void (*progress)(void *context, uint64_t done);
     void *context;

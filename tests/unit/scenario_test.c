@@ -191,6 +191,8 @@ static void each_step_is_written_back_as_it_was_read(void **state)
         "mount: a",
         "clock: {node: a, offset: -90s}",
         "power-cut: a",
+        "corrupt: {node: a, path: f, may_fail: true}",
+        "corrupt: {node: a, database: truncate}",
         "disk: {node: a, state: ok}",
         "disk: {node: a, state: slow, delay: 20ms}",
         "disk: {node: a, trap: power-cut, at: 7, recover: 1s, may_fail: true}",
