@@ -15,6 +15,8 @@
 #include "node/daemon/server.h"
 #include "proto/net/address.h"
 
+#define TRIM_INTERVAL_S 10
+
 struct daemon {
     const struct node_config *config;
     int signals, listener, directory;
@@ -58,6 +60,15 @@ static void keep_freed_memory(void)
     mallopt(M_TRIM_THRESHOLD, 16 * MIB);
     mallopt(M_MMAP_THRESHOLD, 4 * MIB);
     mallopt(M_TOP_PAD, MIB);
+#endif
+}
+
+/* Otherwise a node would stay as large as its busiest moment made it. */
+static void return_freed_memory(int none, short what, void *context)
+{
+    (void)none, (void)what, (void)context;
+#ifdef M_TRIM_THRESHOLD
+    malloc_trim(0);
 #endif
 }
 
@@ -147,11 +158,14 @@ static void serve(struct daemon *self)
     struct event *stop = event_new(self->loop, self->signals, EV_READ, on_signal, self->loop);
     event_add(self->letters, NULL);
     event_add(stop, NULL);
+    struct event *trim = event_new(self->loop, -1, EV_PERSIST, return_freed_memory, NULL);
+    event_add(trim, &(struct timeval){.tv_sec = TRIM_INTERVAL_S});
 
     event_base_dispatch(self->loop);
 
     runner_stop(self->runner);
     on_letters(-1, 0, self); /* the core's last words */
+    event_free(trim);
     event_free(stop);
     event_free(self->letters);
     server_free(self->server, "stopping");
