@@ -30,7 +30,8 @@ static const char *run_tampered(struct scratch *scratch, const char *command, in
                   "  - write: {node: a, path: signal, text: ready}\n"
                   "  - expect: {node: a, kept: go on, within: 60s}\n"
                   "  - mkdir: {node: a, path: seen}\n"
-                  "  - expect: {node: a, gone: go on, within: 60s}\n");
+                  "  - expect: {node: a, gone: go on, within: 60s}\n"
+                  "  - gc: a\n");
     struct shell_job run = shell_start(scratch, "replibed run s.yaml --out run --json");
     shell_await(scratch, "test -s run/cluster/a/folder/signal");
     /* The scenario waits for a file to come and go, where no node will notice it. */
@@ -69,6 +70,7 @@ static void test_a_copy_without_a_conflict(void **state)
     assert_verdict(*state, result, "no-interference", "fail", "conflicts/kept~1: b has this copy");
 }
 
+/* The `gc` step captures b before it has started, and mended the chunk. */
 static void test_a_damaged_chunk(void **state)
 {
     const char *result = run_tampered(*state, "LC_ALL=C sed -i s/precious/precioux/g db/*.mdb", 1);
