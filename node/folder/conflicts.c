@@ -143,7 +143,8 @@ static int move_in(struct folder *folder, const struct file_place *from, const c
     struct buffer text = {.allocator = folder->allocator};
     struct file_place to = copy_place(path, tag, &text);
     int code = folder->files->rename(folder->files, from, &to, RENAME_IF_ABSENT);
-    /* Not after a failure of the disk: the next try would find the usual name free, and copy twice. */
+    /* Not after a failure of the disk: the next try would find the usual name free, and copy twice.
+     */
     bool is_obstructed = code != 0 && code != EEXIST && code != ENOSPC && code != EDQUOT &&
                          code != EIO && code != EROFS;
     if (is_obstructed && to.directory[0]) {
@@ -249,10 +250,10 @@ bool conflicts_await(const struct folder *folder, const struct content *content)
     return false;
 }
 
-void conflicts_retain(struct folder *folder)
+void conflicts_list_contents(const struct folder *folder, struct content_list *contents)
 {
     LIST_EACH (copy, &folder->conflicts.copies, struct copy, link)
-        chunks_retain(&folder->chunks, &copy->extraction.content);
+        *ARRAY_ADD(folder->allocator, contents) = &copy->extraction.content;
 }
 
 void conflicts_describe(struct folder *folder, Control__Status *status, struct arena *arena)

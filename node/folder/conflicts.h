@@ -12,6 +12,11 @@ struct conflicts {
     uint64_t next_number;
 };
 
+struct content_list {
+    const struct content **items;
+    size_t count, capacity;
+};
+
 void conflicts_init(struct folder *folder);
 bool conflicts_load(struct folder *folder, struct error *error);
 /* Before a commit, writes copies under temporary names; after it, gives them their own. */
@@ -21,8 +26,8 @@ void conflicts_describe(struct folder *folder, Control__Status *status, struct a
 /* Whether a copy of this content has yet to be read out of the chunk store. If that is damaged, a
  * file that holds the content may be all there is of it. */
 bool conflicts_await(const struct folder *folder, const struct content *content);
-/* For a recount of references. */
-void conflicts_retain(struct folder *folder);
+/* Adds those that it holds on to, for a recount of references. */
+void conflicts_list_contents(const struct folder *folder, struct content_list *contents);
 void conflicts_free(struct folder *folder);
 
 /* After each change to a record: saves its losing versions. */

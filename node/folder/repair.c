@@ -104,19 +104,43 @@ static void drop_spare_versions(struct folder *folder)
     ARRAY_FREE(folder->allocator, &items);
 }
 
+/* One for each reference that the node holds. */
+static void list_held(const struct folder *folder, struct content_list *held)
+{
+    LIST_EACH (item, &folder->catalog.log, struct item, log_link) {
+        for (size_t i = 0; i < item->record.version_count; i++)
+            *ARRAY_ADD(folder->allocator, held) = &item->record.versions[i].content;
+        if (item->entry)
+            *ARRAY_ADD(folder->allocator, held) = &item->entry->content;
+    }
+    conflicts_list_contents(folder, held);
+}
+
+static bool may_need_damaged(struct chunks *chunks, const struct content_list *held)
+{
+    ARRAY_EACH (content, held) {
+        if (chunk_damage_is_in(chunks, *content))
+            return true;
+    }
+    return chunks->damaged.count == CHUNKS_MAX_DAMAGED;
+}
+
+/* It cannot wait for all damage to be mended: no one has the chunks that only the leak holds. */
 static void recount(struct folder *folder)
 {
     struct chunks *chunks = &folder->chunks;
-    if (!chunk_recount_begin(chunks))
-        return;
-    LIST_EACH (item, &folder->catalog.log, struct item, log_link) {
-        for (size_t i = 0; i < item->record.version_count; i++)
-            chunks_retain(chunks, &item->record.versions[i].content);
-        if (item->entry)
-            chunks_retain(chunks, &item->entry->content);
+    struct content_list held = {0};
+    list_held(folder, &held);
+    bool are_indexes_sound = chunk_indexes_are_sound(chunks);
+    if (are_indexes_sound || !may_need_damaged(chunks, &held)) {
+        chunk_recount_begin(chunks);
+        ARRAY_EACH (content, &held)
+            chunks_retain(chunks, *content);
+        chunk_recount_end(chunks);
+        for (bool has_more = !are_indexes_sound; has_more;)
+            has_more = chunks_sweep(chunks, NEVER, NEVER);
     }
-    conflicts_retain(folder);
-    chunk_recount_end(chunks);
+    ARRAY_FREE(folder->allocator, &held);
 }
 
 static void notice(struct folder *folder)
@@ -139,7 +163,8 @@ void repair_work(struct folder *folder)
     struct repairer *repairer = &folder->repairer;
     scrub(folder);
     chunks_drop_damaged(&folder->chunks);
-    if (folder->chunks.has_leak && folder->chunks.damaged.count == 0)
+    bool is_due = folder->now_ns >= repairer->retry.due_ns;
+    if (folder->chunks.has_leak && (folder->chunks.damaged.count == 0 || is_due))
         recount(folder);
     notice(folder);
     if (folder->chunks.damaged.count == 0 || folder->now_ns < repairer->retry.due_ns)

@@ -93,16 +93,24 @@ static void retain_children(struct chunks *chunks, const uint8_t *key, struct bu
     }
 }
 
-bool chunk_recount_begin(struct chunks *chunks)
+bool chunk_indexes_are_sound(struct chunks *chunks)
+{
+    bool are_sound = true;
+    struct chunk_row row;
+    for (struct store_walk walk = {.store = chunks->store, .table = TABLE_CHUNKS};
+         chunk_row_next(&walk, &row);) {
+        if (walk.key.data[DIGEST_BYTES] > 0 && !chunk_pieces_are_sound(chunks->store, &row)) {
+            chunk_damage_note(chunks, walk.key.data);
+            are_sound = false;
+        }
+    }
+    return are_sound;
+}
+
+void chunk_recount_begin(struct chunks *chunks)
 {
     const struct store_walk all = {.store = chunks->store, .table = TABLE_CHUNKS};
     struct chunk_row row;
-    for (struct store_walk walk = all; chunk_row_next(&walk, &row);) {
-        if (walk.key.data[DIGEST_BYTES] > 0 && !chunk_pieces_are_sound(chunks->store, &row))
-            chunk_damage_note(chunks, walk.key.data);
-    }
-    if (chunks->damaged.count > 0)
-        return false;
     for (struct store_walk walk = all; chunk_row_next(&walk, &row);) {
         row.references = 0;
         chunk_row_put(chunks->store, walk.key.data, &row);
@@ -113,7 +121,6 @@ bool chunk_recount_begin(struct chunks *chunks)
             retain_children(chunks, walk.key.data, &index);
     }
     buffer_free(&index);
-    return true;
 }
 
 void chunk_recount_end(struct chunks *chunks)

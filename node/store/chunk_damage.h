@@ -30,8 +30,11 @@ struct scrub scrub_of(uint8_t first_byte, uint8_t last_byte);
 /* Checks about so many bytes more. It stands still while the list is full. */
 void scrub_continue(struct scrub *scrub, struct chunks *chunks, size_t budget_bytes);
 
-/* What a damaged index listed cannot be released. So once `chunks->has_leak` is set, and no chunk
- * is listed, the owner begins a recount, retains again all that it holds, and ends it. False, and
- * nothing has changed, if another index turns out to be damaged. */
-bool chunk_recount_begin(struct chunks *chunks);
+/* Lists those that are not. */
+bool chunk_indexes_are_sound(struct chunks *chunks);
+
+/* What a damaged index listed cannot be released. So once `chunks->has_leak` is set, the owner
+ * begins a recount, retains again all that it holds, and ends it. An index that is still damaged
+ * loses hold of its children: the owner must not need it, and must sweep it at once. */
+void chunk_recount_begin(struct chunks *chunks);
 void chunk_recount_end(struct chunks *chunks);

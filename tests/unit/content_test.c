@@ -61,7 +61,8 @@ static struct content build(struct fixture *fixture, size_t step)
 static bool reads_back(struct fixture *fixture, const struct content *content)
 {
     struct buffer read = {0};
-    while (read.size < content->size && content_read(&fixture->chunks, content, read.size, 100 * KIB, &read))
+    while (read.size < content->size &&
+           content_read(&fixture->chunks, content, read.size, 100 * KIB, &read))
         continue;
     bool is_equal = bytes_compare(buffer_bytes(&read), buffer_bytes(&fixture->data)) == 0;
     buffer_free(&read);
@@ -265,7 +266,8 @@ static void a_recount_frees_what_a_damaged_index_listed(void **state)
     chunks_close(chunks);
     chunks_open(chunks, store, NULL);
     assert_true(chunks->has_leak);
-    assert_true(chunk_recount_begin(chunks));
+    assert_true(chunk_indexes_are_sound(chunks));
+    chunk_recount_begin(chunks);
     chunks_retain(chunks, &kept);
     chunk_recount_end(chunks);
     sweep_all(fixture);

@@ -7,6 +7,7 @@
 #include "harness/run/run.h"
 #include "node/folder/codec.h"
 #include "node/folder/folder.h"
+#include "node/store/chunk_rows.h"
 #include "node/store/chunker.h"
 #include "node/store/content.h"
 #include "node/store/memory_store.h"
@@ -319,7 +320,8 @@ static bool is_draft_used(uint64_t previewed_seed, uint64_t offered_seed, struct
 
     struct files *files = host.env.files;
     struct buffer expected = {.allocator = &arena->allocator};
-    assert_true(content_read(&offered.chunks, &offered.content, 0, offered.content.size, &expected));
+    assert_true(
+        content_read(&offered.chunks, &offered.content, 0, offered.content.size, &expected));
     size_t size = expected.size + 1;
     uint8_t *found = arena_new(arena, size, 1);
     struct file_stat stat;
@@ -338,6 +340,67 @@ static void a_draft_becomes_only_the_file_that_it_starts(void **state)
     struct arena *arena = &((struct scratch *)*state)->arena;
     assert_true(is_draft_used(1, 1, arena));
     assert_false(is_draft_used(1, 2, arena));
+}
+
+static void offer_content(struct host *host, struct source *source, uint64_t number,
+                          struct arena *arena)
+{
+    struct record record = {.id = {7, 1}, .mode = 0644};
+    record_set_place(&arena->allocator, &record, (struct dot){0}, "f", (struct stamp){1, 7});
+    record_add_version(
+        &arena->allocator, &record,
+        &(struct version){.dot = {7, number}, .clock = number, .content = source->content});
+    Folder__Record *message = codec_encode_record(arena, &record, false);
+    Folder__Frame frame = FOLDER__FRAME__INIT;
+    frame.n_records = 1;
+    frame.records = &message;
+    serve_from(host, source, frame, arena);
+}
+
+/* Takes the bytes of the first chunk at each level. */
+static void damage_levels(struct host *host, struct source *source)
+{
+    struct store *store = host->env.store;
+    for (int level = source->content.level; level >= 0; level--) {
+        struct content chunk;
+        struct chunk_row row;
+        uint8_t key[CHUNK_KEY_BYTES];
+        assert_true(content_find(&source->chunks, &source->content, 0, (uint8_t)level, &chunk));
+        content_key(&chunk, key);
+        assert_true(chunk_row_get(store, key, &row));
+        chunk_pieces_remove(store, &row);
+    }
+}
+
+/* No peer has them any more, and the damaged index above them cannot release them. */
+static void awaits_no_repair_of_chunks_that_nothing_needs(void **state)
+{
+    struct arena *arena = &((struct scratch *)*state)->arena;
+    struct source old, new;
+    make_source(&old, 1, arena);
+    make_source(&new, 2, arena);
+    assert_int_equal(old.content.level, 2);
+    struct host host;
+    open_host(&host);
+    offer_content(&host, &old, 2, arena);
+    offer_content(&host, &new, 3, arena);
+    damage_levels(&host, &old);
+    folder_core.disconnected(host.core, 0);
+
+    struct error error;
+    Control__Request collect = CONTROL__REQUEST__INIT;
+    collect.command_case = CONTROL__REQUEST__COMMAND_COLLECT;
+    assert_ok(folder_core.command(host.core, &collect, &error), &error);
+    for (int second = 0; second < 10; second++, host.clock_ns += SECOND)
+        work(&host);
+    Control__Status status = CONTROL__STATUS__INIT;
+    folder_core.describe(host.core, &status, arena);
+    assert_int_equal(status.backlog, 0);
+    struct folder_inspection database;
+    assert_ok(folder_inspect(host.env.store, arena, &database, &error), &error);
+    assert_int_equal(database.missing_chunks, 0);
+    assert_int_equal(database.chunk_count, new.chunks.count);
+    close_host(&host);
 }
 
 static void survives_damaged_messages(void **state)
@@ -372,6 +435,7 @@ int main(void)
         scratch_test(claims_a_record_only_with_its_content_and_parent),
         scratch_test(lets_no_peer_take_the_nodes_own_names),
         scratch_test(a_draft_becomes_only_the_file_that_it_starts),
+        scratch_test(awaits_no_repair_of_chunks_that_nothing_needs),
         scratch_test(survives_damaged_messages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
