@@ -9,10 +9,11 @@
  * name and by its content, and not by its path. */
 struct trait_marks {
     struct path_node node;
-    size_t touched_after; /* one more than the `since` of the last deed on it */
-    bool is_fleeting;     /* a content that was removed, maybe before the node saw it */
-    bool is_unrecorded;   /* a content; or a name under which one may be found */
-    bool is_changed;      /* by the cut */
+    size_t touched_after;  /* one more than the `since` of the last deed on it */
+    size_t fleeting_until; /* the deed that removed a content, maybe before the node saw it */
+    bool is_settled;       /* a content whose last writing a converge has recorded */
+    bool is_unrecorded;    /* a content; or a name under which one may be found */
+    bool is_changed;       /* by the cut */
     bool is_changed_below;
     bool is_back_outside; /* a directory whose move into the folder may have been undone */
 };
@@ -140,15 +141,18 @@ static void find_unrecorded(struct assessment *self, const struct deed *deeds, s
         bool may_cancel = repeats_name(self, &deeds[i]) && !is_new;
         is_unrecorded[i] =
             may_cancel || (deeds[i].since == converged_at && !is_in_database(self, effect));
-        of_content(self, &effect->before)->is_fleeting |=
-            may_cancel && effect->kind == EFFECT_REMOVE;
+        if (may_cancel && effect->kind == EFFECT_REMOVE)
+            of_content(self, &effect->before)->fleeting_until = i + 1;
     }
     for (size_t i = 0; i < count; i++) {
         const struct effect *effect = deeds[i].effect;
         if (deeds[i].node != self->cut->node || !writes_content(effect))
             continue;
         struct trait_marks *content = of_content(self, &effect->after);
-        is_unrecorded[i] |= content->is_fleeting;
+        bool has_converged = deeds[i].since != converged_at;
+        is_unrecorded[i] |=
+            has_converged ? i < content->fleeting_until : content->fleeting_until > 0;
+        content->is_settled = has_converged && !is_unrecorded[i];
         content->is_unrecorded |= is_unrecorded[i];
     }
 }
@@ -254,10 +258,12 @@ size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
             continue;
         deeds[i].undoable = true;
         first = MIN(first, deeds[i].position);
-        if (writes_content(deeds[i].effect))
-            *ARRAY_ADD(&arena->allocator, &cut->taken) = &deeds[i].effect->after;
-        else if (deeds[i].effect->crossed && deeds[i].effect->after.exists)
-            of_name(&self, deeds[i].effect->path)->is_back_outside = true;
+        const struct effect *effect = deeds[i].effect;
+        if (!writes_content(effect))
+            of_name(&self, effect->path)->is_back_outside |=
+                effect->crossed && effect->after.exists;
+        else if (!of_content(&self, &effect->after)->is_settled)
+            *ARRAY_ADD(&arena->allocator, &cut->taken) = &effect->after;
     }
     find_carried_out(&self);
     arena_clear(&scratch);

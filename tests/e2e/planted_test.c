@@ -112,17 +112,26 @@ static void the_search_of_messages_finds_bugs_that_need_a_fault(void **state)
     }
 }
 
-/* No converge has come, so only the node's database says that the write was recorded. */
 static void a_power_cut_excuses_no_write_that_was_recorded(void **state)
 {
-    scratch_write(*state, "cut.yaml",
-                  "topology: {nodes: [a, b]}\nsteps:\n- converge\n"
-                  "- write: {node: a, path: f, text: one}\n- read-journal: a\n- power-cut: a\n");
-    const char *found = shell_status(*state, 1,
-                                     "REPLIBED_PLANTED_BUG=user-change-not-flushed '" PLANTED
-                                     "' stress cut.yaml --no-shrink --json")
-                            .out;
-    assert_string_equal(printed_json(*state, found, "check"), "no-lost-write");
+    static const char *const steps[] = {
+        /* No converge has come, so only the node's database says that the write was recorded. */
+        "- converge\n- write: {node: a, path: f, text: one}\n- read-journal: a\n",
+        /* The node may never have seen the first writing, but it has recorded the second. */
+        "- write: {node: a, path: f, text: one}\n- delete: {node: a, path: f}\n"
+        "- write: {node: a, path: f, text: one}\n- converge\n",
+    };
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        scratch_write(*state, "cut.yaml",
+                      arena_printf(&((struct scratch *)*state)->arena,
+                                   "topology: {nodes: [a, b]}\nsteps:\n%s- power-cut: a\n",
+                                   steps[i]));
+        const char *found = shell_status(*state, 1,
+                                         "REPLIBED_PLANTED_BUG=user-change-not-flushed '" PLANTED
+                                         "' stress cut.yaml --no-shrink --json")
+                                .out;
+        assert_string_equal(printed_json(*state, found, "check"), "no-lost-write");
+    }
 }
 
 static void the_sweep_finds_a_removed_flush_on_processes_too(void **state)
