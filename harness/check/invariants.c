@@ -229,9 +229,11 @@ static void judge_collected(struct moment *moment, const struct pair *pair,
 
 void invariant_gc_safe(struct moment *moment)
 {
+    /* A node has until the end to find what the run has damaged, and to fetch it again. */
+    bool may_be_damaged = moment->past.was_corrupted && moment->capture->reason != CAPTURE_FINAL;
     for (size_t node = 0; node < moment->capture->node_count; node++) {
         const struct folder_inspection *database = &moment->capture->nodes[node].database;
-        if (!database->missing_chunks)
+        if (database->missing_chunks == (may_be_damaged ? database->damaged_chunks : 0))
             continue;
         const char *user = NULL;
         for (size_t i = 0; i < database->record_count; i++) {

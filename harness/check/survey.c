@@ -64,6 +64,7 @@ void past_add(struct past *past, const struct history_event *event)
         past->greatest_offset_ns = MAX(past->greatest_offset_ns, event->clock_offset_ns);
     }
     past->rolled_back |= event->kind == EVENT_ACTION && action_loses_data(event->action);
+    past->was_corrupted |= event_is_corruption(event);
 }
 
 bool past_excuses_collection(const struct past *past, const struct history_setup *setup,

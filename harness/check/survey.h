@@ -17,6 +17,7 @@ const struct inspected_record *find_record(const struct folder_inspection *datab
 struct past {
     int64_t least_offset_ns, greatest_offset_ns; /* of any clock, at any time */
     bool rolled_back;                            /* some node was wiped or restored */
+    bool was_corrupted;                          /* some node was, by a `corrupt` step */
 };
 
 void past_add(struct past *past, const struct history_event *event);

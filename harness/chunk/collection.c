@@ -2,7 +2,6 @@
 #include "harness/chunk/checks.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "harness/chunk/inquiry.h"
 #include "node/chunk/options.h"
@@ -105,10 +104,8 @@ static bool is_in_aftermath(const struct inquiry *inquiry, const struct checkpoi
 static bool is_under_damage(const struct inquiry *inquiry, const struct checkpoint *from,
                             const struct checkpoint *to)
 {
-    static const char step[] = "corrupt:";
     for (size_t i = from->event; i < to->event; i++) {
-        const struct history_event *event = &inquiry->history->events.items[i];
-        if (event->kind == EVENT_STEP && strncmp(event->text, step, sizeof step - 1) == 0)
+        if (event_is_corruption(&inquiry->history->events.items[i]))
             return true;
     }
     for (size_t node = 0; node < from->capture->node_count; node++) {

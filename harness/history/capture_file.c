@@ -105,6 +105,8 @@ static void database_fields(struct jsonl *jsonl, json_t *object, struct folder_i
     database->chunk_bytes = jsonl_count(jsonl, object, "chunk_bytes", database->chunk_bytes);
     database->missing_chunks =
         jsonl_count(jsonl, object, "missing_chunks", database->missing_chunks);
+    database->damaged_chunks =
+        jsonl_count(jsonl, object, "damaged_chunks", database->damaged_chunks);
     database->unreferenced_chunks =
         jsonl_count(jsonl, object, "unreferenced_chunks", database->unreferenced_chunks);
     json_t *array = jsonl_objects(jsonl, object, "unsaved", &database->unsaved_count);

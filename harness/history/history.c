@@ -283,6 +283,12 @@ bool history_capture(struct history *history, struct cluster *cluster, enum capt
     return true;
 }
 
+bool event_is_corruption(const struct history_event *event)
+{
+    static const char step[] = "corrupt:";
+    return event->kind == EVENT_STEP && strncmp(event->text, step, sizeof step - 1) == 0;
+}
+
 bool action_loses_data(enum node_action action)
 {
     return action == ACTION_WIPE || action == ACTION_WIPE_DATABASE || action == ACTION_RESTORE;

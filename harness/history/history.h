@@ -139,6 +139,8 @@ bool history_act(struct history *history, struct cluster *cluster, size_t node,
 
 /* Whether it is a wipe or a restore. */
 bool action_loses_data(enum node_action action);
+/* Whether it is a `corrupt` step that damaged something. */
+bool event_is_corruption(const struct history_event *event);
 /* The last capture with this reason, or NULL. */
 const struct capture *history_last_capture(const struct history *history,
                                            enum capture_reason reason);

@@ -6,6 +6,7 @@
 #include "node/folder/entries.h"
 #include "node/folder/meta.h"
 #include "node/folder/view.h"
+#include "node/store/chunk_rows.h"
 
 /* A chunk that something needs. */
 struct visited {
@@ -22,7 +23,7 @@ struct inspector {
     struct catalog catalog;
     struct table visited;
     struct buffer scratch;
-    uint64_t missing_count;
+    uint64_t missing_count, damaged_count;
 };
 
 static struct visited *visit(struct inspector *inspector, const struct content *content)
@@ -53,8 +54,12 @@ static bool rebuild(struct inspector *inspector, const struct content *content,
         struct digest digest = digest_of(bytes_of(scratch->data + start, size));
         is_sound = digest_equal(&digest, &content->digest);
     }
-    inspector->missing_count += !is_sound && !visited->is_missing;
-    visited->is_missing |= !is_sound;
+    if (!is_sound && !visited->is_missing) {
+        visited->is_missing = true;
+        inspector->missing_count++;
+        inspector->damaged_count +=
+            chunk_row_get(inspector->chunks.store, key, &(struct chunk_row){0});
+    }
     if (is_sound && content->level == 0)
         digester_add(digester, bytes_of(scratch->data + start, size));
     size_t rows = is_sound && content->level > 0 ? size / INDEX_ROW_BYTES : 0;
@@ -182,6 +187,7 @@ bool folder_inspect(struct store *store, struct arena *arena, struct folder_insp
     result->chunk_count = inspector.chunks.count;
     result->chunk_bytes = inspector.chunks.stored_bytes;
     result->missing_chunks = inspector.missing_count;
+    result->damaged_chunks = inspector.damaged_count;
     result->unreferenced_chunks = inspector.chunks.count - MIN(inspector.chunks.count, sound_count);
     return store->commit(store, error); /* it reports a read that failed */
 }

@@ -58,6 +58,7 @@ struct folder_inspection {
 
     uint64_t chunk_count, chunk_bytes;
     uint64_t missing_chunks;      /* needed by a record or an unsaved copy, but absent or damaged */
+    uint64_t damaged_chunks;      /* those of them that are stored */
     uint64_t unreferenced_chunks; /* stored, and needed by neither */
 };
 

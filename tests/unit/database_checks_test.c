@@ -167,6 +167,36 @@ static void test_gc_safe_finds_a_missing_chunk(void **state)
     assert_fails("gc-safe", "d/f: b needs chunks that are gone");
 }
 
+static void test_gc_safe_bears_only_the_runs_own_damage_and_only_for_a_time(void **state)
+{
+    const struct {
+        bool was_corrupted, is_stored, is_mended, passes;
+    } cases[] = {
+        {true, true, true, true},
+        {false, true, true, false},
+        {true, false, true, false},
+        {true, true, false, false},
+    };
+    size_t mark = story->history.events.count;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        history_truncate(&story->history, mark);
+        if (cases[i].was_corrupted)
+            history_add(&story->history,
+                        &(struct history_event){.kind = EVENT_STEP,
+                                                .node = NO_NODE,
+                                                .text = "corrupt: {node: b, path: d/f}"});
+        struct folder_inspection *early = &add_capture(CAPTURE_COLLECT)->nodes[1].database;
+        early->missing_chunks = 1;
+        early->damaged_chunks = cases[i].is_stored;
+        struct folder_inspection *final = final_b();
+        final->missing_chunks = final->damaged_chunks = !cases[i].is_mended;
+        if (cases[i].passes)
+            assert_passes("gc-safe");
+        else
+            assert_fails("gc-safe", "b needs chunks that are gone or damaged");
+    }
+}
+
 static void test_gc_safe_finds_an_early_collection(void **state)
 {
     size_t mark = story->history.events.count;
@@ -281,6 +311,7 @@ int main(void)
         story_test(test_tree),
         story_test(test_version_vectors),
         story_test(test_gc_safe_finds_a_missing_chunk),
+        story_test(test_gc_safe_bears_only_the_runs_own_damage_and_only_for_a_time),
         story_test(test_gc_safe_finds_an_early_collection),
         story_test(test_gc_complete),
         story_test(test_no_livelock),
