@@ -16,6 +16,7 @@ set_tests_properties(fuzz_test PROPERTIES LABELS unit TIMEOUT 600)
 
 if(REPLIBED_SANITIZE MATCHES fuzzer)
   replibed_program(replibed-fuzz fuzz_targets)
-  target_link_options(replibed-fuzz PRIVATE -fsanitize=fuzzer)
+  # gold cannot link the sections that coverage adds.
+  target_link_options(replibed-fuzz PRIVATE -fsanitize=fuzzer -fuse-ld=bfd)
   target_compile_definitions(base PRIVATE ARENA_UNSHARED)
 endif()
