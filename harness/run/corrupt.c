@@ -32,6 +32,12 @@ static struct bytes read_row(struct runner *runner, struct task *task, const str
     return value;
 }
 
+static bool give_up(struct runner *runner, struct task *task, const char *why, struct error *error)
+{
+    task->is_futile = task->step->may_fail || runner->settings.lenient;
+    return task->is_futile || error_set(error, "%s", why);
+}
+
 /* A running node may have copied the row's page just before, and then its commit undoes the damage.
  * It has committed by the time that it gives a status. */
 static bool damage_row(struct runner *runner, struct task *task, struct damage *damage,
@@ -47,7 +53,7 @@ static bool damage_row(struct runner *runner, struct task *task, struct damage *
         if (bytes_compare(read_row(runner, task, damage), before) != 0)
             return true;
     }
-    return error_set(error, "it keeps rewriting that row");
+    return give_up(runner, task, "it keeps rewriting that row", error);
 }
 
 static bool damage_content(struct runner *runner, struct task *task, struct error *error)
@@ -60,9 +66,7 @@ static bool damage_content(struct runner *runner, struct task *task, struct erro
         return false;
     if (damage.key.size > 0)
         return damage_row(runner, task, &damage, error);
-    task->is_futile = step->may_fail || runner->settings.lenient;
-    return task->is_futile ||
-           error_set(error, "it stores nothing of that path, so nothing was damaged");
+    return give_up(runner, task, "it stores nothing of that path, so nothing was damaged", error);
 }
 
 enum step_end run_corrupt(struct runner *runner, struct task *task, struct error *error)
