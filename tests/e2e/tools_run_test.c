@@ -119,7 +119,7 @@ static void the_manuals_example_works(void **state)
 static void the_failures_happen_without_us(void **state)
 {
     need_unison(*state);
-    assert_contains(shell(*state, "exec " SUITE "/reproduce.sh").out, "reproduced  unison restore");
+    assert_contains(shell(*state, "exec " SUITE "/reproduce.sh").out, "reproduced  syncthing");
 }
 
 #define TOOL(keys) "protocol: command, nodes: [a, b], tool: {" keys "}"

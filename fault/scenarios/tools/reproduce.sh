@@ -3,8 +3,18 @@
 # It works in a temporary directory, and exits 0 only if every one of them happens.
 set -eu
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+running=
+trap 'stop_all; rm -rf "$work"' EXIT
+trap 'exit 1' HUP INT TERM
 missed=0
+
+stop_all() {
+    for pid in $running; do
+        kill "$pid" || :
+        wait "$pid" || :
+    done
+    running=
+}
 
 # Each case starts with three empty folders.
 begin() {
@@ -146,5 +156,74 @@ exchange
 rm -r b state-b
 mv snapshot/* .
 shows "it stops with an internal error" stays_stopped "archives are not identical"
+
+# await COMMAND... waits a minute at most for it to succeed.
+await() {
+    for _ in $(seq 600); do
+        "$@" >/dev/null 2>&1 && return
+        sleep 0.1
+    done
+    return 1
+}
+
+# serve NODE PEER:PORT...: the configuration is replaced first, so that it stays on this machine.
+serve() {
+    node=$1
+    shift
+    {
+        echo '<configuration version="36">'
+        echo "<folder id=\"f\" path=\"$PWD/$node\" rescanIntervalS=\"1\">"
+        echo '<pullerPauseS>1</pullerPauseS><maxConflicts>-1</maxConflicts>'
+        for peer; do echo "<device id=\"$(cat "id-${peer%:*}")\"/>"; done
+        echo '</folder>'
+        for peer; do
+            echo "<device id=\"$(cat "id-${peer%:*}")\">"
+            echo "<address>tcp://127.0.0.1:${peer#*:}</address></device>"
+        done
+        echo '<gui enabled="false"><address>127.0.0.1:0</address></gui><options>'
+        for setting in listenAddress=tcp://127.0.0.1:0 globalAnnounceEnabled=false \
+            localAnnounceEnabled=false announceLANAddresses=false relaysEnabled=false \
+            natEnabled=false crashReportingEnabled=false stunKeepaliveStartS=0 urAccepted=-1 \
+            autoUpgradeIntervalH=0 startBrowser=false setLowPriority=false; do
+            echo "<${setting%%=*}>${setting#*=}</${setting%%=*}>"
+        done
+        echo '</options></configuration>'
+    } >"state-$node/config.xml"
+    env -i PATH="$PATH" HOME="$PWD" STNOUPGRADE=1 STNODEFAULTFOLDER=1 STMONITORED=1 \
+        syncthing serve --home="state-$node" --no-browser --no-restart >"$node.log" 2>&1 &
+    running="$running $!"
+}
+
+port_of() {
+    await grep 'Completed initial scan' "$1.log"
+    await grep 'TCP listener' "$1.log"
+    sed -n 's/.*TCP listener (127.0.0.1:\([0-9]*\)) starting/\1/p' "$1.log"
+}
+
+# shellcheck disable=SC2317 # called through `await`
+all_agree() {
+    says a/plan.txt "from b" && diff -r -x '.syncthing.*' a b && diff -r -x '.syncthing.*' b c
+}
+
+one_is_lost() { ! grep -qF "from a" b/* || ! grep -qF "from c" b/*; }
+
+# It needs a and c to meet the winner within one second of the clock, and so may take another try.
+for _ in 1 2 3 4 5 6; do
+    begin "syncthing three-edits"
+    put a/plan.txt "from a" 01
+    put c/plan.txt "from c" 02
+    put b/plan.txt "from b" 03
+    for node in a b c; do
+        env -i PATH="$PATH" HOME="$PWD" STNOUPGRADE=1 syncthing generate --home="state-$node" \
+            --no-default-folder --skip-port-probing 2>&1 | sed -n 's/^Device ID: //p' >"id-$node"
+    done
+    serve a b:0
+    serve c b:0
+    serve b "a:$(port_of a)" "c:$(port_of c)"
+    await all_agree
+    stop_all
+    one_is_lost && break
+done
+shows "all agree, and a's edit or c's is nowhere" one_is_lost
 
 exit $missed
