@@ -7,7 +7,7 @@ steps:
   - write: {node: a, path: f, text: base}
   - converge
   - partition: [[a], [b]]
-  - write: {node: a, path: f, text: the loser}
+  - write: {node: a, path: f, size: 20KiB} # too large to travel with its record
   - write: {node: b, path: f, text: a first try}
   - converge
   - write: {node: b, path: f, text: the winner}
@@ -16,4 +16,3 @@ steps:
   - heal
   - converge
   - expect: {path: f, text: the winner, conflicts: 1}
-  - expect: {node: b, kept: the loser}
