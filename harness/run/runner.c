@@ -1,11 +1,17 @@
 #include "harness/run/runner.h"
 
+#include <string.h>
+
 #include "harness/run/calls.h"
 #include "harness/run/census.h"
 #include "harness/run/converge.h"
 #include "harness/run/disks.h"
 #include "node/folder/folder.h"
 #include "proto/message.h"
+
+enum {
+    FEW_NODES = 16
+};
 
 struct history_setup runner_history_setup(const struct topology *topology)
 {
@@ -196,9 +202,26 @@ void runner_trace(struct runner *runner, const struct step *step, int64_t began_
     runner->traced_until_ns = runner_now_ns(runner);
 }
 
+/* The node whose name has so many greater ones. */
+static size_t node_by_rank(const struct topology *topology, size_t rank)
+{
+    for (size_t node = 0;; node++) {
+        size_t greater = 0;
+        for (size_t other = 0; other < topology->node_count; other++)
+            greater += strcmp(topology->names[other], topology->names[node]) > 0;
+        if (greater == rank)
+            return node;
+    }
+}
+
 bool runner_start_nodes(struct runner *runner, struct error *error)
 {
-    for (size_t node = 0; node < runner->topology->node_count; node++) {
+    /* The lesser name dials. Among many processes, redials of those yet to start would take every
+     * core, so they start from the greatest name down. */
+    const struct topology *topology = runner->topology;
+    bool is_crowd = topology->node_count > FEW_NODES && runner->cluster->stop_all;
+    for (size_t i = 0; i < topology->node_count; i++) {
+        size_t node = is_crowd ? node_by_rank(topology, i) : i;
         if (!task_perform(runner, &(struct step){.kind = STEP_START, .node = node}, error))
             return false;
     }
