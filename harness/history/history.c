@@ -286,7 +286,8 @@ bool history_capture(struct history *history, struct cluster *cluster, enum capt
 bool event_is_corruption(const struct history_event *event)
 {
     static const char step[] = "corrupt:";
-    return event->kind == EVENT_STEP && strncmp(event->text, step, sizeof step - 1) == 0;
+    return event->kind == EVENT_STEP && event->text &&
+           strncmp(event->text, step, sizeof step - 1) == 0;
 }
 
 bool action_loses_data(enum node_action action)
