@@ -19,4 +19,8 @@ if(REPLIBED_SANITIZE MATCHES fuzzer)
   # gold cannot link the sections that coverage adds.
   target_link_options(replibed-fuzz PRIVATE -fsanitize=fuzzer -fuse-ld=bfd)
   target_compile_definitions(base PRIVATE ARENA_UNSHARED)
+else()
+  # Only compiled, so that the linter knows it and it cannot fall behind.
+  add_library(fuzz_main OBJECT main.c)
+  target_link_libraries(fuzz_main PRIVATE fuzz_targets)
 endif()

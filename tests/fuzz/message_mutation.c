@@ -1,5 +1,6 @@
 #include "tests/fuzz/message_mutation.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "proto/message.h"
@@ -78,6 +79,7 @@ static void gather(struct slots *slots, ProtobufCMessage *message, struct arena 
 /* Mostly one that is present, since a oneof has many that are not. */
 static struct slot pick(const struct slots *slots, struct random *random)
 {
+    assert(slots->count > 0 && slots->items);
     struct slot slot;
     do
         slot = slots->items[random_below(random, slots->count)];
