@@ -52,7 +52,7 @@ static void takes_its_seeds_and_survives_its_corpus(void **state)
         assert_true(fuzz_run(replay->target, seeds.items[i], replay->scratch));
     }
     replay_files(replay, "found");
-    replay_files(replay, "corpus");
+    assert_true(replay_files(replay, "corpus") > 0);
     replay->input = NULL;
 }
 
