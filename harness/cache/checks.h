@@ -1,4 +1,4 @@
-/* The checks of the cache protocol. docs/cache.md says what each one proves. */
+/* The checks of the cache protocol. docs/checks.md says what each one proves. */
 #pragma once
 
 #include "harness/cache/requests.h"

@@ -1,5 +1,5 @@
 /* The checks of the chunk protocol. They read the history and the captured facts, and share no
- * logic with the core. docs/chunk-checks.md says what each one proves, and what it excuses. */
+ * logic with the core. docs/checks.md says what each one proves, and what it excuses. */
 #pragma once
 
 #include "harness/check/check.h"

@@ -234,7 +234,7 @@ const struct command explore_command = {
     .summary = "check every interleaving of operations and syncs or messages, to a depth",
     .details =
         "The scenario's steps are the set-up. Its `explore:` section gives the names and the\n"
-        "actions to combine, as docs/simulator.md and docs/exploring-calls.md describe.",
+        "actions to combine, as docs/search.md describes.",
     .example = "replibed explore fault/scenarios/explore/priority-inversion.yaml --depth 6",
     .flags = flags,
     .run = run,

@@ -1,4 +1,4 @@
-/* The search of any protocol that takes calls, one message at a time. docs/exploring-calls.md says
+/* The search of any protocol that takes calls, one message at a time. docs/search.md says
  * what it covers. */
 #pragma once
 

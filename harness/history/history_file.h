@@ -1,5 +1,5 @@
 /* A history in a run's directory: history.jsonl, and states/N.jsonl for each capture. Equal
- * histories give equal bytes. docs/checks.md describes the formats. */
+ * histories give equal bytes. docs/formats.md describes the formats. */
 #pragma once
 
 #include "harness/history/history.h"

@@ -1,4 +1,4 @@
-/* The members of result.json that hold a run's measurements. docs/measurement.md describes them. */
+/* The members of result.json that hold a run's measurements. docs/formats.md describes them. */
 #pragma once
 
 #include <jansson.h>

@@ -1,4 +1,4 @@
-/* result.json, which `--json` prints too. docs/commands.md describes it. */
+/* result.json, which `--json` prints too. docs/formats.md describes it. */
 #pragma once
 
 #include <jansson.h>

@@ -1,5 +1,5 @@
 /* The check `levels-off`. It suits every protocol, and reads what was observed of the nodes'
- * processes, not the history. docs/soak.md says what it proves. */
+ * processes, not the history. docs/checks.md says what it proves. */
 #pragma once
 
 #include "harness/check/check.h"

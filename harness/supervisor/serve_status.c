@@ -1,4 +1,4 @@
-/* `replibed status`: the document that docs/clusters.md describes. */
+/* `replibed status`: the document that docs/formats.md describes. */
 #include <unistd.h>
 
 #include "fault/link_timing.h"

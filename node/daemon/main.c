@@ -52,7 +52,7 @@ static void print_help(void)
         printf("  %s %-*s %s\n", flags[i].name, 14 - (int)strlen(flags[i].name), flags[i].value,
                flags[i].help);
     puts("\nExample:\n  replibed-node --config cluster/a/node.yaml\n\n"
-         "docs/node.md describes the configuration, and docs/formats.md the database.");
+         "docs/node.md describes the configuration, and the care of the database.");
 }
 
 static bool find_flag(const char *name, size_t *flag, struct error *error)

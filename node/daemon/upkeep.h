@@ -1,5 +1,5 @@
 /* What a user does to a node's database: --verify, --compact and --rebuild. They say what they
- * found or did on standard output. docs/formats.md describes them. */
+ * found or did on standard output. docs/node.md describes them. */
 #pragma once
 
 #include "node/daemon/config.h"

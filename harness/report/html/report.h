@@ -1,5 +1,5 @@
 /* A run in pictures, or several side by side, as one page. Its size does not follow the runs'
- * length, and equal runs give equal bytes. docs/reports.md says how to read it. */
+ * length, and equal runs give equal bytes. docs/measurement.md describes it. */
 #pragma once
 
 #include "harness/report/html/recorded_run.h"
