@@ -1,21 +1,26 @@
 name: demo
 description: >-
-  Replicates the system's Linux headers over five nodes on delayed links, through a partition,
-  conflicting edits and a kill -9.
+  Replicates a tree of files over five nodes on delayed links, through a partition, conflicting
+  edits and a kill -9.
 topology: ../../topologies/wide-area.yaml
 steps:
-  - import: {node: london, from: /usr/include/linux, path: include}
+  - import: {node: london, from: ../../topologies, path: topologies}
+  - import: {node: london, from: conflicts, path: scenarios/conflicts}
+  - import: {node: paris, from: chunk, path: scenarios/chunk}
+  - import: {node: boston, from: field, path: scenarios/field}
+  - import: {node: sydney, from: tools, path: scenarios/tools}
   - write: {node: london, path: plan.txt, text: draft}
   - converge
-  - expect: {path: include/fs.h}
+  - expect: {path: topologies/ring.yaml}
+  - expect: {path: topologies/cache/two-level.yaml}
 
   - partition: [[london, paris], [boston, denver, sydney]]
   - write: {node: paris, path: plan.txt, text: from Paris}
   - write: {node: boston, path: plan.txt, text: from Boston}
-  - rename: {node: london, from: include/fs.h, to: include/files.h}
-  - write: {node: sydney, path: include/fs.h, text: edited in Sydney}
-  - delete: {node: london, path: include/netfilter}
-  - write: {node: denver, path: include/netfilter/new.h, text: added in Denver}
+  - rename: {node: london, from: topologies/ring.yaml, to: topologies/circle.yaml}
+  - write: {node: sydney, path: topologies/ring.yaml, text: edited in Sydney}
+  - delete: {node: london, path: topologies/cache}
+  - write: {node: denver, path: topologies/cache/new.yaml, text: added in Denver}
   - write: {node: boston, path: video.bin, size: 8MiB}
   - sleep: 200ms
   - kill: denver
@@ -26,7 +31,7 @@ steps:
   - converge
   - expect: {kept: from Paris, conflicts: 1}
   - expect: {kept: from Boston}
-  - expect: {path: include/files.h, text: edited in Sydney}
-  - expect: {path: include/netfilter/new.h, text: added in Denver}
-  - expect: {path: include/netfilter/nf_tables.h, absent: true}
+  - expect: {path: topologies/circle.yaml, text: edited in Sydney}
+  - expect: {path: topologies/cache/new.yaml, text: added in Denver}
+  - expect: {path: topologies/cache/two-level.yaml, absent: true}
   - expect: {path: video.bin, size: 8MiB}

@@ -5,12 +5,18 @@ steps:
   - repeat:
       times: 10
       steps:
-        - import: {node: a, from: /usr/include/linux/netfilter, path: tree}
+        - import: {node: a, from: ../../../topologies, path: tree}
+        - import: {node: a, from: ../chunk, path: tree/chunk}
+        - import: {node: a, from: ../found, path: tree/found}
+        - import: {node: a, from: ../tools, path: tree/tools}
         - sleep: 20ms
         - delete: {node: a, path: tree, may_fail: true}
-  - import: {node: a, from: /usr/include/linux/netfilter, path: tree}
+  - import: {node: a, from: ../../../topologies, path: tree}
+  - import: {node: a, from: ../chunk, path: tree/chunk}
+  - import: {node: a, from: ../found, path: tree/found}
+  - import: {node: a, from: ../tools, path: tree/tools}
   - converge
-  - expect: {path: tree/nf_tables.h, conflicts: 0}
+  - expect: {path: tree/tools/rename.yaml, conflicts: 0}
   - delete: {node: a, path: tree}
   - converge
   - expect: {path: tree, absent: true, files: 0}
