@@ -11,6 +11,7 @@
 #include "harness/cli/help.h"
 #include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
+#include "node/version.h"
 
 #define MOST_JOBS 1024
 
@@ -241,7 +242,7 @@ static enum exit_status dispatch(char **words, struct arena *arena)
 {
     struct invocation invocation = {.arena = arena, .json = has_word(words, "--json")};
     if (has_word(words, "--version") || strcmp(words[0], "version") == 0) {
-        puts("replibed " REPLIBED_VERSION);
+        version_print("replibed");
         return EXIT_HELD;
     }
     bool wants_help = has_word(words, "--help") || has_word(words, "-h");

@@ -9,49 +9,18 @@
 #include "base/suggest.h"
 #include "base/units.h"
 #include "node/daemon/daemon.h"
+#include "node/daemon/flags.h"
 #include "node/daemon/health.h"
 #include "node/daemon/upkeep.h"
-
-enum flag {
-    FLAG_CONFIG,
-    FLAG_TESTBED,
-    FLAG_LISTEN_FD,
-    FLAG_CHECK,
-    FLAG_VERIFY,
-    FLAG_COMPACT,
-    FLAG_REBUILD,
-    FLAG_ACCEPT_LOSS,
-    FLAG_VERBOSE,
-    FLAG_HELP,
-    FLAG_VERSION,
-    FLAG_COUNT,
-};
-
-static const struct {
-    const char *name, *value, *help;
-} flags[FLAG_COUNT] = {
-    [FLAG_CONFIG] = {"--config", "FILE", "the node's configuration, in YAML"},
-    [FLAG_TESTBED] = {"--testbed", "",
-                      "let a harness inject faults, and reach the files at `access`"},
-    [FLAG_LISTEN_FD] = {"--listen-fd", "N", "use this inherited listening socket, not `listen`"},
-    [FLAG_CHECK] = {"--check", "", "start nothing; exit with 0 if that node runs and is well"},
-    [FLAG_VERIFY] = {"--verify", "", "read all of its database; exit with 1 if any is damaged"},
-    [FLAG_COMPACT] = {"--compact", "", "make a stopped node's database as small as it can be"},
-    [FLAG_REBUILD] = {"--rebuild", "", "set a stopped node's damaged database aside"},
-    [FLAG_ACCEPT_LOSS] = {"--accept-loss", "", "rebuild even what no other node has a copy of"},
-    [FLAG_VERBOSE] = {"--verbose", "", "log debug messages too"},
-    [FLAG_HELP] = {"--help", "", "print this help"},
-    [FLAG_VERSION] = {"--version", "", "print the version"},
-};
+#include "node/version.h"
 
 static void print_help(void)
 {
-    puts("Usage: replibed-node --config FILE [FLAG...]\n\n"
-         "Runs one node of a Replibed cluster, until SIGTERM or SIGINT.\n");
+    puts("Usage: replibed-node " NODE_USAGE "\n\n" NODE_SUMMARY "\n");
     for (size_t i = 0; i < FLAG_COUNT; i++)
-        printf("  %s %-*s %s\n", flags[i].name, 14 - (int)strlen(flags[i].name), flags[i].value,
-               flags[i].help);
-    puts("\nExample:\n  replibed-node --config cluster/a/node.yaml\n\n"
+        printf("  %s %-*s %s\n", node_flags[i].name, 14 - (int)strlen(node_flags[i].name),
+               node_flags[i].value, node_flags[i].help);
+    puts("\nExample:\n  " NODE_EXAMPLE "\n\n"
          "docs/node.md describes the configuration, and the care of the database.");
 }
 
@@ -59,7 +28,7 @@ static bool find_flag(const char *name, size_t *flag, struct error *error)
 {
     const char *names[FLAG_COUNT];
     for (size_t i = 0; i < FLAG_COUNT; i++)
-        names[i] = flags[i].name;
+        names[i] = node_flags[i].name;
     return suggest_choose(strcmp(name, "-h") == 0 ? "--help" : name, names, FLAG_COUNT, "flag",
                           flag, error);
 }
@@ -73,10 +42,11 @@ static bool parse_flags(char **words, const char *given[FLAG_COUNT], struct erro
         size_t flag;
         if (!find_flag(name, &flag, error))
             return false;
-        if (!*flags[flag].value && value)
+        if (!*node_flags[flag].value && value)
             return error_input(error, "%s takes no value", name);
-        if (*flags[flag].value && !value && !(value = *words++))
-            return error_input(error, "%s needs a value: %s %s", name, name, flags[flag].value);
+        if (*node_flags[flag].value && !value && !(value = *words++))
+            return error_input(error, "%s needs a value: %s %s", name, name,
+                               node_flags[flag].value);
         given[flag] = value ? value : "";
     }
     return true;
@@ -108,8 +78,8 @@ static bool check_actions(const char *given[FLAG_COUNT], struct error *error)
     const char *chosen = NULL;
     for (size_t flag = FLAG_CHECK; flag <= FLAG_REBUILD; flag++) {
         if (given[flag] && chosen)
-            return error_input(error, "give either %s or %s", chosen, flags[flag].name);
-        chosen = given[flag] ? flags[flag].name : chosen;
+            return error_input(error, "give either %s or %s", chosen, node_flags[flag].name);
+        chosen = given[flag] ? node_flags[flag].name : chosen;
     }
     return !given[FLAG_ACCEPT_LOSS] || given[FLAG_REBUILD] ||
            error_input(error, "--accept-loss goes with --rebuild");
@@ -123,7 +93,7 @@ static bool run(char **words, struct arena *arena, struct error *error)
     if (given[FLAG_HELP])
         print_help();
     else if (given[FLAG_VERSION])
-        puts("replibed-node " REPLIBED_VERSION);
+        version_print("replibed-node");
     if (given[FLAG_HELP] || given[FLAG_VERSION])
         return true;
     if (!given[FLAG_CONFIG])
