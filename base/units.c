@@ -357,6 +357,27 @@ void units_format_number(struct buffer *to, double number)
     buffer_append_text(to, text);
 }
 
+static void list_units(struct buffer *to, const struct unit *unit)
+{
+    for (; unit->name; unit++)
+        buffer_printf(to, "%s%s", unit->name, *unit->aliases ? unit->aliases : " ");
+}
+
+void units_list_duration(struct buffer *to)
+{
+    list_units(to, duration_units);
+}
+
+void units_list_size(struct buffer *to)
+{
+    list_units(to, size_units);
+}
+
+void units_list_bandwidth(struct buffer *to)
+{
+    list_units(to, bandwidth_units);
+}
+
 void units_show_duration(struct buffer *to, int64_t duration_ns)
 {
     const struct unit *unit = duration_units;

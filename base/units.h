@@ -30,5 +30,10 @@ void units_format_bandwidth(struct buffer *to, uint64_t bits_per_second);
 /* Also for shares. */
 void units_format_number(struct buffer *to, double number);
 
+/* Each appends every spelling of its units, with spaces between. Case does not tell them apart. */
+void units_list_duration(struct buffer *to);
+void units_list_size(struct buffer *to);
+void units_list_bandwidth(struct buffer *to);
+
 /* Rounded to three digits, for people: "3.14 ms". */
 void units_show_duration(struct buffer *to, int64_t duration_ns);

@@ -104,11 +104,30 @@ bool file_sync_parent(const char *path, struct error *error)
     return synced;
 }
 
+bool file_vet_destination(const char *path, struct error *error)
+{
+    struct stat present; /* root could otherwise put a file in the place of /dev/stdout */
+    return lstat(path, &present) != 0 || S_ISREG(present.st_mode) ||
+           error_input(error, "write %s: %s", path,
+                       S_ISDIR(present.st_mode) ? strerror(EISDIR) : "it is not a regular file");
+}
+
+bool file_write_new(const char *path, struct bytes content, mode_t mode, struct error *error)
+{
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    int code = file < 0 ? errno : descriptor_write(file, content);
+    if (code && file >= 0)
+        unlink(path);
+    descriptor_close(&file);
+    if (code == EEXIST)
+        return error_input(error, "%s is already there, and is left as it is", path);
+    return !code || error_errno(error, code, "write %s", path);
+}
+
 bool file_write_atomically(const char *path, struct bytes content, mode_t mode, struct error *error)
 {
-    struct stat present; /* root could otherwise put a file in the place of /dev/null */
-    if (stat(path, &present) == 0 && !S_ISREG(present.st_mode) && !S_ISDIR(present.st_mode))
-        return error_input(error, "write %s: it is not a regular file", path);
+    if (!file_vet_destination(path, error))
+        return false;
     struct buffer temporary = {0};
     buffer_printf(&temporary, "%s.XXXXXX", path);
     int file = mkostemp(buffer_text(&temporary), O_CLOEXEC);

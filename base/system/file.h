@@ -12,6 +12,10 @@ bool file_read(const char *path, struct buffer *to, struct error *error);
 /* Durable on return. A reader, even after a crash, finds the old content or the new. */
 bool file_write_atomically(const char *path, struct bytes content, mode_t mode,
                            struct error *error);
+/* What that refuses, as an input error: its rename would replace a link or a device itself. */
+bool file_vet_destination(const char *path, struct error *error);
+/* Anything that is there already, even a broken link, is an input error. */
+bool file_write_new(const char *path, struct bytes content, mode_t mode, struct error *error);
 /* Like `mkdir -p`. */
 bool file_make_directories(const char *path, struct error *error);
 /* Makes a directory that was not there, in one that is. A name that is taken gets -2, -3, … */

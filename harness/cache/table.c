@@ -7,6 +7,7 @@
 #include "harness/cache/figures.h"
 #include "harness/cache/landmarks.h"
 #include "harness/cache/notes.h"
+#include "harness/cache/starter.h"
 #include "node/cache/cache.h"
 #include "node/cache/rows.h"
 
@@ -109,6 +110,7 @@ static uint32_t spared_faults(const struct topology *topology, size_t node)
 
 const struct protocol cache_protocol = {
     .core = &cache_core,
+    .starter = cache_starter,
     .wiring = WIRING_BUSES,
     .complete_topology = complete_topology,
     .steps = GENERAL_STEPS | (CALL_STEPS & ~STEP_BIT(STEP_APPEND)),

@@ -6,6 +6,7 @@
 #include "harness/chunk/landmarks.h"
 #include "harness/chunk/roles.h"
 #include "harness/chunk/siege.h"
+#include "harness/chunk/starter.h"
 #include "harness/chunk/stripes/stripes_step.h"
 #include "harness/chunk/survival/attrition.h"
 #include "node/chunk/chunk.h"
@@ -58,6 +59,7 @@ static const struct own_step *const own_steps[] = {&stripes_step, &attrition_ste
 
 const struct protocol chunk_protocol = {
     .core = &chunk_core,
+    .starter = chunk_starter,
     .wiring = WIRING_DERIVED,
     .complete_topology = chunk_complete_topology,
     .steps = GENERAL_STEPS | CALL_STEPS,

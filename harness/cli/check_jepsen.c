@@ -88,7 +88,7 @@ static bool vet_page_path(const char *path, struct error *error)
     if (!suffix || (strcasecmp(suffix, ".html") != 0 && strcasecmp(suffix, ".htm") != 0))
         return error_input(error, "--html takes the name of a page, as in failures.html, not '%s'",
                            path);
-    return flag_vet_destination("html", path, error);
+    return file_vet_destination(path, error);
 }
 
 static bool read_input(struct jepsen_check *check, const struct invocation *invocation,

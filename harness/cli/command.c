@@ -4,7 +4,6 @@
 #include <sched.h>
 #include <signal.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/suggest.h"
 #include "base/units.h"
@@ -49,13 +48,6 @@ bool flag_jobs(const struct invocation *invocation, size_t *jobs, struct error *
     *jobs = count;
     return (count >= 1 && count <= MOST_JOBS) ||
            error_input(error, "--jobs must be from 1 to %d", MOST_JOBS);
-}
-
-bool flag_vet_destination(const char *name, const char *path, struct error *error)
-{
-    struct stat status;
-    return lstat(path, &status) != 0 || S_ISREG(status.st_mode) ||
-           error_input(error, "%s is not a regular file; choose another with --%s", path, name);
 }
 
 struct overrides flag_overrides(const struct invocation *invocation)

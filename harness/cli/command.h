@@ -66,8 +66,6 @@ bool flag_count(const struct invocation *invocation, const char *name, uint64_t 
                 struct error *error);
 /* --jobs. If that is absent `*jobs` stays, but 0 becomes the number of processors. */
 bool flag_jobs(const struct invocation *invocation, size_t *jobs, struct error *error);
-/* For a file that is put in place by a rename, which would replace a link or a device itself. */
-bool flag_vet_destination(const char *name, const char *path, struct error *error);
 /* From OVERRIDE_FLAGS. */
 struct overrides flag_overrides(const struct invocation *invocation);
 

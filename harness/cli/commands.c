@@ -1,5 +1,6 @@
 #include "harness/cli/command.h"
 
+extern const struct command init_command;
 extern const struct command run_command;
 extern const struct command check_command;
 extern const struct command report_command;
@@ -24,27 +25,10 @@ extern const struct command durability_command;
 extern const struct command queue_command;
 
 const struct command *const commands[] = {
-    &run_command,
-    &up_command,
-    &do_command,
-    &status_command,
-    &down_command,
-    &put_command,
-    &get_command,
-    &ls_command,
-    &rm_command,
-    &check_command,
-    &report_command,
-    &stress_command,
-    &explore_command,
-    &crash_sweep_command,
-    &sweep_command,
-    &matrix_command,
-    &compose_command,
-    &keys_command,
-    &agent_command,
-    &monitor_command,
-    &durability_command,
-    &queue_command,
-    NULL,
+    &init_command,    &run_command,        &up_command,          &do_command,
+    &status_command,  &down_command,       &put_command,         &get_command,
+    &ls_command,      &rm_command,         &check_command,       &report_command,
+    &stress_command,  &explore_command,    &crash_sweep_command, &sweep_command,
+    &matrix_command,  &compose_command,    &keys_command,        &agent_command,
+    &monitor_command, &durability_command, &queue_command,       NULL,
 };

@@ -21,8 +21,7 @@ static enum exit_status report(const struct invocation *invocation)
     while (loaded < count &&
            recorded_run_load(&runs[loaded], &histories[loaded], directories[loaded], arena, &error))
         loaded++;
-    bool ok = loaded == count && flag_vet_destination("out", path, &error) &&
-              report_save(path, runs, count, &error);
+    bool ok = loaded == count && report_save(path, runs, count, &error);
     while (loaded > 0)
         history_free(&histories[--loaded]);
     if (!ok)

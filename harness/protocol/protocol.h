@@ -12,6 +12,7 @@ struct check;
 struct cluster;
 struct damage;
 struct exploration;
+struct form;
 struct history;
 struct live;
 struct load;
@@ -35,9 +36,11 @@ enum wiring {
 
 struct protocol {
     const struct core_type *core;
+    const char *starter; /* the commented scenario that `init` writes; it passes as it is */
     /* Set if the nodes are other people's programs (harness/tools/), and the core is only a name
      * and options. It takes over a live cluster that has been laid out. */
     bool (*host_tool)(struct live *live, struct error *error);
+    const struct form *tool_form; /* of the topology's key `tool`, if it hosts one */
 
     enum wiring wiring;
     /* Adds the nodes and edges that go without saying, and refuses what cannot work. It runs once
@@ -93,6 +96,7 @@ struct protocol {
 
     struct exploration *(*new_exploration)(const struct scenario *scenario, struct arena *arena,
                                            struct error *error);
+    const struct form *explore_form; /* of the section that it reads: harness/scenario/form.h */
 };
 
 /* The first is the default. The table lasts as long as the program. */

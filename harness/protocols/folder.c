@@ -3,6 +3,7 @@
 #include "harness/check/check.h"
 #include "harness/cluster/cluster.h"
 #include "harness/explore/folder_exploration.h"
+#include "harness/protocols/folder_starter.h"
 #include "node/folder/folder.h"
 #include "node/folder/verify.h"
 #include "node/store/chunks.h"
@@ -23,6 +24,7 @@ static bool find_content(struct cluster *cluster, const struct topology *topolog
 
 const struct protocol folder_protocol = {
     .core = &folder_core,
+    .starter = folder_starter,
     .steps = STEP_BIT(STEP_OWN) - 1,
     .has_offsets = true,
     .find_content = find_content,

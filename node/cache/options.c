@@ -13,23 +13,27 @@ enum {
 // clang-format off
 const struct option_spec cache_options[CACHE_OPTION_COUNT] = {
     [CACHE_TIMEOUT] = {"timeout", OPTION_DURATION, "10s", NULL, MILLISECOND, 3600 * SECOND,
-        "how long a node works on a request before it gives up"},
+        .help = "how long a node works on a request before it gives up"},
 };
 
 const struct option_spec cache_node_options[CACHE_NODE_OPTION_COUNT] = {
-    [CACHE_ROLE] = {"role", OPTION_CHOICE, "cache", role_choices, 0, 0, "what the node does"},
+    [CACHE_ROLE] = {"role", OPTION_CHOICE, "cache", role_choices, 0, 0,
+        .help = "what the node does"},
     [CACHE_POLICY] = {"policy", OPTION_CHOICE, "lru", policy_names, 0, 0,
-        "which keys a cache keeps"},
+        .help = "which keys a cache keeps"},
     [CACHE_CAPACITY] = {"capacity", OPTION_COUNT, "128", NULL, 0, INT32_MAX,
-        "how many keys a cache holds at most"},
+        .help = "how many keys a cache holds at most"},
     [CACHE_WRITE] = {"write", OPTION_CHOICE, "through", write_choices, 0, 0,
-        "a cache passes a change on at once, or when it evicts the key, or at once if it misses"},
+        .help = "a cache passes a change on at once, or when it evicts the key, "
+                "or at once if it misses"},
     [CACHE_FRAMES] = {"frames", OPTION_CHOICE, "sync", frames_choices, 0, 0,
-        "a node has one request open with each node below it, or many"},
+        .help = "a node has one request open with each node below it, or many"},
     [CACHE_MESSAGE_COST] = {"message_cost", OPTION_COUNT, "auto", NULL, 0, MOST_COST,
-        "of sending or receiving a message: 0 for an actor, 40 for a cache, 400 for a storage"},
+        .help = "of sending or receiving a message: "
+                "0 for an actor, 40 for a cache, 400 for a storage",
+        .takes_auto = true},
     [CACHE_EVENT_COST] = {"event_cost", OPTION_COUNT, "auto", NULL, 0, MOST_COST,
-        "of any other event: 0 for an actor, and otherwise 1"},
+        .help = "of any other event: 0 for an actor, and otherwise 1", .takes_auto = true},
 };
 // clang-format on
 

@@ -35,8 +35,7 @@ static bool parse_value(const struct option_spec *spec, const char *text, int64_
 bool option_parse(const struct option_spec *spec, const char *text, int64_t *value,
                   struct error *error)
 {
-    if (spec->kind != OPTION_CHOICE && spec->default_text && !strcmp(spec->default_text, "auto") &&
-        !strcmp(text, "auto")) {
+    if (spec->takes_auto && strcmp(text, "auto") == 0) {
         *value = OPTION_AUTO;
         return true;
     }

@@ -11,7 +11,7 @@ enum option_kind {
     OPTION_COUNT,
 };
 
-/* An option whose default is `auto` has this value until it is set. Its core then picks one. */
+/* The value of `auto`, for an option that takes it. Its core then picks one. */
 #define OPTION_AUTO INT64_C(-1)
 
 struct option_spec {
@@ -21,6 +21,7 @@ struct option_spec {
     const char *const *choices; /* ends with NULL */
     int64_t minimum, maximum;   /* a maximum of 0 is none */
     const char *help;
+    bool takes_auto; /* besides a number */
 };
 
 /* The error names the cause and, for a choice, the nearest valid word. */

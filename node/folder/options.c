@@ -8,13 +8,16 @@ static const char *const cycles_choices[] = {"derived",   "priority-inversion", 
 
 const struct option_spec folder_options[FOLDER_OPTION_COUNT] = {
     [FOLDER_TOMBSTONE_TTL] = {"tombstone_ttl", OPTION_DURATION, "30d", NULL, MILLISECOND, 0,
-                              "how long a tombstone waits for a member that lacks it"},
-    [FOLDER_GC] = {"gc", OPTION_CHOICE, "safe", gc_choices, 0, 0,
-                   "timeout-only forgets tombstones by age alone, and so revives deleted files"},
+                              .help = "how long a tombstone waits for a member that lacks it"},
+    [FOLDER_GC] =
+        {"gc", OPTION_CHOICE, "safe", gc_choices, 0, 0,
+         .help = "timeout-only forgets tombstones by age alone, and so revives deleted files"},
     [FOLDER_SYNC] = {"sync", OPTION_CHOICE, "auto", sync_choices, 0, 0,
-                     "manual moves records only in sync and converge steps"},
-    [FOLDER_CYCLES] = {"cycles", OPTION_CHOICE, "derived", cycles_choices, 0, 0,
-                       "how moves that form a cycle are settled; all but derived are for study"},
+                     .help = "manual moves records only in sync and converge steps"},
+    [FOLDER_CYCLES] =
+        {"cycles", OPTION_CHOICE, "derived", cycles_choices, 0, 0,
+         .help = "how moves that form a cycle are settled; all but derived are for study"},
     [FOLDER_RESCAN_INTERVAL] = {"rescan_interval", OPTION_DURATION, "1h", NULL, 10 * MILLISECOND, 0,
-                                "how often to look for changes that the journal cannot see"},
+                                .help =
+                                    "how often to look for changes that the journal cannot see"},
 };

@@ -52,6 +52,11 @@ static void an_atomic_write_replaces_and_leaves_nothing_else(void **state)
     assert_false(
         file_write_atomically(scratch_path(*state, "pipe"), bytes_of_text(""), 0600, &error));
     assert_true(S_ISFIFO(status_of(*state, "pipe").st_mode));
+
+    const char *link = scratch_path(*state, "link");
+    assert_int_equal(symlink("d/f", link), 0);
+    assert_false(file_write_atomically(link, bytes_of_text(""), 0600, &error));
+    assert_string_equal(scratch_read(*state, "link"), "new");
 }
 
 static void directories_are_made_unless_a_file_is_in_the_way(void **state)
