@@ -1,7 +1,6 @@
 #include "base/arena.h"
 
 #include <assert.h>
-#include <stdarg.h>
 #include <string.h>
 
 #include "base/buffer.h"
@@ -85,12 +84,18 @@ void *arena_new(struct arena *arena, size_t count, size_t item_size)
     return memset(take(arena, count * item_size), 0, count * item_size);
 }
 
-char *arena_printf(struct arena *arena, const char *format, ...)
+char *arena_vprintf(struct arena *arena, const char *format, va_list arguments)
 {
     struct buffer text = {.allocator = &arena->allocator};
+    buffer_vprintf(&text, format, arguments);
+    return buffer_text(&text);
+}
+
+char *arena_printf(struct arena *arena, const char *format, ...)
+{
     va_list arguments;
     va_start(arguments, format);
-    buffer_vprintf(&text, format, arguments);
+    char *text = arena_vprintf(arena, format, arguments);
     va_end(arguments);
-    return buffer_text(&text);
+    return text;
 }

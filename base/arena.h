@@ -2,6 +2,8 @@
  * and arrays can live in one. It must not move while anything refers to it. */
 #pragma once
 
+#include <stdarg.h>
+
 #include "base/macros.h"
 #include "base/memory.h"
 
@@ -21,3 +23,4 @@ void arena_rewind(struct arena *arena);
 void *arena_new(struct arena *arena, size_t count, size_t item_size)
     __attribute__((returns_nonnull));
 char *arena_printf(struct arena *arena, const char *format, ...) PRINTF_LIKE(2);
+char *arena_vprintf(struct arena *arena, const char *format, va_list arguments);

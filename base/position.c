@@ -21,11 +21,17 @@ bool position_blame(struct position at, struct error *error)
                    : error_wrap(error, "%s", at.file);
 }
 
+bool position_verror(struct position at, struct error *error, const char *format, va_list arguments)
+{
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    return position_blame(at, error);
+}
+
 bool position_error(struct position at, struct error *error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
+    position_verror(at, error, format, arguments);
     va_end(arguments);
-    return position_blame(at, error);
+    return false;
 }

@@ -17,4 +17,6 @@ struct position position_in(const char *file, struct bytes text, size_t offset);
  * front of a message that the error already has. */
 bool position_error(struct position at, struct error *error, const char *format, ...)
     PRINTF_LIKE(3);
+bool position_verror(struct position at, struct error *error, const char *format,
+                     va_list arguments);
 bool position_blame(struct position at, struct error *error);

@@ -1,1 +1,1 @@
-replibed_layer(cache_harness cache explore linearize report_html)
+replibed_layer(cache_harness cache explore_calls linearize_drawing report_html)

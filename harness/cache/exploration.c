@@ -1,6 +1,6 @@
-#include "harness/cache/landmarks.h"
+#include "harness/cache/exploration.h"
 
-#include "harness/explore/call_exploration.h"
+#include "harness/explore/calls/exploration.h"
 #include "node/cache/options.h"
 #include "proto/cache.pb-c.h"
 

@@ -4,12 +4,12 @@
 
 #include "harness/cache/actor_step.h"
 #include "harness/cache/checks.h"
+#include "harness/cache/content.h"
+#include "harness/cache/exploration.h"
 #include "harness/cache/figures.h"
-#include "harness/cache/landmarks.h"
 #include "harness/cache/notes.h"
 #include "harness/cache/starter.h"
 #include "node/cache/cache.h"
-#include "node/cache/rows.h"
 
 #define LOSSES (FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE) | FAULT_BIT(FAULT_CORRUPT))
 
@@ -73,25 +73,6 @@ static bool accepts_step(const struct step *step, const struct topology *topolog
     return true;
 }
 
-/* A cache's unchanged copies are in its store only from a converge until its next request. */
-static bool find_content(struct cluster *cluster, const struct topology *topology, size_t node,
-                         const char *path, struct damage *damage, struct arena *arena,
-                         struct error *error)
-{
-    (void)topology, (void)arena;
-    struct store *store = cluster->open_store(cluster, node, error);
-    if (!store)
-        return false;
-    struct bytes key = bytes_of_text(path), state;
-    bool is_kept = store->get(store, ROWS_STATES, key, &state);
-    damage->table = is_kept ? ROWS_STATES : ROWS_LISTED;
-    if ((is_kept || store->get(store, ROWS_LISTED, key, &state)) && state.size > 0)
-        damage->key = key;
-    bool is_read = store->commit(store, error);
-    store->close(store);
-    return is_read;
-}
-
 /* Few keys and small values, so that requests collide and caches of a few keys evict. */
 static void choose_load(const struct topology *topology, bool for_stress, struct load *load)
 {
@@ -118,7 +99,7 @@ const struct protocol cache_protocol = {
     .accepts_step = accepts_step,
     .own_steps = (const struct own_step *const[]){&actor_step},
     .own_step_count = 1,
-    .find_content = find_content,
+    .find_content = cache_find_content,
     .choose_load = choose_load,
     .usual_faults = COMMON_FAULTS & ~FAULT_BIT(FAULT_CLOCK),
     .spared_faults = spared_faults,

@@ -1,5 +1,5 @@
-/* The checks of the folder protocol. They read a history and nothing else, so they give the same
- * verdicts offline. docs/checks.md says what each one proves, and what it excuses. */
+/* What a check is, for any protocol. It reads a history and nothing else, so it gives the same
+ * verdict offline. */
 #pragma once
 
 #include "harness/history/history.h"
@@ -34,11 +34,8 @@ struct judge {
     bool terse;          /* build no detail for a pass */
     /* The run is another tool's, which may settle a contest in any way that loses nothing. */
     bool is_foreign;
-    struct audit *audit;
-    void *shared; /* for the checks of a protocol with no folder */
+    void *shared; /* whatever the protocol's checks work out only once */
 };
-
-struct moment;
 
 struct check {
     const char *name;
@@ -48,9 +45,7 @@ struct check {
     bool on_request;  /* it runs only if the scenario names it, in `checks` or `expect_fail` */
     /* NULL, or whether the options promise what it checks, so that it needs no request. */
     bool (*is_promised)(const struct history_setup *setup);
-    /* One of these is set. An invariant is tried on every capture. */
     struct check_result (*run)(struct judge *judge);
-    void (*invariant)(struct moment *moment);
 };
 
 struct check_result check_progress(struct judge *judge);
@@ -62,15 +57,4 @@ struct check_result check_progress(struct judge *judge);
             .run = check_progress                                                                  \
     }
 
-enum {
-    FOLDER_CHECK_COUNT = 11
-};
-
-extern const struct check folder_checks[FOLDER_CHECK_COUNT];
-
 struct check_result check_run(const struct check *check, struct judge *judge);
-
-/* The invariants that hold at every moment (of `tree`, `version-vectors` and `gc-safe`), on one
- * capture of the databases, taken now. Gives the first check that fails and its result, or NULL. */
-const struct check *check_moment(struct judge *judge, const struct capture *capture,
-                                 struct check_result *result);

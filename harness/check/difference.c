@@ -10,10 +10,10 @@ enum {
 
 struct side {
     const char *name;
-    const struct entry *entry;
+    const struct file_entry *entry;
 };
 
-bool entries_differ(const struct entry *one, const struct entry *other)
+bool entries_differ(const struct file_entry *one, const struct file_entry *other)
 {
     if (one->unreadable || other->unreadable)
         return one->exists != other->exists;
@@ -21,7 +21,7 @@ bool entries_differ(const struct entry *one, const struct entry *other)
            one->mtime_ns != other->mtime_ns;
 }
 
-static void describe_side(struct buffer *to, struct side side, const struct entry *other)
+static void describe_side(struct buffer *to, struct side side, const struct file_entry *other)
 {
     buffer_printf(to, "%s has ", side.name);
     if (!entry_same_content(side.entry, other))
@@ -43,7 +43,7 @@ static void describe(struct buffer *to, const char *path, struct side one, struc
 
 bool difference_next(struct difference *walk)
 {
-    static const struct entry absent;
+    static const struct file_entry absent;
     const struct listing *one = walk->one, *other = walk->other;
     while (walk->one_at < one->count || walk->other_at < other->count) {
         size_t i = walk->one_at, j = walk->other_at;

@@ -3,13 +3,13 @@
 
 #include "harness/history/history.h"
 
-bool entries_differ(const struct entry *one, const struct entry *other);
+bool entries_differ(const struct file_entry *one, const struct file_entry *other);
 
 /* A walk over the paths at which two listings differ. Set the first two fields. */
 struct difference {
     const struct listing *one, *other;
     const char *path;
-    const struct entry *in_one, *in_other; /* never NULL */
+    const struct file_entry *in_one, *in_other; /* never NULL */
     size_t one_at, other_at;
 };
 

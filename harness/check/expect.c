@@ -13,7 +13,7 @@ enum {
 static bool holds_text(struct volume *volume, struct volume_path at, const struct file_stat *stat,
                        struct bytes text)
 {
-    struct entry entry;
+    struct file_entry entry;
     if (stat->type != FILE_REGULAR || stat->size != text.size || entry_read(volume, at, &entry))
         return false;
     struct digest digest = digest_of(text);
@@ -23,7 +23,7 @@ static bool holds_text(struct volume *volume, struct volume_path at, const struc
 /* A short file is quoted, and anything else described. */
 static void describe(struct volume *volume, struct volume_path at, struct buffer *found)
 {
-    struct entry entry;
+    struct file_entry entry;
     int code = entry_read(volume, at, &entry);
     int handle;
     if (code && code != ENOENT && code != ENOTDIR) {

@@ -1,7 +1,5 @@
 #include "harness/check/finding.h"
 
-#include <inttypes.h>
-
 #include "base/text.h"
 
 enum {
@@ -62,26 +60,11 @@ const char *show_path(struct arena *arena, const char *path)
     return buffer_text(&text);
 }
 
-const char *show_entry(struct arena *arena, const struct entry *entry)
+const char *show_entry(struct arena *arena, const struct file_entry *entry)
 {
     struct buffer text = {.allocator = &arena->allocator};
     entry_describe(&text, entry);
     return buffer_text(&text);
-}
-
-const char *show_dot(struct arena *arena, struct dot dot)
-{
-    return arena_printf(arena, "%" PRIx64 ".%" PRIu64, dot.actor, dot.number);
-}
-
-const char *record_place(const struct inspected_record *record)
-{
-    return record->path ? record->path : record->name;
-}
-
-const char *show_record(struct arena *arena, const struct inspected_record *record)
-{
-    return show_path(arena, record_place(record));
 }
 
 const char *show_count(struct judge *judge, size_t count, const char *one, const char *many)

@@ -36,10 +36,6 @@ struct check_result findings_result(const struct findings *findings, struct judg
 
 /* Printable words for details, in the arena. */
 const char *show_path(struct arena *arena, const char *path);
-const char *show_entry(struct arena *arena, const struct entry *entry);
-const char *show_dot(struct arena *arena, struct dot dot);
-/* Its path, or its name if it has none. */
-const char *record_place(const struct inspected_record *record);
-const char *show_record(struct arena *arena, const struct inspected_record *record);
+const char *show_entry(struct arena *arena, const struct file_entry *entry);
 /* "1 node", "2 nodes". For the detail of a pass, so empty if the judge is terse. */
 const char *show_count(struct judge *judge, size_t count, const char *one, const char *many);

@@ -5,6 +5,12 @@
 #include "harness/check/check.h"
 #include "harness/linearize/linearize.h"
 
+enum {
+    CHUNK_CHECK_COUNT = 8
+};
+
+extern const struct check chunk_checks[CHUNK_CHECK_COUNT];
+
 struct check_result chunk_check_converged(struct judge *judge);
 struct check_result chunk_check_no_lost_write(struct judge *judge);
 struct check_result chunk_check_placement(struct judge *judge);

@@ -1,7 +1,7 @@
-#include "harness/chunk/landmarks.h"
+#include "harness/chunk/exploration.h"
 
 #include "harness/chunk/holdings.h"
-#include "harness/explore/call_exploration.h"
+#include "harness/explore/calls/exploration.h"
 #include "proto/message.h"
 
 /* The paper's `conflict`. */

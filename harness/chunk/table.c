@@ -2,8 +2,8 @@
 
 #include "harness/chunk/checks.h"
 #include "harness/chunk/content.h"
+#include "harness/chunk/exploration.h"
 #include "harness/chunk/figures.h"
-#include "harness/chunk/landmarks.h"
 #include "harness/chunk/roles.h"
 #include "harness/chunk/siege.h"
 #include "harness/chunk/starter.h"
@@ -36,25 +36,6 @@ static uint32_t spared_faults(const struct topology *topology, size_t node)
                : FAULT_BIT(FAULT_WIPE) | FAULT_BIT(FAULT_RESTORE) | FAULT_BIT(FAULT_CORRUPT);
 }
 
-static const struct check checks[] = {
-    {"converged", "a chunk's replicas are all current, alike, and as the master has recorded",
-     .needs_final = true, .run = chunk_check_converged},
-    {"no-lost-write", "every file ends, and was read, as some order of its writes leaves it",
-     .needs_final = true, .run = chunk_check_no_lost_write},
-    {"placement", "no two blocks of a group share a server, and none is over its capacity",
-     .needs_final = true, .run = chunk_check_placement},
-    {"redundancy", "every chunk has its copies, and every group its blocks and true parities",
-     .needs_final = true, .run = chunk_check_redundancy},
-    {"gc-safe", "nothing is dropped that a file or its protection still needs", .needs_final = true,
-     .run = chunk_check_gc_safe},
-    {"gc-complete", "no tombstone, draft, orphan or surplus block is left", .needs_final = true,
-     .run = chunk_check_gc_complete},
-    PROGRESS_OF_CALLS_CHECK,
-    {"linearizable", "on each chunk, one order explains all calls, so no read is stale",
-     .on_request = true, .is_promised = chunk_promises_linearizable,
-     .run = chunk_check_linearizable},
-};
-
 static const struct own_step *const own_steps[] = {&stripes_step, &attrition_step};
 
 const struct protocol chunk_protocol = {
@@ -73,8 +54,8 @@ const struct protocol chunk_protocol = {
     .usual_faults = COMMON_FAULTS & ~FAULT_BIT(FAULT_RESTORE),
     .spared_faults = spared_faults,
     .collects_at_end = true,
-    .checks = checks,
-    .check_count = COUNT_OF(checks),
+    .checks = chunk_checks,
+    .check_count = CHUNK_CHECK_COUNT,
     .new_exploration = chunk_exploration_new,
     .add_figures = chunk_add_figures,
     .add_sections = chunk_add_sections,

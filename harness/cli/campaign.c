@@ -11,9 +11,9 @@
 #include "base/units.h"
 #include "harness/cli/modes.h"
 #include "harness/cli/run_directory.h"
-#include "harness/explore/shrink.h"
 #include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
+#include "harness/shrink/shrink.h"
 
 #define MOST_SHOWN_STEPS 30
 #define QUIET_NS (10 * SECOND)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "harness/cli/command.h"
-#include "harness/explore/share.h"
-#include "harness/explore/trial.h"
+#include "harness/trial/share.h"
+#include "harness/trial/trial.h"
 
 #define CAMPAIGN_FLAGS                                                                             \
     {"jobs", "N", "worker processes; by default one for each processor"},                          \

@@ -5,7 +5,7 @@
 
 #include "base/suggest.h"
 #include "base/units.h"
-#include "harness/explore/crash_sweep.h"
+#include "harness/stress/crash_sweep.h"
 
 #define USUAL_RECOVER_NS (100 * MILLISECOND)
 

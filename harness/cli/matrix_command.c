@@ -7,9 +7,9 @@
 
 #include "harness/cli/run_order.h"
 #include "harness/cluster/live/interrupt.h"
-#include "harness/explore/crew.h"
 #include "harness/matrix/matrix.h"
 #include "harness/tools/description/tool.h"
+#include "harness/trial/crew.h"
 
 #define USUAL_PROTOCOLS "folder,syncthing,unison,rsync"
 

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "harness/explore/stress.h"
+#include "harness/stress/stress.h"
 
 struct stress_command {
     struct campaign campaign;

@@ -36,6 +36,11 @@ enum node_action {
     ACTION_POWER_CUT,     /* when down: drops or tears, by the seed, what was never flushed */
 };
 
+/* As in history.jsonl: "start", …, "wipe-database", …, "power-cut". */
+extern const char *const action_names[ACTION_POWER_CUT + 1];
+/* Whether it is a wipe or a restore. */
+bool action_loses_data(enum node_action action);
+
 /* Called from within the cluster's own functions. It must not call them in turn. */
 struct cluster_observer {
     void *context;

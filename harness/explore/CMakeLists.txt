@@ -1,1 +1,2 @@
-replibed_layer(explore run sim system)
+replibed_layer(explore trial)
+add_subdirectory(calls)

@@ -2,8 +2,8 @@
 
 #include <limits.h>
 
-#include "harness/explore/crew.h"
-#include "harness/explore/trial.h"
+#include "harness/trial/crew.h"
+#include "harness/trial/trial.h"
 
 struct expedition {
     const struct explore_plan *plan;

@@ -23,8 +23,8 @@
  * makes cheap, and judges only its own states. */
 #pragma once
 
-#include "harness/explore/share.h"
 #include "harness/explore/subject.h"
+#include "harness/trial/share.h"
 
 enum {
     SEARCH_MAX_DEPTH = 60

@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "base/array.h"
-#include "harness/explore/failure.h"
+#include "harness/trial/failure.h"
 
 enum {
     SUBJECT_MAX_PARTS = 16,

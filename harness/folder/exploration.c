@@ -1,10 +1,10 @@
-#include "harness/explore/folder_exploration.h"
+#include "harness/folder/exploration.h"
 
 #include <string.h>
 
 #include "harness/cluster/sim/sim.h"
-#include "harness/explore/folder_action.h"
-#include "harness/explore/folder_judgement.h"
+#include "harness/folder/explore/action.h"
+#include "harness/folder/explore/judgement.h"
 #include "node/folder/folder.h"
 
 #define USUAL_DEPTH 4

@@ -1,5 +1,6 @@
-#include "harness/check/survey.h"
+#include "harness/folder/facts.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "harness/check/finding.h"
@@ -74,4 +75,19 @@ bool past_excuses_collection(const struct past *past, const struct history_setup
     double age_ns =
         (double)time_ns + (double)past->greatest_offset_ns - (double)past->least_offset_ns;
     return past->rolled_back || age_ns >= (double)setup->tombstone_ttl_ns;
+}
+
+const char *show_dot(struct arena *arena, struct dot dot)
+{
+    return arena_printf(arena, "%" PRIx64 ".%" PRIu64, dot.actor, dot.number);
+}
+
+const char *record_place(const struct inspected_record *record)
+{
+    return record->path ? record->path : record->name;
+}
+
+const char *show_record(struct arena *arena, const struct inspected_record *record)
+{
+    return show_path(arena, record_place(record));
 }

@@ -13,6 +13,12 @@ const char *find_unreadable(struct judge *judge, const struct capture *capture);
 /* NULL if there is none. */
 const struct inspected_record *find_record(const struct folder_inspection *database, struct dot id);
 
+/* Printable words for details, in the arena. */
+const char *show_dot(struct arena *arena, struct dot dot);
+/* Its path, or its name if it has none. */
+const char *record_place(const struct inspected_record *record);
+const char *show_record(struct arena *arena, const struct inspected_record *record);
+
 /* What has happened up to some point of a history, that makes a missing tombstone innocent. */
 struct past {
     int64_t least_offset_ns, greatest_offset_ns; /* of any clock, at any time */

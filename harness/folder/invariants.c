@@ -1,4 +1,4 @@
-#include "harness/check/invariants.h"
+#include "harness/folder/invariants.h"
 
 #include <inttypes.h>
 #include <string.h>

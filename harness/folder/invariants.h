@@ -2,7 +2,7 @@
 #pragma once
 
 #include "harness/check/finding.h"
-#include "harness/check/survey.h"
+#include "harness/folder/facts.h"
 
 /* One capture, with what came before it. */
 struct moment {

@@ -1,9 +1,9 @@
-#include "harness/check/liveness.h"
+#include "harness/folder/liveness.h"
 
 #include <inttypes.h>
 
 #include "harness/check/finding.h"
-#include "harness/check/survey.h"
+#include "harness/folder/facts.h"
 
 /* A tombstone that expired after the last collection, but before the capture, is no fault. */
 #define EXPIRY_GRACE_NS (60 * SECOND)

@@ -1,8 +1,8 @@
-#include "harness/check/replicas.h"
+#include "harness/folder/replicas.h"
 
 #include "harness/check/difference.h"
 #include "harness/check/finding.h"
-#include "harness/check/survey.h"
+#include "harness/folder/facts.h"
 
 static void suspect_difference(struct findings *findings, const struct listing *one,
                                const struct listing *other, const char *node,
@@ -107,7 +107,7 @@ static struct listing shown_tree(const struct folder_inspection *database, struc
         const struct inspected_record *record = &database->records[i];
         if (record->standing != STANDING_SHOWN || !record->path)
             continue;
-        struct entry entry = {.exists = true, .type = (uint8_t)record->type};
+        struct file_entry entry = {.exists = true, .type = (uint8_t)record->type};
         entry.mode = record->type == FILE_LINK ? 0 : record->mode;
         if (record->shown && record->type != FILE_DIRECTORY) {
             entry.size = record->shown->content.size;

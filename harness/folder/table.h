@@ -1,4 +1,4 @@
-/* The table of the folder protocol, whose parts are in the harness's own layers. */
+/* The table by which the folder protocol joins the harness. */
 #pragma once
 
 #include "harness/protocol/protocol.h"

@@ -1,1 +1,1 @@
-replibed_layer(history protocol_table workload folder yaml_tree m PkgConfig::JANSSON)
+replibed_layer(history cluster protocol_table workload folder yaml_tree m PkgConfig::JANSSON)

@@ -4,11 +4,6 @@
 
 #include "node/store/memory_store.h"
 
-const char *const action_names[] = {
-    "start",         "stop",     "kill",    "pause",   "resume", "wipe",
-    "wipe-database", "snapshot", "restore", "unmount", "mount",  "power-cut",
-};
-
 static void copy_layout(struct history_setup *setup, struct allocator *allocator)
 {
     const struct core_type *core = setup->core;
@@ -288,11 +283,6 @@ bool event_is_corruption(const struct history_event *event)
     static const char step[] = "corrupt:";
     return event->kind == EVENT_STEP && event->text &&
            strncmp(event->text, step, sizeof step - 1) == 0;
-}
-
-bool action_loses_data(enum node_action action)
-{
-    return action == ACTION_WIPE || action == ACTION_WIPE_DATABASE || action == ACTION_RESTORE;
 }
 
 bool history_act(struct history *history, struct cluster *cluster, size_t node,

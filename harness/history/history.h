@@ -56,9 +56,6 @@ enum answerer {
     ANSWERER_COUNT,
 };
 
-/* As in history.jsonl: "start", …, "wipe-database", …, "power-cut". */
-extern const char *const action_names[ACTION_POWER_CUT + 1];
-
 #define NO_NODE SIZE_MAX
 
 struct history_event {
@@ -137,8 +134,6 @@ bool history_capture(struct history *history, struct cluster *cluster, enum capt
 bool history_act(struct history *history, struct cluster *cluster, size_t node,
                  enum node_action action, struct error *error);
 
-/* Whether it is a wipe or a restore. */
-bool action_loses_data(enum node_action action);
 /* Whether it is a `corrupt` step that damaged something. */
 bool event_is_corruption(const struct history_event *event);
 /* The last capture with this reason, or NULL. */

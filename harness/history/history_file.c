@@ -94,7 +94,8 @@ static void setup_fields(struct jsonl *jsonl, json_t *line, struct history_setup
     layout_fields(jsonl, line, setup);
 }
 
-static void entry_field(struct jsonl *jsonl, json_t *object, const char *key, struct entry *entry)
+static void entry_field(struct jsonl *jsonl, json_t *object, const char *key,
+                        struct file_entry *entry)
 {
     json_t *inner = jsonl_object(jsonl, object, key, entry->exists);
     if (inner)

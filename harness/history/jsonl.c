@@ -251,7 +251,7 @@ uint16_t jsonl_mode(struct jsonl *jsonl, json_t *object, uint16_t mode)
     return text ? (uint16_t)strtoul(text, NULL, 8) : 0;
 }
 
-void jsonl_entry(struct jsonl *jsonl, json_t *object, struct entry *entry)
+void jsonl_entry(struct jsonl *jsonl, json_t *object, struct file_entry *entry)
 {
     entry->exists = true;
     entry->type = (uint8_t)jsonl_file_type(jsonl, object, entry->type);

@@ -54,7 +54,7 @@ void jsonl_text(struct jsonl *jsonl, json_t *object, const char *key, const char
 void jsonl_required_text(struct jsonl *jsonl, json_t *object, const char *key, const char **value);
 void jsonl_digest(struct jsonl *jsonl, json_t *object, const char *key, struct digest *value);
 /* Fills the fields of an entry that exists. */
-void jsonl_entry(struct jsonl *jsonl, json_t *object, struct entry *entry);
+void jsonl_entry(struct jsonl *jsonl, json_t *object, struct file_entry *entry);
 enum file_type jsonl_file_type(struct jsonl *jsonl, json_t *object, enum file_type type);
 uint16_t jsonl_mode(struct jsonl *jsonl, json_t *object, uint16_t mode);
 

@@ -1,1 +1,1 @@
-replibed_layer(matrix tools_harness explore report page)
+replibed_layer(matrix tools_harness trial report page)

@@ -51,7 +51,7 @@ static uint64_t place_key(size_t node, const char *path)
     return hash_text(hash_u64(KEY_PLACE, node), path);
 }
 
-static uint64_t content_key(const struct entry *entry)
+static uint64_t content_key(const struct file_entry *entry)
 {
     return hash_u64(KEY_CONTENT, bytes_get_u64(entry->digest.bytes));
 }
@@ -66,14 +66,14 @@ static struct tracked_write *find_write(const struct tracker *tracker, const cha
 }
 
 static void place(struct tracker *tracker, struct tracked_write *write, const char *path,
-                  const struct entry *entry)
+                  const struct file_entry *entry)
 {
     for (enum key_kind kind = KEY_PATH; kind <= KEY_STAMP; kind++)
         set_name(tracker, file_key(kind, path, entry->size, entry->mtime_ns), write);
     set_name(tracker, place_key(write->node, path), write);
 }
 
-static bool is_file(const struct entry *entry)
+static bool is_file(const struct file_entry *entry)
 {
     return entry->exists && entry->type == FILE_REGULAR;
 }
@@ -99,7 +99,7 @@ static void add_write(struct tracker *tracker, const struct history_event *event
 static void take_effect(struct tracker *tracker, const struct history_event *event,
                         const struct effect *effect)
 {
-    const struct entry *before = &effect->before;
+    const struct file_entry *before = &effect->before;
     struct tracked_write *old =
         is_file(before) ? find_write(tracker, effect->path, before->size, before->mtime_ns) : NULL;
     if (old && (effect->kind == EFFECT_WRITE || effect->kind == EFFECT_REMOVE))
@@ -108,7 +108,7 @@ static void take_effect(struct tracker *tracker, const struct history_event *eve
         set_name(tracker, place_key(event->node, effect->path), NULL);
         place(tracker, old, effect->to, before);
     }
-    const struct entry *after = &effect->after;
+    const struct file_entry *after = &effect->after;
     if (effect->kind != EFFECT_WRITE || !is_file(after))
         return;
     /* A file that comes back from outside may travel as a rename, so it is no new write. */

@@ -1,1 +1,1 @@
-replibed_layer(protocol_table base messages)
+replibed_layer(protocol_table core)

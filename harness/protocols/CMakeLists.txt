@@ -1,1 +1,1 @@
-replibed_layer(protocol_list explore cache_harness chunk_harness tools_harness)
+replibed_layer(protocol_list folder_harness cache_harness chunk_harness tools_harness)

@@ -2,7 +2,7 @@
 
 #include "harness/cache/table.h"
 #include "harness/chunk/table.h"
-#include "harness/protocols/folder.h"
+#include "harness/folder/table.h"
 #include "harness/tools/table.h"
 
 void protocols_register_all(void)

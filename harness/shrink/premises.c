@@ -1,4 +1,4 @@
-#include "harness/explore/premises.h"
+#include "harness/shrink/premises.h"
 
 #include <string.h>
 

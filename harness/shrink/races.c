@@ -1,4 +1,4 @@
-#include "harness/explore/races.h"
+#include "harness/shrink/races.h"
 
 static bool is_change(const struct step *step)
 {

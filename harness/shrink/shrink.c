@@ -1,11 +1,11 @@
-#include "harness/explore/shrink.h"
+#include "harness/shrink/shrink.h"
 
 #include <string.h>
 
 #include "base/system/clock.h"
 #include "fault/link_timing.h"
-#include "harness/explore/premises.h"
-#include "harness/explore/races.h"
+#include "harness/shrink/premises.h"
+#include "harness/shrink/races.h"
 
 enum {
     /* Beyond this many steps, trying every pair of them costs too much. */

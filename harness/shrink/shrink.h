@@ -2,7 +2,7 @@
  * keeps a change only if the same check still fails when the result is run. */
 #pragma once
 
-#include "harness/explore/trial.h"
+#include "harness/trial/trial.h"
 
 struct shrink {
     struct scenario scenario; /* the smallest so far */

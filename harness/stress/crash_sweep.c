@@ -1,7 +1,7 @@
-#include "harness/explore/crash_sweep.h"
+#include "harness/stress/crash_sweep.h"
 
-#include "harness/explore/batch.h"
-#include "harness/explore/crew.h"
+#include "harness/trial/batch.h"
+#include "harness/trial/crew.h"
 
 #define MOST_POINTS 10000000
 

@@ -2,8 +2,8 @@
  * kind of trap. Every such run is an ordinary scenario. */
 #pragma once
 
-#include "harness/explore/share.h"
-#include "harness/explore/trial.h"
+#include "harness/trial/share.h"
+#include "harness/trial/trial.h"
 
 #define TRAP_KIND_COUNT (TRAP_EIO + 1)
 

@@ -1,7 +1,7 @@
-#include "harness/explore/stress.h"
+#include "harness/stress/stress.h"
 
-#include "harness/explore/batch.h"
-#include "harness/explore/swarm.h"
+#include "harness/stress/swarm.h"
+#include "harness/trial/batch.h"
 
 /* The plan's seeds are numbered from 0. */
 static uint64_t seed_of(const struct stress_plan *plan, uint64_t number)

@@ -1,8 +1,8 @@
 /* Runs a scenario under many seeds, in worker processes, until one fails. */
 #pragma once
 
-#include "harness/explore/share.h"
-#include "harness/explore/trial.h"
+#include "harness/trial/share.h"
+#include "harness/trial/trial.h"
 
 struct stress_plan {
     const struct scenario *scenario;

@@ -1,4 +1,4 @@
-#include "harness/explore/swarm.h"
+#include "harness/stress/swarm.h"
 
 #include "harness/run/call_load.h"
 

@@ -1,1 +1,1 @@
-replibed_layer(sweep report plot explore)
+replibed_layer(sweep report plot trial)

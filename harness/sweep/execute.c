@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
-#include "harness/explore/crew.h"
+#include "harness/trial/crew.h"
 
 enum job_state {
     JOB_WAITING,

@@ -1,3 +1,3 @@
 add_subdirectory(description)
 add_subdirectory(cluster)
-replibed_layer(tools_harness tool_cluster run report_html)
+replibed_layer(tools_harness tool_cluster folder_harness run report_html)

@@ -1,7 +1,7 @@
 #include "harness/tools/checks.h"
 
-#include "harness/check/audit.h"
-#include "harness/check/replicas.h"
+#include "harness/folder/audit/audit.h"
+#include "harness/folder/replicas.h"
 #include "harness/tools/cluster/record.h"
 #include "harness/tools/traits.h"
 
@@ -12,7 +12,7 @@ struct hearing {
     struct judge judge;
 };
 
-static void overlook_mode(struct entry *entry, const struct tool_habits *habits)
+static void overlook_mode(struct file_entry *entry, const struct tool_habits *habits)
 {
     entry->mode = tool_carried_mode(habits, entry->mode);
 }
@@ -23,7 +23,7 @@ void capture_overlook(struct capture *capture, const struct tool_habits *habits)
         ARRAY_EACH (listed, &capture->nodes[node].folder) {
             overlook_mode(&listed->entry, habits);
             for (size_t earlier = 0; earlier < node; earlier++) {
-                const struct entry *other =
+                const struct file_entry *other =
                     listing_find(&capture->nodes[earlier].folder, listed->path);
                 if (other && entry_same_content(other, &listed->entry) &&
                     tool_times_match(habits, other->mtime_ns, listed->entry.mtime_ns)) {

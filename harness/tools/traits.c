@@ -7,7 +7,7 @@ struct doings {
     bool was_removed;    /* last of all, or it was moved away */
     bool was_moved_over; /* last of all, by something that may be older */
     bool was_written_apart;
-    const struct entry *written; /* the last file, and by which node */
+    const struct file_entry *written; /* the last file, and by which node */
     size_t writer;
 };
 

@@ -1,8 +1,8 @@
-#include "harness/explore/batch.h"
+#include "harness/trial/batch.h"
 
 #include <stdatomic.h>
 
-#include "harness/explore/crew.h"
+#include "harness/trial/crew.h"
 
 struct shift {
     uint64_t number;

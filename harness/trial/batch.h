@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/arena.h"
-#include "harness/explore/failure.h"
+#include "harness/trial/failure.h"
 
 struct batch {
     uint64_t count;

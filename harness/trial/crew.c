@@ -1,4 +1,4 @@
-#include "harness/explore/crew.h"
+#include "harness/trial/crew.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,10 +1,10 @@
-#include "harness/explore/failure.h"
+#include "harness/trial/failure.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "harness/explore/crew.h"
+#include "harness/trial/crew.h"
 
 bool failure_set(struct failure *failure, const char *check, const char *format, ...)
 {

@@ -1,4 +1,4 @@
-#include "harness/explore/share.h"
+#include "harness/trial/share.h"
 
 #include <stdlib.h>
 #include <string.h>

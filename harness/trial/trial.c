@@ -1,4 +1,4 @@
-#include "harness/explore/trial.h"
+#include "harness/trial/trial.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -8,8 +8,8 @@
 #include "base/system/file.h"
 #include "base/system/tree.h"
 #include "harness/cluster/sim/sim.h"
-#include "harness/explore/crew.h"
 #include "harness/history/history_file.h"
+#include "harness/trial/crew.h"
 
 /* Address space only. */
 #define TRACE_BYTES (256 * MIB)

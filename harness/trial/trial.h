@@ -1,8 +1,8 @@
 /* One run of a scenario, for its verdict alone. */
 #pragma once
 
-#include "harness/explore/failure.h"
 #include "harness/run/run.h"
+#include "harness/trial/failure.h"
 
 /* Where trials run. Zeroed, in the simulator and without files. */
 struct venue {

@@ -8,14 +8,14 @@
 
 #include "base/text.h"
 
-bool entry_same_content(const struct entry *a, const struct entry *b)
+bool entry_same_content(const struct file_entry *a, const struct file_entry *b)
 {
     if (!a->exists || !b->exists)
         return a->exists == b->exists;
     return a->type == b->type && digest_equal(&a->digest, &b->digest);
 }
 
-void entry_describe(struct buffer *to, const struct entry *entry)
+void entry_describe(struct buffer *to, const struct file_entry *entry)
 {
     if (!entry->exists) {
         buffer_append_text(to, "nothing");
@@ -32,9 +32,9 @@ void entry_describe(struct buffer *to, const struct entry *entry)
     }
 }
 
-static struct entry entry_of_stat(const struct file_stat *stat)
+static struct file_entry entry_of_stat(const struct file_stat *stat)
 {
-    return (struct entry){
+    return (struct file_entry){
         .exists = true,
         .type = stat->type,
         .mode = stat->type == FILE_LINK ? 0 : stat->mode,
@@ -43,7 +43,7 @@ static struct entry entry_of_stat(const struct file_stat *stat)
     };
 }
 
-int entry_read_open(struct volume *volume, int handle, struct entry *entry)
+int entry_read_open(struct volume *volume, int handle, struct file_entry *entry)
 {
     struct file_stat stat;
     int code = volume->stat_open(volume, handle, &stat);
@@ -65,7 +65,7 @@ int entry_read_open(struct volume *volume, int handle, struct entry *entry)
     return 0;
 }
 
-static int read_content(struct volume *volume, struct volume_path at, struct entry *entry)
+static int read_content(struct volume *volume, struct volume_path at, struct file_entry *entry)
 {
     int code = 0;
     if (entry->type == FILE_REGULAR) {
@@ -84,7 +84,7 @@ static int read_content(struct volume *volume, struct volume_path at, struct ent
     return code;
 }
 
-int entry_read(struct volume *volume, struct volume_path at, struct entry *entry)
+int entry_read(struct volume *volume, struct volume_path at, struct file_entry *entry)
 {
     struct file_stat stat;
     int code = volume->stat(volume, at, &stat);
@@ -97,7 +97,7 @@ int entry_read(struct volume *volume, struct volume_path at, struct entry *entry
         }
     }
     if (code)
-        *entry = (struct entry){0};
+        *entry = (struct file_entry){0};
     return code;
 }
 
@@ -130,11 +130,11 @@ int names_read(struct volume *volume, struct volume_path at, struct arena *arena
 void listing_read(struct volume *volume, struct volume_path at, struct arena *arena,
                   struct listing *listing, struct listing *own)
 {
-    struct entry entry = {.type = FILE_DIRECTORY};
+    struct file_entry entry = {.type = FILE_DIRECTORY};
     if (*at.path) {
         int code = entry_read(volume, at, &entry);
         if (code == EACCES)
-            entry = (struct entry){.exists = true, .unreadable = true};
+            entry = (struct file_entry){.exists = true, .unreadable = true};
         if (!entry.exists || entry.type == FILE_SPECIAL)
             return;
     }
@@ -156,7 +156,7 @@ static int compare_listed(const void *path, const void *listed)
     return path_compare(path, ((const struct listed *)listed)->path);
 }
 
-const struct entry *listing_find(const struct listing *listing, const char *path)
+const struct file_entry *listing_find(const struct listing *listing, const char *path)
 {
     if (listing->count == 0)
         return NULL;

@@ -6,7 +6,7 @@
 #include "node/store/digest.h"
 #include "node/volume/volume.h"
 
-struct entry {
+struct file_entry {
     bool exists;
     bool unreadable; /* its content, or a directory's children, could not be read */
     uint8_t type;    /* enum file_type */
@@ -18,7 +18,7 @@ struct entry {
 
 struct listed {
     const char *path;
-    struct entry entry;
+    struct file_entry entry;
 };
 
 /* Sorted by path_compare, so a directory comes just before all that it holds. */
@@ -27,20 +27,20 @@ struct listing {
     size_t count, capacity;
 };
 
-static inline bool entry_has_content(const struct entry *entry)
+static inline bool entry_has_content(const struct file_entry *entry)
 {
     return entry->exists && !entry->unreadable &&
            (entry->type == FILE_REGULAR || entry->type == FILE_LINK);
 }
 
 /* Whether both are absent, or have one type and one content. */
-bool entry_same_content(const struct entry *a, const struct entry *b);
+bool entry_same_content(const struct file_entry *a, const struct file_entry *b);
 /* Appends "nothing", "a directory", "a file of 5 bytes (sha256 1a2b3c4d)" or the like. */
-void entry_describe(struct buffer *to, const struct entry *entry);
+void entry_describe(struct buffer *to, const struct file_entry *entry);
 
 /* These give 0 or an errno value. What exists but cannot be read is `unreadable`, and no error. */
-int entry_read(struct volume *volume, struct volume_path at, struct entry *entry);
-int entry_read_open(struct volume *volume, int handle, struct entry *entry);
+int entry_read(struct volume *volume, struct volume_path at, struct file_entry *entry);
+int entry_read_open(struct volume *volume, int handle, struct file_entry *entry);
 
 /* The names in a directory, sorted, in the arena. */
 struct names {
@@ -54,7 +54,7 @@ int names_read(struct volume *volume, struct volume_path at, struct arena *arena
  * the node's own goes to `own`, or nowhere if that is NULL. What vanishes meanwhile is left out. */
 void listing_read(struct volume *volume, struct volume_path at, struct arena *arena,
                   struct listing *listing, struct listing *own);
-const struct entry *listing_find(const struct listing *listing, const char *path);
+const struct file_entry *listing_find(const struct listing *listing, const char *path);
 
 /* As strcmp, but '/' sorts first. */
 int path_compare(const char *a, const char *b);

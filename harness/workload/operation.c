@@ -65,7 +65,7 @@ static int make_directory(struct user *user, struct volume_path at)
     code = volume->make_directory(volume, at);
     if (code || at.area != VOLUME_FOLDER)
         return code == EEXIST ? 0 : code;
-    struct entry made = {.exists = true, .type = FILE_DIRECTORY, .mode = 0755};
+    struct file_entry made = {.exists = true, .type = FILE_DIRECTORY, .mode = 0755};
     if (volume->stat(volume, at, &stat) == 0 && stat.type == FILE_DIRECTORY)
         made.mode = stat.mode; /* the umask has a say */
     note(user, (struct effect){.kind = EFFECT_WRITE, .path = at.path, .after = made});
@@ -280,7 +280,7 @@ static int make_link(struct user *user, const char *path, const char *target)
     if (code || (code = user->volume->make_link(user->volume, in_folder(path), target)))
         return code;
     struct bytes content = bytes_of_text(target);
-    struct entry made = {
+    struct file_entry made = {
         .exists = true, .type = FILE_LINK, .size = content.size, .digest = digest_of(content)};
     note(user, (struct effect){.kind = EFFECT_WRITE, .path = path, .after = made});
     return 0;

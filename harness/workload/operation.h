@@ -58,7 +58,7 @@ struct effect {
     bool crossed;   /* it was written by a move in, or removed by a move out */
     const char *path;
     const char *to; /* a move's destination */
-    struct entry before, after;
+    struct file_entry before, after;
     /* Of a file that was written: */
     int64_t done_ns;     /* how far into the operation it was finished; 0 for at its end */
     uint64_t kept_bytes; /* how much of it the write left alone */

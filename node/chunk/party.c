@@ -42,10 +42,8 @@ uint64_t party_new_id(struct party *party)
 
 void party_log(struct party *party, enum log_level level, const char *format, ...)
 {
-    struct buffer text = {.allocator = &party->scratch.allocator};
     va_list arguments;
     va_start(arguments, format);
-    buffer_vprintf(&text, format, arguments);
+    party->env->log(party->env, level, arena_vprintf(&party->scratch, format, arguments));
     va_end(arguments);
-    party->env->log(party->env, level, buffer_text(&text));
 }

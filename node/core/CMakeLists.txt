@@ -1,1 +1,1 @@
-replibed_layer(core base messages)
+replibed_layer(core base messages store)

@@ -1,1 +1,1 @@
-replibed_layer(mirror base system)
+replibed_layer(mirror base system core)

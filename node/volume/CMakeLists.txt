@@ -1,1 +1,1 @@
-replibed_layer(volume base system)
+replibed_layer(volume base system core)

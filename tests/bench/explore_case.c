@@ -3,7 +3,7 @@
 #include <sys/resource.h>
 
 #include "harness/explore/explore.h"
-#include "harness/explore/trial.h"
+#include "harness/trial/trial.h"
 #include "tests/bench/bench.h"
 
 #define MEMORY_BYTES (64 * MIB)

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "harness/check/check.h"
+#include "harness/folder/checks.h"
 #include "tests/support/shell.h"
 
 #define SCENARIO "fault/scenarios/partition-and-kill.yaml"

@@ -14,7 +14,7 @@ shift 2
 targets() {
     cat <<'END'
 frames     20000
-scenarios  4096  harness/scenario/*.c harness/cache/pla*.c harness/cache/program.c harness/explore/*vocabulary.c harness/chunk/s*/plan.c harness/chunk/survival/attrition.c node/*/options.c node/daemon/config.c base/units.c
+scenarios  4096  harness/scenario/*.c harness/cache/pla*.c harness/cache/program.c harness/*/*/vocabulary.c harness/chunk/s*/plan.c harness/chunk/survival/attrition.c node/*/options.c node/daemon/config.c base/units.c
 traces     512   tests/fuzz/targets/traces.c harness/cache/trace*.c
 histories  24000 harness/history/*.c harness/workload/operation.c harness/linearize/jepsen/*.c
 nets       8192  harness/model/queue/files/*.c

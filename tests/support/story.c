@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "harness/folder/checks.h"
 #include "tests/support/test.h"
 
 static struct story *story_of(struct cluster *cluster)

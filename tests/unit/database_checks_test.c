@@ -2,6 +2,7 @@
  * node has d/f, and breaks one thing. */
 #include <string.h>
 
+#include "harness/folder/checks.h"
 #include "harness/history/history_file.h"
 #include "tests/support/scratch.h"
 #include "tests/support/story.h"
@@ -21,7 +22,7 @@ static struct dot dot_at(uint64_t number)
 }
 
 static struct inspected_record *add_record(struct capture *capture, size_t node, const char *path,
-                                           const struct entry *entry, struct dot parent)
+                                           const struct file_entry *entry, struct dot parent)
 {
     struct folder_inspection *database = &capture->nodes[node].database;
     struct inspected_record *record = &database->records[database->record_count++];

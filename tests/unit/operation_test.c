@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "harness/check/expect.h"
+#include "harness/folder/checks.h"
 #include "harness/workload/generator.h"
 #include "node/volume/posix_volume.h"
 #include "tests/support/scratch.h"
@@ -49,7 +50,7 @@ static const char *trace(struct outcome outcome)
     return buffer_text(&text);
 }
 
-static bool is_text(const struct entry *entry, const char *text)
+static bool is_text(const struct file_entry *entry, const char *text)
 {
     struct digest digest = digest_of(bytes_of_text(text));
     return entry->exists && entry->size == strlen(text) && digest_equal(&entry->digest, &digest);
@@ -71,7 +72,7 @@ static void test_writes_record_what_they_replaced(void **state)
 
 static void test_sized_content_follows_its_seed(void **state)
 {
-    struct entry made[3];
+    struct file_entry made[3];
     for (size_t i = 0; i < COUNT_OF(made); i++)
         made[i] = APPLY(OPERATION_WRITE, "f", .size = 200 * KIB + 3, .seed = i / 2).effects->after;
     assert_int_equal(made[2].size, 200 * KIB + 3);

@@ -1,12 +1,12 @@
 /* The harness under a protocol that has no folder, on the tables of support/register_protocol.h. */
 #include <string.h>
 
-#include "harness/explore/swarm.h"
 #include "harness/history/calls.h"
 #include "harness/history/history_file.h"
 #include "harness/history/message_json.h"
 #include "harness/report/html/report.h"
 #include "harness/report/result_json.h"
+#include "harness/stress/swarm.h"
 #include "proto/message.h"
 #include "tests/support/register_core.h"
 #include "tests/support/register_protocol.h"

@@ -1,6 +1,7 @@
 /* The checks that need only trees. Each case is a story, and exactly the checks that it fails. */
 #include <string.h>
 
+#include "harness/folder/checks.h"
 #include "tests/support/story.h"
 #include "tests/support/test.h"
 

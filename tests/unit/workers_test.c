@@ -5,11 +5,11 @@
 #include <stdatomic.h>
 
 #include "harness/cluster/sim/sim.h"
-#include "harness/explore/crew.h"
 #include "harness/explore/explore.h"
-#include "harness/explore/shrink.h"
-#include "harness/explore/stress.h"
-#include "harness/explore/swarm.h"
+#include "harness/shrink/shrink.h"
+#include "harness/stress/stress.h"
+#include "harness/stress/swarm.h"
+#include "harness/trial/crew.h"
 #include "node/folder/folder.h"
 #include "tests/support/scratch.h"
 

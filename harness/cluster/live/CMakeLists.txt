@@ -1,1 +1,1 @@
-replibed_layer(live core disk_fault fault net remote scenario store workload yaml_tree)
+replibed_layer(live cluster core disk_fault fault net remote scenario store workload yaml_tree)

@@ -1,1 +1,1 @@
-replibed_layer(sim base fault messages store)
+replibed_layer(sim cluster core scenario volume)

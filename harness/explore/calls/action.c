@@ -1,4 +1,4 @@
-#include "harness/explore/call_action.h"
+#include "harness/explore/calls/action.h"
 
 #include "harness/run/calls.h"
 

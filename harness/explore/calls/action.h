@@ -1,8 +1,8 @@
 /* What a search may do to a cluster that takes calls, and the ordinary steps that do the same. */
 #pragma once
 
-#include "harness/explore/call_outline.h"
-#include "harness/explore/call_vocabulary.h"
+#include "harness/explore/calls/outline.h"
+#include "harness/explore/calls/vocabulary.h"
 
 enum {
     CALL_ACTION_MAX_STEPS = 2

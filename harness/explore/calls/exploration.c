@@ -1,10 +1,10 @@
-#include "harness/explore/call_exploration.h"
+#include "harness/explore/calls/exploration.h"
 
 #include <assert.h>
 
 #include "base/table.h"
-#include "harness/explore/call_walk.h"
-#include "harness/explore/trial.h"
+#include "harness/explore/calls/walk.h"
+#include "harness/trial/trial.h"
 
 #define USUAL_CALLS 2
 

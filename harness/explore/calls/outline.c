@@ -1,4 +1,4 @@
-#include "harness/explore/call_outline.h"
+#include "harness/explore/calls/outline.h"
 
 #include <string.h>
 

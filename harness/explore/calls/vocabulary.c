@@ -1,4 +1,4 @@
-#include "harness/explore/call_vocabulary.h"
+#include "harness/explore/calls/vocabulary.h"
 
 #include <inttypes.h>
 #include <string.h>

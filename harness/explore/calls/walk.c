@@ -1,4 +1,4 @@
-#include "harness/explore/call_walk.h"
+#include "harness/explore/calls/walk.h"
 
 #include "base/table.h"
 

@@ -6,8 +6,8 @@
  * and for the checks. Each time, it must then match the outline. */
 #pragma once
 
-#include "harness/explore/call_action.h"
-#include "harness/explore/call_world.h"
+#include "harness/explore/calls/action.h"
+#include "harness/explore/calls/world.h"
 #include "harness/explore/memo.h"
 
 struct call_walk {

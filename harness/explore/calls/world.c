@@ -1,9 +1,9 @@
-#include "harness/explore/call_world.h"
+#include "harness/explore/calls/world.h"
 
 #include "base/table.h"
 #include "harness/cluster/sim/hold.h"
 #include "harness/cluster/sim/sim.h"
-#include "harness/explore/trial.h"
+#include "harness/trial/trial.h"
 #include "proto/message.h"
 
 struct node_notes {

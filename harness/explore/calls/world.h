@@ -4,7 +4,7 @@
 #pragma once
 
 #include "harness/cluster/sim/region.h"
-#include "harness/explore/call_outline.h"
+#include "harness/explore/calls/outline.h"
 #include "harness/run/task.h"
 #include "harness/scenario/scenario.h"
 
@@ -31,7 +31,7 @@ void call_world_close(struct call_world *world);
 void call_world_save(struct call_world *world, size_t slot);
 void call_world_restore(struct call_world *world, size_t slot);
 
-/* Takes the steps that call_action.h gives. */
+/* Takes the steps that action.h gives. */
 bool call_world_step(struct call_world *world, const struct step *step, struct failure *failure);
 /* Fills in the time, the nodes and the messages. */
 bool call_world_outline(struct call_world *world, struct outline *outline, struct failure *failure);

@@ -1,8 +1,8 @@
-#include "harness/check/audit.h"
+#include "harness/folder/audit/audit.h"
 
-#include "harness/check/contest.h"
-#include "harness/check/model.h"
-#include "harness/check/survey.h"
+#include "harness/folder/audit/contest.h"
+#include "harness/folder/audit/model.h"
+#include "harness/folder/facts.h"
 
 static void leave_undecided(struct audit *audit, const char *why)
 {
@@ -93,9 +93,9 @@ static void count_effects(struct audit *audit)
 
 static struct audit *audit_of(struct judge *judge)
 {
-    if (judge->audit)
-        return judge->audit;
-    struct audit *audit = judge->audit = arena_new(judge->arena, 1, sizeof *audit);
+    if (judge->shared)
+        return judge->shared;
+    struct audit *audit = judge->shared = arena_new(judge->arena, 1, sizeof *audit);
     const struct capture *final = history_last_capture(judge->history, CAPTURE_FINAL);
     audit->judge = judge;
     count_effects(audit);

@@ -1,6 +1,6 @@
-#include "harness/check/contest.h"
+#include "harness/folder/audit/contest.h"
 
-#include "harness/check/path_tree.h"
+#include "harness/folder/audit/path_tree.h"
 
 enum mark {
     CONTESTED,

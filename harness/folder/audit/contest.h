@@ -7,7 +7,7 @@
  * up to the directories that were moved or removed in the era. */
 #pragma once
 
-#include "harness/check/timeline.h"
+#include "harness/folder/audit/timeline.h"
 
 struct contest {
     /* The topmost paths, in the arena. */

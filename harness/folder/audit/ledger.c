@@ -1,8 +1,8 @@
-#include "harness/check/ledger.h"
+#include "harness/folder/audit/ledger.h"
 
 #include <string.h>
 
-#include "harness/check/survey.h"
+#include "harness/folder/facts.h"
 
 struct name {
     struct path_node node;
@@ -39,7 +39,7 @@ static struct account *find_digest(const struct ledger *ledger, enum file_type t
     return NULL;
 }
 
-struct account *ledger_find(const struct ledger *ledger, const struct entry *entry)
+struct account *ledger_find(const struct ledger *ledger, const struct file_entry *entry)
 {
     return entry_has_content(entry) ? find_digest(ledger, entry->type, &entry->digest) : NULL;
 }
@@ -78,7 +78,7 @@ static void add_names(struct ledger *ledger, const struct deed *deed)
         to->made = deed;
 }
 
-static struct account *open_account(struct ledger *ledger, const struct entry *entry)
+static struct account *open_account(struct ledger *ledger, const struct file_entry *entry)
 {
     struct account *account = ledger_find(ledger, entry);
     if (!account) {

@@ -2,9 +2,9 @@
  * how many copies the conflict rules can explain. It holds whatever was concurrent. */
 #pragma once
 
-#include "harness/check/audit.h"
-#include "harness/check/path_tree.h"
-#include "harness/check/timeline.h"
+#include "harness/folder/audit/audit.h"
+#include "harness/folder/audit/path_tree.h"
+#include "harness/folder/audit/timeline.h"
 
 struct deed_link {
     struct deed_link *next;
@@ -15,7 +15,7 @@ struct deed_link {
 struct account {
     struct table_link link;
     struct list order;
-    const struct entry *entry;
+    const struct file_entry *entry;
     const struct deed *last_birth; /* on a mounted folder; or NULL */
     struct deed_link *deaths;      /* overwrites and removals that saw it, the last first */
     struct deed_link *rescues;     /* contested moves and chmods, which may outlive a removal */
@@ -48,7 +48,7 @@ struct ledger {
 /* The ledger must not move afterwards. */
 void ledger_init(struct ledger *ledger, struct audit *audit, const struct timeline *timeline);
 /* NULL for a content that no deed so far wrote, and for an entry that has none. */
-struct account *ledger_find(const struct ledger *ledger, const struct entry *entry);
+struct account *ledger_find(const struct ledger *ledger, const struct file_entry *entry);
 /* Before all deeds: lets what a power cut left of unrecorded writes exist, though it need not. */
 void ledger_add_remnants(struct ledger *ledger, const struct power_cut *cut);
 /* In order, each after its era has been contested. */

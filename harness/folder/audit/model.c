@@ -1,9 +1,9 @@
-#include "harness/check/model.h"
+#include "harness/folder/audit/model.h"
 
 /* What is claimed of one path. */
 struct claim {
     struct path_node node;
-    struct entry entry;
+    struct file_entry entry;
     const struct deed *cause; /* the last deed to decide it, if any */
     bool sure;                /* of its presence, type and content */
     bool mode_sure;
@@ -53,7 +53,7 @@ static void reset(struct model *model, struct claim *claim, bool sure, const str
 }
 
 static void report(struct model *model, struct findings *findings, struct witness witness,
-                   const struct claim *claim, const struct entry *found)
+                   const struct claim *claim, const struct file_entry *found)
 {
     if (!findings_want(findings))
         return;
@@ -75,7 +75,7 @@ static void report(struct model *model, struct findings *findings, struct witnes
 }
 
 static void compare(struct model *model, struct witness witness, const struct claim *claim,
-                    const struct entry *found)
+                    const struct file_entry *found)
 {
     struct audit *audit = model->ledger->audit;
     enum effect_kind cause = claim->cause ? claim->cause->effect->kind : EFFECT_READ;
@@ -188,6 +188,6 @@ void model_judge_node(struct model *model, size_t node, const struct listing *fo
     struct path_node *root = model->tree.root;
     for (struct path_node *next = root; (next = path_tree_next(root, next));) {
         if (claim_of(next)->stamp != model->stamp)
-            compare(model, witness, claim_of(next), &(struct entry){0});
+            compare(model, witness, claim_of(next), &(struct file_entry){0});
     }
 }

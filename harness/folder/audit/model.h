@@ -4,7 +4,7 @@
  * what is there. It is compared with what each such deed saw, and with the nodes at the end. */
 #pragma once
 
-#include "harness/check/ledger.h"
+#include "harness/folder/audit/ledger.h"
 
 struct model {
     struct ledger *ledger;

@@ -1,4 +1,4 @@
-#include "harness/check/path_tree.h"
+#include "harness/folder/audit/path_tree.h"
 
 #include <string.h>
 

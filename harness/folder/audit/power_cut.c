@@ -1,9 +1,9 @@
-#include "harness/check/power_cut.h"
+#include "harness/folder/audit/power_cut.h"
 
 #include <string.h>
 
 #include "harness/check/finding.h"
-#include "harness/check/path_tree.h"
+#include "harness/folder/audit/path_tree.h"
 
 /* Renames, the node's own too, may have moved a file since a deed. So it is followed by its last
  * name and by its content, and not by its path. */
@@ -42,7 +42,7 @@ static struct trait_marks *of_name(struct assessment *self, const char *path)
     return marks_in(&self->names, bytes_of_text(path_name(path)));
 }
 
-static struct trait_marks *of_content(struct assessment *self, const struct entry *entry)
+static struct trait_marks *of_content(struct assessment *self, const struct file_entry *entry)
 {
     self->no_content = (struct trait_marks){0};
     if (!entry_has_content(entry))
@@ -73,7 +73,7 @@ static void index_records(struct assessment *self, struct arena *scratch)
     }
 }
 
-static bool is_version_of(const struct inspected_version *version, const struct entry *entry)
+static bool is_version_of(const struct inspected_version *version, const struct file_entry *entry)
 {
     return version && version->kind != VERSION_MARK &&
            digest_equal(&version->content.digest, &entry->digest) &&
@@ -81,7 +81,7 @@ static bool is_version_of(const struct inspected_version *version, const struct 
 }
 
 /* Whether the database shows this at the path. */
-static bool shows(const struct assessment *self, const char *path, const struct entry *entry)
+static bool shows(const struct assessment *self, const char *path, const struct file_entry *entry)
 {
     RECORDS_NAMED(named, self, path)
     {
@@ -96,7 +96,7 @@ static bool shows(const struct assessment *self, const char *path, const struct 
 
 /* Under any directory, since a rename above it may be unrecorded too. */
 static bool shows_by_name(const struct assessment *self, const char *path,
-                          const struct entry *entry)
+                          const struct file_entry *entry)
 {
     RECORDS_NAMED(named, self, path)
     {
@@ -196,7 +196,7 @@ static void find_changes(struct assessment *self, const struct listing *listing,
                          const struct listing *other)
 {
     ARRAY_EACH (listed, listing) {
-        const struct entry *entry = &listed->entry, *twin = listing_find(other, listed->path);
+        const struct file_entry *entry = &listed->entry, *twin = listing_find(other, listed->path);
         bool has_twin = twin && entry_same_content(entry, twin);
         if (has_twin && entry->mode == twin->mode && entry->mtime_ns == twin->mtime_ns)
             continue;

@@ -6,7 +6,7 @@
  * deed only took back another since the converge before, so that there was nothing to record. */
 #pragma once
 
-#include "harness/check/timeline.h"
+#include "harness/folder/audit/timeline.h"
 
 /* Fills in what the cut excuses, and sets `undoable` on those deeds. `deeds` are all so far,
  * of which `flushed_count` came before the node's last cut. The node last took part in a converge

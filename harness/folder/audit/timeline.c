@@ -1,7 +1,7 @@
-#include "harness/check/timeline.h"
+#include "harness/folder/audit/timeline.h"
 
 #include "harness/check/finding.h"
-#include "harness/check/power_cut.h"
+#include "harness/folder/audit/power_cut.h"
 
 /* What a node's disk is sure to hold. */
 struct memory {

@@ -43,8 +43,9 @@ struct power_cut {
     size_t position, node;
     const struct capture *before, *after; /* NULL if the history lacks them */
     /* Unrecorded contents that it may have destroyed, and what it may have left of them. */
-    ARRAY(const struct entry *) taken, remnants;
-    ARRAY(const struct entry *) carried_out; /* by a directory that is outside the folder again */
+    ARRAY(const struct file_entry *) taken, remnants;
+    ARRAY(const struct file_entry *)
+    carried_out; /* by a directory that is outside the folder again */
 };
 
 struct timeline {

@@ -1,4 +1,4 @@
-#include "harness/explore/folder_action.h"
+#include "harness/folder/explore/action.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,8 +2,8 @@
  */
 #pragma once
 
-#include "harness/explore/folder_vocabulary.h"
 #include "harness/explore/subject.h"
+#include "harness/folder/explore/vocabulary.h"
 
 /* A path is a number with a hexadecimal digit for each name, counted from 1. The root is 0. */
 struct folder_action {

@@ -1,4 +1,4 @@
-#include "harness/explore/folder_glance.h"
+#include "harness/folder/explore/glance.h"
 
 #define MOST_BYTES (2 * MIB)
 

@@ -2,7 +2,7 @@
  * node in very many states of the cluster, so it reads each one once. */
 #pragma once
 
-#include "harness/explore/folder_world.h"
+#include "harness/folder/explore/world.h"
 
 struct glances {
     struct arena arena;

@@ -1,7 +1,8 @@
-#include "harness/explore/folder_judgement.h"
+#include "harness/folder/explore/judgement.h"
 
 #include "harness/cluster/sim/sim.h"
-#include "harness/explore/trial.h"
+#include "harness/folder/checks.h"
+#include "harness/trial/trial.h"
 
 /* Rounds of syncs over every edge, for each node. News needs one round for each hop. */
 #define MOST_ROUNDS_PER_NODE 32

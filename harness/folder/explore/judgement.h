@@ -1,8 +1,8 @@
 /* Judges one state of a folder search as `run` would judge a scenario that ends there. */
 #pragma once
 
-#include "harness/explore/folder_glance.h"
 #include "harness/explore/memo.h"
+#include "harness/folder/explore/glance.h"
 
 struct folder_judge {
     struct folder_world *world;

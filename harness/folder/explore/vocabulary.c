@@ -1,4 +1,4 @@
-#include "harness/explore/folder_vocabulary.h"
+#include "harness/folder/explore/vocabulary.h"
 
 #include <inttypes.h>
 #include <limits.h>

@@ -1,10 +1,10 @@
-#include "harness/explore/folder_world.h"
+#include "harness/folder/explore/world.h"
 
 #include <string.h>
 
 #include "harness/cluster/sim/sim.h"
-#include "harness/explore/trial.h"
 #include "harness/run/simulate.h"
+#include "harness/trial/trial.h"
 #include "proto/message.h"
 
 /* As long as a run waits for a step. */
@@ -55,7 +55,7 @@ static bool command(struct folder_world *world, size_t node, const Control__Requ
                    : rest(world, failure);
 }
 
-static uint64_t hash_entry(uint64_t hash, const struct entry *entry)
+static uint64_t hash_entry(uint64_t hash, const struct file_entry *entry)
 {
     hash = hash_u64(hash, (uint64_t)entry->mode << 8 | (uint64_t)entry->type << 1 | entry->exists);
     return hash_u64(hash, bytes_get_u64(entry->digest.bytes));

@@ -5,10 +5,10 @@
 #pragma once
 
 #include "harness/cluster/sim/region.h"
-#include "harness/explore/failure.h"
 #include "harness/explore/subject.h"
 #include "harness/run/runner.h"
 #include "harness/scenario/scenario.h"
+#include "harness/trial/failure.h"
 #include "node/folder/vector.h"
 
 /* What the cluster itself does not remember of a node. */
@@ -43,6 +43,6 @@ void folder_world_save(struct folder_world *world, size_t slot);
 void folder_world_restore(struct folder_world *world, size_t slot);
 uint64_t folder_world_fingerprint(struct folder_world *world, size_t node);
 
-/* Takes the steps that folder_action.h gives. */
+/* Takes the steps that action.h gives. */
 bool folder_world_step(struct folder_world *world, const struct step *step,
                        struct failure *failure);

@@ -17,14 +17,11 @@ bool edn_refuse(const struct edn_reader *reader, const char *at, struct error *e
                 const char *format, ...)
 {
     size_t offset = (size_t)(at - reader->text);
-    struct buffer cause = {0};
     va_list arguments;
     va_start(arguments, format);
-    buffer_vprintf(&cause, format, arguments);
+    position_verror(position_in(reader->path, bytes_of(reader->text, offset), offset), error,
+                    format, arguments);
     va_end(arguments);
-    position_error(position_in(reader->path, bytes_of(reader->text, offset), offset), error, "%s",
-                   buffer_text(&cause));
-    buffer_free(&cause);
     return false;
 }
 

@@ -149,9 +149,8 @@ bool net_decline(struct position at, struct error *error, const char *format, ..
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
+    position_verror(at, error, format, arguments);
     va_end(arguments);
-    position_blame(at, error);
     error->kind = ERROR_SYSTEM;
     return false;
 }

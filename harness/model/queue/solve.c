@@ -17,13 +17,12 @@ static bool (*const solvers[QUEUE_METHOD_COUNT])(struct queue_task *, struct err
 
 void queue_note(const struct queue_task *task, const char *format, ...)
 {
-    struct allocator *allocator = &task->net->arena->allocator;
-    struct buffer text = {.allocator = allocator};
+    struct arena *arena = task->net->arena;
     va_list arguments;
     va_start(arguments, format);
-    buffer_vprintf(&text, format, arguments);
+    char *note = arena_vprintf(arena, format, arguments);
     va_end(arguments);
-    *ARRAY_ADD(allocator, &task->answer->notes) = buffer_text(&text);
+    *ARRAY_ADD(&arena->allocator, &task->answer->notes) = note;
 }
 
 static bool attempt_method(struct queue_task *task, enum queue_method method, struct error *error)

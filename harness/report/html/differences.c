@@ -12,10 +12,10 @@ enum {
     MOST_NAMED_NODES = 12,
 };
 
-static const struct entry *entry_on(const struct capture *final, size_t node, const char *path)
+static const struct file_entry *entry_on(const struct capture *final, size_t node, const char *path)
 {
-    static const struct entry absent;
-    const struct entry *entry = listing_find(&final->nodes[node].folder, path);
+    static const struct file_entry absent;
+    const struct file_entry *entry = listing_find(&final->nodes[node].folder, path);
     return entry ? entry : &absent;
 }
 
@@ -42,7 +42,7 @@ static bool has_one_way_edge(const struct topology *topology)
 static void put_group(const struct sheet *sheet, const struct capture *final, const char *path,
                       size_t first, bool *is_told)
 {
-    const struct entry *entry = entry_on(final, first, path);
+    const struct file_entry *entry = entry_on(final, first, path);
     size_t members = 0;
     for (size_t node = first; node < final->node_count; node++) {
         if (is_told[node] || entries_differ(entry, entry_on(final, node, path)))

@@ -45,13 +45,11 @@ void asks_forget(struct master *master, uint32_t client)
 bool ask_refuse(struct master *master, Chunk__Reply *reply, Chunk__Refusal refusal,
                 const char *format, ...)
 {
-    struct buffer text = {.allocator = &master->party.scratch.allocator};
     va_list arguments;
     va_start(arguments, format);
-    buffer_vprintf(&text, format, arguments);
+    reply->error = arena_vprintf(&master->party.scratch, format, arguments);
     va_end(arguments);
     reply->refusal = refusal;
-    reply->error = buffer_text(&text);
     return true;
 }
 

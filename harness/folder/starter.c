@@ -1,4 +1,4 @@
-#include "harness/protocols/folder_starter.h"
+#include "harness/folder/starter.h"
 
 const char folder_starter[] =
     "description: Two sides of a partition edit one file, and neither edit is lost.\n"

@@ -1,0 +1,5 @@
+replibed_layer(cluster base fault messages store)
+add_subdirectory(remote)
+add_subdirectory(live)
+add_subdirectory(docker)
+add_subdirectory(sim)

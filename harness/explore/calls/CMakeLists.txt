@@ -1,0 +1,1 @@
+replibed_layer(explore_calls explore)

@@ -1,0 +1,1 @@
+replibed_layer(stress trial)

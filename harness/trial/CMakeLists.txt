@@ -1,0 +1,1 @@
+replibed_layer(trial run sim system)
