@@ -1,6 +1,7 @@
 #include "fault/proxy.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
 #include <signal.h>
@@ -92,6 +93,9 @@ static bool start_thread(struct proxy *proxy, struct error *error)
         return error_errno(error, errno, "make a socket pair");
     proxy->caller_fd = fds[0];
     proxy->thread_fd = fds[1];
+    if (pipe2(proxy->loop.pipe, O_NONBLOCK | O_CLOEXEC) != 0)
+        return error_errno(error, errno, "make a pipe");
+    (void)fcntl(proxy->loop.pipe[0], F_SETPIPE_SZ, sizeof proxy->loop.scratch);
     proxy->loop.base = event_loop_new(error);
     if (!proxy->loop.base)
         return false;
@@ -99,7 +103,7 @@ static bool start_thread(struct proxy *proxy, struct error *error)
     if (!proxy->called)
         return false;
 
-    /* Signals are for the caller's thread. */
+    /* Signals are for the caller's thread, and a splice must not raise SIGPIPE. */
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
@@ -113,7 +117,7 @@ struct proxy *proxy_open(uint64_t seed, struct error *error)
 {
     struct proxy *proxy = NEW(NULL, struct proxy);
     proxy->seed = seed;
-    proxy->caller_fd = proxy->thread_fd = -1;
+    proxy->caller_fd = proxy->thread_fd = proxy->loop.pipe[0] = proxy->loop.pipe[1] = -1;
     list_init(&proxy->ports);
     if (start_thread(proxy, error))
         return proxy;
@@ -141,6 +145,8 @@ void proxy_close(struct proxy *proxy)
         event_base_free(proxy->loop.base);
     descriptor_close(&proxy->caller_fd);
     descriptor_close(&proxy->thread_fd);
+    descriptor_close(&proxy->loop.pipe[0]);
+    descriptor_close(&proxy->loop.pipe[1]);
     memory_free(NULL, proxy);
 }
 

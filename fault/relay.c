@@ -1,6 +1,7 @@
 #include "fault/relay.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -14,6 +15,8 @@
 #define STALLED_WINDOW_BYTES (64 * KIB)
 /* One busy connection must not hold up the others' timers. */
 #define BURST_BYTES MIB
+/* Below this, copying costs less than a splice. */
+#define BULK_BYTES (32 * KIB)
 
 enum segment_kind {
     SEGMENT_OPEN,
@@ -38,6 +41,7 @@ struct end {
     int fd; /* -1 before it is opened, and once it is done with */
     struct event *readable, *writable, *timer;
     bool read_all, wrote_all;
+    bool is_bulk;         /* its last read was large */
     bool blocked;         /* the socket takes no more for now */
     int64_t unblocked_ns; /* when it last had room again */
     struct list queue;
@@ -128,11 +132,8 @@ static void end_break(struct end *end)
 }
 
 /* Returns how many bytes are done with. Those for a broken end are dropped. */
-static size_t end_write(struct end *to, const uint8_t *data, size_t size)
+static size_t end_note_sent(struct end *to, size_t size, ssize_t sent)
 {
-    if (to->fd < 0)
-        return size;
-    ssize_t sent = send(to->fd, data, size, MSG_NOSIGNAL);
     if (sent < 0 && errno != EAGAIN) {
         end_break(to);
         return size;
@@ -141,6 +142,11 @@ static size_t end_write(struct end *to, const uint8_t *data, size_t size)
     to->blocked = written < size;
     to->relay->answered |= to == &to->relay->ends[TO_TARGET];
     return written;
+}
+
+static size_t end_write(struct end *to, const uint8_t *data, size_t size)
+{
+    return to->fd < 0 ? size : end_note_sent(to, size, send(to->fd, data, size, MSG_NOSIGNAL));
 }
 
 static void end_connect(struct end *target)
@@ -205,8 +211,16 @@ static void deliver_due(struct end *from)
     }
 }
 
+static bool is_plain(const struct lane *lane)
+{
+    return link_shapes_equal(&lane->shape, &(struct link_shape){0});
+}
+
 static size_t window_left(const struct end *from)
 {
+    /* Nothing is under way on a plain link, so what cannot go yet may as well stay unread. */
+    if (is_plain(from->lane) && !list_empty(&from->queue))
+        return 0;
     size_t window = link_window_bytes(&from->lane->shape);
     if (link_stalls(&from->lane->shape))
         window = MIN(window, STALLED_WINDOW_BYTES);
@@ -281,7 +295,7 @@ static void send_data(struct end *from, const uint8_t *data, size_t size)
     while (size > 0) {
         size_t part = MIN(size, segment_bytes), written = 0;
         struct link_trip trip = plan_trip(from->lane, part, now_ns);
-        /* On a plain link, bytes pass straight through with no copy. */
+        /* On a plain link, bytes pass straight through, and are not queued. */
         if (trip.due_ns <= now_ns && list_empty(&from->queue) && !from->other->blocked)
             written = end_write(from->other, data, part);
         if (written < part)
@@ -293,15 +307,48 @@ static void send_data(struct end *from, const uint8_t *data, size_t size)
     }
 }
 
+/* These two give what recv would. */
+static ssize_t forward_by_copy(struct end *from)
+{
+    struct relay_loop *loop = from->relay->route->loop;
+    size_t room = MAX(window_left(from), link_segment_bytes(&from->lane->shape));
+    ssize_t size = recv(from->fd, loop->scratch, MIN(room, sizeof loop->scratch), 0);
+    if (size > 0)
+        send_data(from, loop->scratch, (size_t)size);
+    return size;
+}
+
+/* The kernel hands the pages on. Only what the other end has no room for is read, and queued. */
+static ssize_t forward_by_splice(struct end *from)
+{
+    struct relay_loop *loop = from->relay->route->loop;
+    ssize_t taken =
+        splice(from->fd, NULL, loop->pipe[1], NULL, sizeof loop->scratch, SPLICE_F_NONBLOCK);
+    if (taken <= 0)
+        return taken;
+    size_t size = (size_t)taken;
+    struct link_trip trip = plan_trip(from->lane, size, clock_steady_ns());
+    ssize_t sent = splice(loop->pipe[0], NULL, from->other->fd, NULL, size, SPLICE_F_NONBLOCK);
+    end_note_sent(from->other, size, sent);
+    size_t left = size - (size_t)MAX(sent, 0);
+    if (left < size)
+        meter(from, &trip, size - left);
+    if (left > 0 && read(loop->pipe[0], loop->scratch, left) != (ssize_t)left)
+        relay_loop_fail(loop, errno, "empty a pipe");
+    else if (left > 0)
+        enqueue(from, SEGMENT_DATA, loop->scratch, left, trip);
+    return taken;
+}
+
 static void on_readable(evutil_socket_t fd, short what, void *context)
 {
-    (void)what;
+    (void)fd, (void)what;
     struct end *end = context;
-    struct relay_loop *loop = end->relay->route->loop;
-    size_t room = MAX(window_left(end), link_segment_bytes(&end->lane->shape));
-    ssize_t size = recv(fd, loop->scratch, MIN(room, sizeof loop->scratch), 0);
+    bool is_clear = is_plain(end->lane) && list_empty(&end->queue) && end->other->fd >= 0 &&
+                    !end->other->blocked;
+    ssize_t size = end->is_bulk && is_clear ? forward_by_splice(end) : forward_by_copy(end);
     if (size > 0) {
-        send_data(end, loop->scratch, (size_t)size);
+        end->is_bulk = (size_t)size >= BULK_BYTES;
     } else if (size == 0) {
         end->read_all = true;
         send_signal(end, SEGMENT_CLOSE);

@@ -17,6 +17,7 @@ struct relay_loop {
     struct event_base *base;
     bool failed;
     struct error error;
+    int pipe[2]; /* empty between events */
     uint8_t scratch[256 * KIB];
 };
 

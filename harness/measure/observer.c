@@ -15,6 +15,7 @@
 enum {
     PROBE_GAP_DIVISOR = 50,
     MOST_SHAPES = 16, /* recorded for one link */
+    MOST_NODES_WITH_IDLE_LINKS = 500, /* beyond it, their records would outweigh the whole run */
     MOST_WARNINGS = 20,
     LEAST_LATE_SEGMENTS = 10,
     LATE_PERCENT = 5,
@@ -23,6 +24,7 @@ enum {
 struct watched_node {
     bool is_asked, owes_sample;
     struct node_sample latest;
+    ARRAY(size_t) links; /* where the records of those that leave it are */
 };
 
 struct observer {
@@ -61,6 +63,8 @@ void observer_free(struct observer *observer)
     if (!observer)
         return;
     recovery_watch_free(observer->recoveries);
+    for (size_t node = 0; node < observer->setup->node_count; node++)
+        ARRAY_FREE(NULL, &observer->nodes[node].links);
     memory_free(NULL, observer->nodes);
     memory_free(NULL, observer);
 }
@@ -208,8 +212,9 @@ static struct link_record *find_record(struct observer *observer, size_t from, s
                                        const struct link_shape *shape)
 {
     size_t shapes = 0;
-    ARRAY_EACH (record, &observer->observations->links) {
-        if (record->from != from || record->to != to)
+    ARRAY_EACH (index, &observer->nodes[from].links) {
+        struct link_record *record = &observer->observations->links.items[*index];
+        if (record->to != to)
             continue;
         if (link_shapes_equal(&record->set, shape))
             return record;
@@ -217,6 +222,7 @@ static struct link_record *find_record(struct observer *observer, size_t from, s
     }
     if (shapes == MOST_SHAPES)
         return NULL;
+    *ARRAY_ADD(NULL, &observer->nodes[from].links) = observer->observations->links.count;
     struct link_record *record = ARRAY_ADD(observer->allocator, &observer->observations->links);
     *record = (struct link_record){from, to, .set = *shape};
     return record;
@@ -229,6 +235,9 @@ bool observer_read_link(struct observer *observer, size_t from, size_t to,
     if (!observer->cluster->read_link(observer->cluster, from, to, &reading, error))
         return false;
     link_reading_merge(&observer->all_links, &reading);
+    if (reading.carried_bytes == 0 && reading.segments == 0 &&
+        observer->setup->node_count > MOST_NODES_WITH_IDLE_LINKS)
+        return true;
     struct link_record *record = link_stalls(shape) ? NULL : find_record(observer, from, to, shape);
     if (record)
         link_reading_merge(&record->given, &reading);
