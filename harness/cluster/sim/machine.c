@@ -58,8 +58,10 @@ void machine_set_alarm(struct machine *machine)
     int64_t now_ns = machine->world->now_ns;
     int64_t alarm_ns = disk_journal_ready(&machine->disk) ? now_ns : machine->wake_ns;
     for (size_t peer = 0; peer < machine->config.peer_count; peer++) {
-        int64_t next_ns = wire_next_ns(&machine->ends[peer]);
-        alarm_ns = MIN(alarm_ns, next_ns);
+        int64_t *quiet_until_ns = &machine->quiet_until_ns[peer];
+        if (*quiet_until_ns < alarm_ns)
+            *quiet_until_ns = wire_next_ns(&machine->ends[peer]);
+        alarm_ns = MIN(alarm_ns, *quiet_until_ns);
     }
     machine->network.alarm_ns = MAX(alarm_ns, now_ns);
 }
@@ -248,6 +250,8 @@ static bool hand_over_news(struct machine *machine)
 {
     bool any = false;
     for (size_t peer = 0; peer < machine->config.peer_count; peer++) {
+        if (machine->quiet_until_ns[peer] > machine->world->now_ns)
+            continue;
         for (enum wire_news news = WIRE_MESSAGE; news != WIRE_NOTHING;) {
             struct buffer message = {0};
             news = wire_poll(&machine->ends[peer], &message);
@@ -367,6 +371,7 @@ void machine_init(struct machine *machine, struct world *world, size_t index)
                     .holds_messages = &world->holds_messages,
                     .alarm_ns = NEVER},
         .ends = memory_new(world->allocator, config.peer_count * sizeof *machine->ends),
+        .quiet_until_ns = memory_new(world->allocator, config.peer_count * sizeof(int64_t)),
         .wake_ns = NEVER,
     };
     machine->schedule = stream_of(machine, STREAM_SCHEDULE, 0);
@@ -385,6 +390,7 @@ void machine_free(struct machine *machine)
     for (size_t peer = 0; peer < machine->config.peer_count; peer++)
         wire_free(&machine->ends[peer]);
     memory_free(machine->world->allocator, machine->ends);
+    memory_free(machine->world->allocator, machine->quiet_until_ns);
     memory_free(machine->world->allocator, (void *)machine->config.peers);
     memory_database_free(machine->database);
     memory_database_free(machine->saved_database);

@@ -33,7 +33,8 @@ struct machine {
     struct disk_volume user;
     struct memory_database *database, *saved_database;
     struct wire_owner network;
-    struct wire_end *ends; /* one for each peer */
+    struct wire_end *ends;   /* one for each peer */
+    int64_t *quiet_until_ns; /* of each end */
     int64_t lag_ns;
     struct random schedule;
     uint64_t starts;

@@ -352,7 +352,7 @@ static void lay_wires(struct sim *sim)
                 continue;
             const char *name = machine->config.name, *far_name = sim->machines[peer].config.name;
             wire_init(end, &machine->network, machine_end_towards(&sim->machines[peer], node),
-                      strcmp(name, far_name) < 0,
+                      &machine->quiet_until_ns[end - machine->ends], strcmp(name, far_name) < 0,
                       random_seeded(sim->world.seed, hash_text(hash_text(0, name), far_name)));
             end->shape = sim->world.topology->links[peer * sim->machine_count + node];
         }

@@ -62,7 +62,7 @@ int64_t wire_next_ns(const struct wire_end *end)
 
 static void set_alarm(struct wire_end *end)
 {
-    int64_t next_ns = wire_next_ns(end);
+    int64_t next_ns = *end->quiet_until_ns = wire_next_ns(end);
     end->owner->alarm_ns = MIN(end->owner->alarm_ns, next_ns);
 }
 
@@ -298,12 +298,13 @@ enum wire_news wire_poll(struct wire_end *end, struct buffer *message)
     return WIRE_DRAINED;
 }
 
-void wire_init(struct wire_end *end, struct wire_owner *owner, struct wire_end *far, bool dials,
-               struct random random)
+void wire_init(struct wire_end *end, struct wire_owner *owner, struct wire_end *far,
+               int64_t *quiet_until_ns, bool dials, struct random random)
 {
     *end = (struct wire_end){
         .owner = owner,
         .far = far,
+        .quiet_until_ns = quiet_until_ns,
         .dials = dials,
         .dial_ns = NEVER,
         .timeout_ns = NEVER,

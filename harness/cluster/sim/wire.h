@@ -37,6 +37,8 @@ struct wire_owner {
 struct wire_end {
     struct wire_owner *owner;
     struct wire_end *far;
+    /* It has no news before this. The owner keeps these side by side, to scan many ends fast. */
+    int64_t *quiet_until_ns;
     bool dials;
     bool open;                   /* it has a socket */
     bool announced;              /* its owner was last told WIRE_CONNECTED */
@@ -65,8 +67,8 @@ enum wire_news {
 };
 
 /* The ends must not move afterwards. */
-void wire_init(struct wire_end *end, struct wire_owner *owner, struct wire_end *far, bool dials,
-               struct random random);
+void wire_init(struct wire_end *end, struct wire_owner *owner, struct wire_end *far,
+               int64_t *quiet_until_ns, bool dials, struct random random);
 void wire_free(struct wire_end *end);
 
 /* Takes the next thing that has happened by now. The caller frees a message. */
