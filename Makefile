@@ -1,16 +1,19 @@
 # The entry points. CMake does the building, and .ci/ holds the scripts.
 #
-#   make               build/replibed and build/replibed-node
-#   make demo          five nodes, a partition, conflicting edits and a kill -9
-#   make test          the tests; TESTS=proxy picks some by name
-#   make test-threads  the threaded code, under ThreadSanitizer
-#   make bench         the benchmarks; BENCH='latency --scale 0.1' passes arguments
-#   make fuzz          the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 gives each so many seconds
-#   make lint          format, warnings, clang-tidy and shellcheck
-#   make image         the Docker image, even where Debian's cannot be pulled
-#   make clean         removes the build directories
+#   make                  build/replibed and build/replibed-node
+#   make demo             five nodes, a partition, conflicting edits and a kill -9
+#   make install          the programs and their files; PREFIX=$HOME/.local needs no root
+#   make deb              a Debian package, in build/
+#   make test             the tests but those in containers; TESTS=proxy picks any by name
+#   make test-containers  the image, Compose, --mode docker, and the package on a clean Debian
+#   make test-threads     the threaded code, under ThreadSanitizer
+#   make bench            the benchmarks; BENCH='latency --scale 0.1' passes arguments
+#   make fuzz             the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 gives each so many seconds
+#   make lint             format, warnings, clang-tidy and shellcheck
+#   make image            the Docker image, even where Debian's cannot be pulled
+#   make clean            removes the build directories
 #
-# Each of the first eight installs the Debian packages that it lacks.
+# All but the last two install the Debian packages that they lack.
 
 BUILD ?= build
 LINT_BUILD ?= build-lint
@@ -22,12 +25,14 @@ MAKEFLAGS += --no-print-directory
 # Ninja starts one process for a file, where make starts three. Only a new directory heeds this.
 export CMAKE_GENERATOR ?= Ninja
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
+CTEST = cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error
 
-.PHONY: all everything configure demo test test-threads bench fuzz lint image clean
+.PHONY: all everything configure demo install deb test test-containers test-threads bench fuzz lint \
+	image clean
 .NOTPARALLEL:
 
 all: configure
-	@$(COMPILE) --target replibed replibed-node
+	@$(COMPILE) --target product
 
 # The tests and the benchmarks too.
 everything: configure
@@ -40,12 +45,24 @@ configure:
 demo: all
 	$(BUILD)/replibed run fault/scenarios/demo.yaml
 
+install: all
+	cmake --install $(BUILD) $(if $(PREFIX),--prefix "$(PREFIX:~/%=$(HOME)/%)")
+
+deb: all
+	@.ci/install-packages deb
+	cd $(BUILD) && cpack
+
 test:
 	@.ci/install-packages build test view || { .ci/install-packages build test && \
 		echo "The tests that need Chromium will be skipped." >&2; }
 	@$(MAKE) everything
 	@.ci/fetch-promtool $(BUILD) || echo "The test that needs promtool will be skipped." >&2
-	cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error -R '$(or $(TESTS),.)'
+	$(CTEST) $(if $(TESTS),-R '$(TESTS)',-LE docker)
+
+test-containers: all
+	@.ci/install-packages test deb
+	@$(COMPILE) --target docker_test
+	$(CTEST) -L docker
 
 test-threads:
 	@.ci/install-packages build test

@@ -10,35 +10,11 @@ shift
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 trap 'exit 1' HUP INT TERM
-chmod 755 "$scratch"
 root=$scratch/root
-mkdir -p "$root" "$scratch/archives/partial"
-: >"$scratch/status"
-
-# To this apt no package is installed, and it writes only to the scratch directory.
-lists=
-scratch_apt() {
-    apt-get -qq -o Dir::Cache="$scratch" -o Dir::State::status="$scratch/status" \
-        ${lists:+-o Dir::State::lists="$lists" -c "$scratch/no-hooks"} \
-        -o Debug::NoLocking=1 -o pkgCacheGen::ForceEssential=, "$@"
-}
-
-download() {
-    scratch_apt install --download-only --no-install-recommends \
-        "?essential?architecture($(dpkg --print-architecture))" mawk "$@" >/dev/null
-}
-
-# This machine's lists of packages may be missing or out of date.
-fetch_lists() {
-    lists=$scratch/lists
-    mkdir -p "$lists/partial"
-    echo '#clear APT::Update;' >"$scratch/no-hooks"
-    # One broken source fails the update, though the others may have all that is needed.
-    scratch_apt update || true
-}
+mkdir "$root"
 
 echo "Making $image from this machine's package sources." >&2
-if ! { download "$@" 2>/dev/null || { fetch_lists && download "$@"; }; }; then
+if ! "$(dirname "$0")/fetch-packages.sh" "$scratch" "$@"; then
     echo "apt cannot supply the packages of $image. Set REPLIBED_BASE to a Debian image." >&2
     exit 1
 fi

@@ -22,6 +22,8 @@ foreach(kind unit e2e)
   endforeach()
 endforeach()
 
+add_dependencies(install_test product)
+
 # These run on an image of the present source, and are skipped where no engine answers. The image
 # has no sanitizers, so a build that has them leaves these out.
 set(build_image ${PROJECT_SOURCE_DIR}/docker/build-image.sh)

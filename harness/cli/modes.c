@@ -46,6 +46,11 @@ static const struct mode modes[] = {
     {"docker", docker_open, vet_docker},
 };
 
+const struct mode *mode_at(size_t index)
+{
+    return index < COUNT_OF(modes) ? &modes[index] : NULL;
+}
+
 const struct mode *mode_find(const char *name, struct error *error)
 {
     struct suggestion suggestion = {.typed = name};

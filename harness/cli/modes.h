@@ -14,5 +14,7 @@ struct mode {
     bool (*vet)(const struct scenario *scenario, struct error *error);
 };
 
+/* NULL after the last. */
+const struct mode *mode_at(size_t index);
 /* An unknown name is an input error, with the nearest valid one. */
 const struct mode *mode_find(const char *name, struct error *error);
