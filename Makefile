@@ -46,7 +46,7 @@ demo: all
 	$(BUILD)/replibed run fault/scenarios/demo.yaml
 
 install: all
-	cmake --install $(BUILD) $(if $(PREFIX),--prefix "$(PREFIX:~/%=$(HOME)/%)")
+	umask 022 && cmake --install $(BUILD) $(if $(PREFIX),--prefix "$(PREFIX:~/%=$(HOME)/%)")
 
 deb: all
 	@.ci/install-packages deb

@@ -14,11 +14,6 @@ add_custom_command(OUTPUT ${made}/man1/replibed-node.1
 add_custom_target(product ALL DEPENDS ${made}/man1/replibed-node.1)
 add_dependencies(product replibed replibed-node)
 
-# Directories are for all to read, whatever the umask of whoever installs.
-set(executable OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ
-    WORLD_EXECUTE)
-install(CODE "set(CMAKE_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS ${executable})")
-
 install(TARGETS replibed replibed-node)
 if(TARGET replibed-disk)
   # Where fault/disk/shimmed_disk.c looks, whatever this system calls its directory of libraries.
@@ -29,6 +24,8 @@ endif()
 
 set(data ${CMAKE_INSTALL_DATADIR}/replibed)
 install(DIRECTORY ../topologies DESTINATION ${data})
+set(executable OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ
+    WORLD_EXECUTE)
 install(DIRECTORY ../fault/scenarios DESTINATION ${data}/fault PATTERN *.sh PERMISSIONS ${executable})
 install(FILES ../README.md TYPE DOC)
 install(DIRECTORY ../docs TYPE DOC)
@@ -39,14 +36,13 @@ install(FILES systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME replibed.c
 configure_file(systemd/install.cmake.in install_units.cmake @ONLY)
 install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/install_units.cmake)
 
-set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS ${executable})
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "Replibed's maintainers <maintainers@replibed.invalid>" CACHE STRING
     "The Debian package's maintainer")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "testbed for file replication")
 set(CPACK_PACKAGE_DESCRIPTION_FILE ${CMAKE_CURRENT_SOURCE_DIR}/deb/description)
-set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_SOURCE_DIR}/deb/compress_manual.cmake)
+set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_SOURCE_DIR}/deb/finish.cmake)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

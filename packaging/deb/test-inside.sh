@@ -2,10 +2,10 @@
 # The part of test.sh that runs in the container, as root, beside replibed.deb and archives/.
 set -eu
 export DEBIAN_FRONTEND=noninteractive PATH=/usr/sbin:/usr/bin:/sbin:/bin
-[ -f replibed.deb ] && [ ! -s /var/lib/dpkg/status ] || {
+if [ ! -f replibed.deb ] || [ -s /var/lib/dpkg/status ]; then
     echo "This is only for the container that test.sh makes." >&2
     exit 2
-}
+fi
 
 quietly() {
     "$@" >log 2>&1 || { cat log; exit 1; }

@@ -19,7 +19,7 @@ static struct scratch *installed;
 static int install_and_move(void **state)
 {
     installed = scratch_new();
-    shell(installed, "umask 077; " INSTALL " --prefix first; mv first 'moved here'\n"
+    shell(installed, "umask 022; " INSTALL " --prefix first; mv first 'moved here'\n"
                      "chmod -R a-w 'moved here'");
     unprivileged_from_now_on();
     return setenv("MOVED", scratch_path(installed, "moved here"), 1);
