@@ -6,13 +6,14 @@
 #include "harness/folder/audit/path_tree.h"
 
 /* Renames, the node's own too, may have moved a file since a deed. So it is followed by its last
- * name and by its content, and not by its path. */
+ * name and by its content, and not by its path. Its mtime tells it from a twin with that content.
+ */
 struct trait_marks {
     struct path_node node;
     size_t touched_after;  /* one more than the `since` of the last deed on it */
-    size_t fleeting_until; /* the deed that removed a content, maybe before the node saw it */
+    size_t fleeting_until; /* the deed that removed a file, maybe before the node saw it */
     bool is_settled;       /* a content whose last writing a converge has recorded */
-    bool is_unrecorded;    /* a content; or a name under which one may be found */
+    bool is_unrecorded;    /* a file; or a name under which one may be found */
     bool is_changed;       /* by the cut */
     bool is_changed_below;
     bool is_back_outside; /* a directory whose move into the folder may have been undone */
@@ -22,7 +23,7 @@ struct assessment {
     struct power_cut *cut;
     const struct node_image *before, *after;
     struct arena *arena;
-    struct path_tree names, contents;
+    struct path_tree names, contents, files;
     struct trait_marks no_content;
     struct table records; /* those that the database holds, by name */
 };
@@ -48,6 +49,16 @@ static struct trait_marks *of_content(struct assessment *self, const struct file
     if (!entry_has_content(entry))
         return &self->no_content;
     return marks_in(&self->contents, bytes_of(entry->digest.bytes, sizeof entry->digest.bytes));
+}
+
+static struct trait_marks *of_file(struct assessment *self, const struct file_entry *entry)
+{
+    if (!entry_has_content(entry) || entry->type != FILE_REGULAR)
+        return of_content(self, entry);
+    uint8_t key[sizeof entry->digest.bytes + sizeof(uint64_t)];
+    memcpy(key, entry->digest.bytes, sizeof entry->digest.bytes);
+    bytes_put_u64(key + sizeof entry->digest.bytes, (uint64_t)entry->mtime_ns);
+    return marks_in(&self->files, bytes_of(key, sizeof key));
 }
 
 static const char *end_of(const struct effect *effect)
@@ -142,18 +153,17 @@ static void find_unrecorded(struct assessment *self, const struct deed *deeds, s
         is_unrecorded[i] =
             may_cancel || (deeds[i].since == converged_at && !is_in_database(self, effect));
         if (may_cancel && effect->kind == EFFECT_REMOVE)
-            of_content(self, &effect->before)->fleeting_until = i + 1;
+            of_file(self, &effect->before)->fleeting_until = i + 1;
     }
     for (size_t i = 0; i < count; i++) {
         const struct effect *effect = deeds[i].effect;
         if (deeds[i].node != self->cut->node || !writes_content(effect))
             continue;
-        struct trait_marks *content = of_content(self, &effect->after);
+        struct trait_marks *file = of_file(self, &effect->after);
         bool has_converged = deeds[i].since != converged_at;
-        is_unrecorded[i] |=
-            has_converged ? i < content->fleeting_until : content->fleeting_until > 0;
-        content->is_settled = has_converged && !is_unrecorded[i];
-        content->is_unrecorded |= is_unrecorded[i];
+        is_unrecorded[i] |= has_converged ? i < file->fleeting_until : file->fleeting_until > 0;
+        of_content(self, &effect->after)->is_settled = has_converged && !is_unrecorded[i];
+        file->is_unrecorded |= is_unrecorded[i];
     }
 }
 
@@ -162,11 +172,11 @@ static void trace_contents(struct assessment *self, const struct deed *deeds, si
 {
     for (size_t i = 0; i < count; i++) {
         const struct effect *effect = deeds[i].effect;
-        if (of_content(self, &effect->after)->is_unrecorded)
+        if (of_file(self, &effect->after)->is_unrecorded)
             of_name(self, end_of(effect))->is_unrecorded = true;
     }
     ARRAY_EACH (listed, &self->before->folder) {
-        if (of_content(self, &listed->entry)->is_unrecorded)
+        if (of_file(self, &listed->entry)->is_unrecorded)
             of_name(self, listed->path)->is_unrecorded = true;
     }
 }
@@ -243,6 +253,7 @@ size_t power_cut_assess(struct power_cut *cut, struct deed *deeds, size_t count,
                               arena, .records.allocator = &scratch.allocator};
     path_tree_init(&self.names, &scratch, sizeof(struct trait_marks));
     path_tree_init(&self.contents, &scratch, sizeof(struct trait_marks));
+    path_tree_init(&self.files, &scratch, sizeof(struct trait_marks));
     index_records(&self, &scratch);
     bool *is_unrecorded = arena_new(&scratch, count, sizeof *is_unrecorded);
     find_unrecorded(&self, deeds + flushed_count, count - flushed_count, converged_at,
