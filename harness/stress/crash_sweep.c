@@ -39,6 +39,8 @@ struct scenario crash_scenario(const struct crash_plan *plan, struct crash_point
     struct scenario scenario = *plan->scenario;
     scenario.has_seed = true;
     scenario.seed = point.seed;
+    if (point.is_as_written)
+        return scenario;
     scenario.steps = (struct step_list){0};
     *ARRAY_ADD(&arena->allocator, &scenario.steps) = (struct step){
         .kind = STEP_DISK,
@@ -104,6 +106,8 @@ static bool add_visit(struct visits *visits, struct crash_point point, struct er
 static bool list_counts(const struct crash_plan *plan, struct visits *counts, struct error *error)
 {
     for (uint64_t seed = plan->first_seed; seed <= plan->last_seed; seed++) {
+        if (!add_visit(counts, (struct crash_point){.seed = seed, .is_as_written = true}, error))
+            return false;
         for (size_t node = 0; node < plan->scenario->topology.node_count; node++) {
             if (node_list_covers(&plan->nodes, node) &&
                 !add_visit(counts, (struct crash_point){.seed = seed, .node = node}, error))
@@ -119,6 +123,8 @@ static bool list_points(const struct crash_plan *plan, const struct visits *coun
 {
     ARRAY_EACH (counted, counts) {
         struct crash_point point = counted->point;
+        if (point.is_as_written)
+            continue;
         for (point.at = 1; point.at <= counted->reading.writes; point.at++) {
             bool is_ours = share_has(plan->share, point.at);
             for (point.trap = TRAP_KILL; is_ours && point.trap < TRAP_KIND_COUNT; point.trap++) {
@@ -132,6 +138,8 @@ static bool list_points(const struct crash_plan *plan, const struct visits *coun
 
 static void add_to_tally(struct crash_tally *tally, const struct visit *visit)
 {
+    if (visit->point.is_as_written)
+        return;
     if (visit->point.trap == TRAP_NONE)
         tally->writes += visit->reading.writes;
     else if (visit->reading.has_sprung)

@@ -12,6 +12,7 @@ struct crash_point {
     size_t node;
     enum trap_kind trap; /* TRAP_NONE for the run that counts */
     uint64_t at;
+    bool is_as_written; /* the scenario itself, which must pass before its seed is swept */
 };
 
 struct crash_plan {

@@ -49,6 +49,24 @@ static void a_sweep_of_nothing_is_no_pass(void **state)
                     "there is no write or flush to trap");
 }
 
+static void a_scenario_must_pass_as_it_is_written(void **state)
+{
+    static const struct {
+        const char *step;
+        int status;
+    } cases[] = {{"expect: {path: f, text: two}", 1}, {"rename: {node: a, from: g, to: h}", 3}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const char *out =
+            shell_status(*state, cases[i].status,
+                         "echo '{topology: {nodes: [a, b]}, steps: [write: {node: a, path: f, "
+                         "text: one}, converge, %s]}' >s.yaml\n"
+                         "replibed crash-sweep s.yaml --json",
+                         cases[i].step)
+                .out;
+        assert_string_equal(printed_json(*state, out, "point.fault"), "none");
+    }
+}
+
 static void bad_input_is_refused(void **state)
 {
     const char *cases[][2] = {
@@ -78,6 +96,7 @@ int main(void)
         scratch_test(it_runs_on_processes_too),
         scratch_test(shards_add_up_to_the_whole),
         scratch_test(a_sweep_of_nothing_is_no_pass),
+        scratch_test(a_scenario_must_pass_as_it_is_written),
         scratch_test(bad_input_is_refused),
         scratch_test(random_disk_faults_pass_a_slice),
     };
