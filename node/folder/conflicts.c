@@ -9,6 +9,7 @@
 #include "node/core/planted.h"
 #include "node/folder/codec.h"
 #include "node/folder/state.h"
+#include "node/store/content.h"
 
 enum {
     TAG_BYTES = 6,
@@ -24,6 +25,7 @@ struct copy {
     struct extraction extraction;
     struct retry retry;
     int error;
+    uint64_t sound_bytes; /* that were read only to check them, since it could not be written */
 };
 
 static struct copy *add_copy(struct folder *folder, uint64_t number, struct bytes path,
@@ -197,10 +199,34 @@ static void fail(struct folder *folder, struct copy *copy, const struct file_pla
     }
 }
 
+static bool is_known_sound(struct folder *folder, const struct copy *copy)
+{
+    const struct content *content = &copy->extraction.content;
+    return copy->error != 0 && copy->error != EBADMSG && copy->sound_bytes >= content->size &&
+           !chunk_damage_is_in(&folder->chunks, content);
+}
+
+/* A copy that cannot be written must not hold up the winner for long. But damage has to be found
+ * while the user's file can still mend it. */
+static void check_chunks(struct folder *folder, struct copy *copy, size_t *budget_bytes)
+{
+    const struct content *content = &copy->extraction.content;
+    struct buffer data = {.allocator = folder->allocator};
+    while (*budget_bytes > 0 && copy->sound_bytes < content->size &&
+           content_read(&folder->chunks, content, copy->sound_bytes, 1, &data)) {
+        copy->sound_bytes += data.size;
+        *budget_bytes -= MIN(*budget_bytes, data.size);
+        data.size = 0;
+    }
+    buffer_free(&data);
+}
+
 void conflicts_write(struct folder *folder)
 {
     size_t budget_bytes = BYTES_PER_SLICE;
     LIST_EACH (copy, &folder->conflicts.copies, struct copy, link) {
+        if (copy->error != 0 && copy->error != EBADMSG)
+            check_chunks(folder, copy, &budget_bytes);
         if (budget_bytes == 0)
             break;
         if (!folder_is_due(folder, copy->retry.due_ns))
@@ -240,11 +266,11 @@ void conflicts_publish(struct folder *folder)
     }
 }
 
-bool conflicts_await(const struct folder *folder, const struct content *content)
+bool conflicts_await(struct folder *folder, const struct content *content)
 {
     LIST_EACH (copy, &folder->conflicts.copies, struct copy, link) {
-        if (!copy->extraction.is_complete && (copy->error == 0 || copy->error == EBADMSG) &&
-            content_equal(&copy->extraction.content, content))
+        if (!copy->extraction.is_complete && content_equal(&copy->extraction.content, content) &&
+            !is_known_sound(folder, copy))
             return true;
     }
     return false;

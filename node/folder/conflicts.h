@@ -25,7 +25,7 @@ void conflicts_publish(struct folder *folder);
 void conflicts_describe(struct folder *folder, Control__Status *status, struct arena *arena);
 /* Whether a copy of this content has yet to be read out of the chunk store. If that is damaged, a
  * file that holds the content may be all there is of it. */
-bool conflicts_await(const struct folder *folder, const struct content *content);
+bool conflicts_await(struct folder *folder, const struct content *content);
 /* Adds those that it holds on to, for a recount of references. */
 void conflicts_list_contents(const struct folder *folder, struct content_list *contents);
 void conflicts_free(struct folder *folder);

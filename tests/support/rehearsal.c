@@ -17,6 +17,17 @@ struct rehearsal *rehearsal_prepare(struct scratch *scratch, const char *text, u
     return trial;
 }
 
+void rehearsal_replace_core(struct rehearsal *trial, const struct core_type *core)
+{
+    struct error error;
+    trial->replaced = trial->scenario.topology;
+    trial->replaced.core = core;
+    trial->cluster->close(trial->cluster);
+    trial->cluster = sim_open(
+        &(struct sim_config){.topology = &trial->replaced, .seed = trial->scenario.seed}, &error);
+    assert_ok(trial->cluster, &error);
+}
+
 struct rehearsal *rehearsal_carry_out(struct scratch *scratch, struct rehearsal *trial)
 {
     struct run_settings settings = {.runner = {.seed = trial->scenario.seed,

@@ -1,4 +1,5 @@
 /* What the folder core's state looks like from inside: its bounds, and what it takes from peers. */
+#include <errno.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -11,7 +12,7 @@
 #include "node/store/chunker.h"
 #include "node/store/content.h"
 #include "node/store/memory_store.h"
-#include "tests/support/scratch.h"
+#include "tests/support/rehearsal.h"
 
 /* Simulates a scenario that must pass, and gives the first node's database after its `gc` step. */
 static struct folder_inspection after_gc(struct scratch *scratch, const char *text,
@@ -66,6 +67,52 @@ static void a_file_in_constant_conflict_keeps_a_bounded_record(void **state)
              "    - write: {node: b, path: f, size: 20}\n    - heal\n    - converge\n- gc\n",
              &versions);
     assert_in_range(versions, 10, 40);
+}
+
+static struct {
+    int (*create)(struct files *self, const struct file_place *place, int *handle);
+    struct env *env;
+    int64_t until_ns;
+    int code;
+} obstacle;
+
+static int create_unless_obstructed(struct files *self, const struct file_place *place, int *handle)
+{
+    if (place->area == AREA_CONFLICTS && obstacle.env->now_ns(obstacle.env) < obstacle.until_ns)
+        return obstacle.code;
+    return obstacle.create(self, place, handle);
+}
+
+static struct core *open_obstructed(struct env *env, const struct core_config *config,
+                                    struct error *error)
+{
+    obstacle.create = env->files->create;
+    obstacle.env = env;
+    obstacle.until_ns = env->now_ns(env) + 20 * SECOND;
+    env->files->create = create_unless_obstructed;
+    return folder_core.open(env, config, error);
+}
+
+/* The copy fails before it reads a chunk, so it must find the damage in another way. */
+static void a_loser_whose_copy_cannot_be_written_yet_is_not_lost(void **state)
+{
+    static const char text[] = "topology: {nodes: [a, b]}\nsteps:\n"
+                               "- write: {node: a, path: f, text: base}\n- converge\n"
+                               "- partition: [[a], [b]]\n"
+                               "- write: {node: a, path: f, size: 20KiB}\n"
+                               "- write: {node: b, path: f, text: a first try}\n- converge\n"
+                               "- write: {node: b, path: f, text: the winner}\n- converge\n"
+                               "- corrupt: {node: a, path: f}\n- heal\n"
+                               "- expect: {path: f, text: the winner, conflicts: 0, within: 10s}\n"
+                               "- sleep: 20s\n- converge\n- expect: {conflicts: 1}\n";
+    struct core_type obstructed = folder_core;
+    obstructed.open = open_obstructed;
+    for (uint64_t seed = 0; seed < 10; seed++) {
+        struct rehearsal *trial = rehearsal_prepare(*state, text, seed);
+        obstacle.code = seed % 2 ? ENOSPC : EACCES;
+        rehearsal_replace_core(trial, &obstructed);
+        rehearsal_conclude(rehearsal_carry_out(*state, trial), VERDICT_PASS, "");
+    }
 }
 
 /* One core, with the test for its only peer. */
@@ -432,6 +479,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(restarts_add_nothing_to_the_vector),
         scratch_test(a_file_in_constant_conflict_keeps_a_bounded_record),
+        scratch_test(a_loser_whose_copy_cannot_be_written_yet_is_not_lost),
         scratch_test(claims_a_record_only_with_its_content_and_parent),
         scratch_test(lets_no_peer_take_the_nodes_own_names),
         scratch_test(a_draft_becomes_only_the_file_that_it_starts),
