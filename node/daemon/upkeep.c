@@ -149,6 +149,13 @@ static const char *make_place_aside(struct upkeep *self, struct error *error)
     }
 }
 
+static bool inherit_access(struct upkeep *self, const char *path, struct error *error)
+{
+    struct stat old;
+    return stat(self->database, &old) == 0 ? lmdb_give_access(AT_FDCWD, path, &old, error)
+                                           : error_errno(error, errno, "%s", self->database);
+}
+
 /* The new database is made under the name that the old one will have, and then the two swap. */
 static bool replace(struct upkeep *self, struct error *error)
 {
@@ -158,7 +165,8 @@ static bool replace(struct upkeep *self, struct error *error)
     uint64_t kept = 0;
     if (!aside)
         return false;
-    if ((salvages && !lmdb_salvage(self->database, aside, type->unsealed_tables, &kept, error)) ||
+    if (!inherit_access(self, aside, error) ||
+        (salvages && !lmdb_salvage(self->database, aside, type->unsealed_tables, &kept, error)) ||
         (renameat2(AT_FDCWD, aside, AT_FDCWD, self->database, RENAME_EXCHANGE) &&
          !error_errno(error, errno, "move %s aside", self->database))) {
         tree_remove(aside, &(struct error){0});

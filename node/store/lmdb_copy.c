@@ -1,5 +1,10 @@
 #include "node/store/lmdb_copy.h"
 
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include "base/system/file.h"
 #include "node/store/lmdb_scan.h"
 #include "node/store/lmdb_store.h"
@@ -36,18 +41,43 @@ struct place {
     int lock;
 };
 
+bool lmdb_give_access(int directory, const char *name, const struct stat *model,
+                      struct error *error)
+{
+    int file = openat(directory, name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+    bool is_done = file >= 0 && fchown(file, model->st_uid, model->st_gid) == 0 &&
+                   fchmod(file, model->st_mode & 07777) == 0;
+    if (!is_done)
+        error_errno(error, errno, "give %s the owner and mode of the old one", name);
+    descriptor_close(&file);
+    return is_done;
+}
+
+/* Or whoever next reads the database would own it. With none, the node makes its own. */
+static void make_lock_file(int directory, const struct stat *model)
+{
+    if (mknodat(directory, LMDB_LOCK_FILE, S_IFREG | 0600, 0) == 0 &&
+        !lmdb_give_access(directory, LMDB_LOCK_FILE, model, &(struct error){0}))
+        unlinkat(directory, LMDB_LOCK_FILE, 0);
+}
+
 static bool copy(struct copier *self, int from, struct place to, unsigned unsealed_tables,
                  struct error *error)
 {
+    struct stat old;
+    if (fstatat(from, LMDB_DATA_FILE, &old, 0))
+        return error_errno(error, errno, "look at " LMDB_DATA_FILE);
     self->scan.take = copy_row;
     self->draft = lmdb_draft_open(to.path, unsealed_tables, error);
-    bool is_whole = self->draft &&
+    bool is_whole = self->draft && lmdb_give_access(to.lock, LMDB_DRAFT_FILE, &old, error) &&
                     (lmdb_scan(from, &self->scan, error) ||
                      (self->bears_damage && error->kind == ERROR_DAMAGE)) &&
                     self->draft->commit(self->draft, error);
     if (self->draft)
         self->draft->close(self->draft);
     is_whole = is_whole && lmdb_draft_install(to.lock, error);
+    if (is_whole)
+        make_lock_file(to.lock, &old);
     lmdb_draft_discard(to.lock);
     return is_whole;
 }

@@ -18,7 +18,7 @@
 #define LARGEST_MAP_BYTES (SIZE_MAX > UINT32_MAX ? 4 * MIB * MIB : 1024 * MIB)
 #define SMALLEST_MAP_BYTES (64 * MIB)
 #define OPENER_PATIENCE_NS (200 * MILLISECOND)
-#define DRAFT_FILE "data.new"
+#define LOCK_MAGIC 0xBEEFC0DE
 
 static bool check(int code, struct error *error)
 {
@@ -117,6 +117,18 @@ static int keep_handles(struct lmdb_store *self)
     return code;
 }
 
+/* Format 1 made its files in place, so a first start that was cut short left an empty one. */
+static bool never_committed(int directory)
+{
+    struct lock_header header;
+    int file = openat(directory, LMDB_LOCK_FILE, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return errno == ENOENT;
+    bool is_read = read(file, &header, sizeof header) == sizeof header;
+    descriptor_close(&file);
+    return is_read && header.magic == LOCK_MAGIC && header.last_transaction == 0;
+}
+
 /* A database gets its name only when it is whole, and its lock file after that. */
 static bool look_for_database(int directory, bool *is_absent, struct error *error)
 {
@@ -126,8 +138,7 @@ static bool look_for_database(int directory, bool *is_absent, struct error *erro
         return errno == ENOENT || check(errno, error);
     if (data.st_size > 0)
         return pages_check_header(directory, is_absent, error);
-    return faccessat(directory, LMDB_LOCK_FILE, F_OK, 0) != 0 ||
-           store_damaged(error, LMDB_DATA_FILE " is empty");
+    return never_committed(directory) || store_damaged(error, LMDB_DATA_FILE " is empty");
 }
 
 int lmdb_store_lock(const char *directory, struct error *error)
@@ -147,7 +158,7 @@ struct store *lmdb_draft_open(const char *directory, unsigned unsealed_tables, s
 {
     struct lmdb_store *self = lmdb_new();
     struct buffer path = {0};
-    buffer_printf(&path, "%s/" DRAFT_FILE, directory);
+    buffer_printf(&path, "%s/" LMDB_DRAFT_FILE, directory);
     unlink(buffer_text(&path));
     int code = open_environment(self, buffer_text(&path), MDB_NOSUBDIR | MDB_NOLOCK);
     buffer_free(&path);
@@ -167,15 +178,15 @@ bool lmdb_draft_install(int directory, struct error *error)
 {
     /* The lock file has the number of the old database's last commit. */
     bool is_done = (unlinkat(directory, LMDB_LOCK_FILE, 0) == 0 || errno == ENOENT) &&
-                   renameat(directory, DRAFT_FILE, directory, LMDB_DATA_FILE) == 0 &&
+                   renameat(directory, LMDB_DRAFT_FILE, directory, LMDB_DATA_FILE) == 0 &&
                    fsync(directory) == 0;
     return is_done || check(errno, error);
 }
 
 void lmdb_draft_discard(int directory)
 {
-    if (faccessat(directory, DRAFT_FILE, F_OK, 0) == 0)
-        unlinkat(directory, DRAFT_FILE, 0);
+    if (faccessat(directory, LMDB_DRAFT_FILE, F_OK, 0) == 0)
+        unlinkat(directory, LMDB_DRAFT_FILE, 0);
 }
 
 static bool create(struct lmdb_store *self, const char *directory, struct error *error)

@@ -3,11 +3,14 @@
  * keep writers out. */
 #pragma once
 
+#include <pthread.h>
+
 #include "base/buffer.h"
 #include "base/error.h"
 
 #define LMDB_DATA_FILE "data.mdb"
 #define LMDB_LOCK_FILE "lock.mdb"
+#define LMDB_DRAFT_FILE "data.new"
 
 /* These are LMDB's own layout, of its data version 1. */
 struct page_header {
@@ -19,6 +22,13 @@ struct page_header {
         };
         uint32_t run; /* of a value that has pages to itself: how many */
     };
+};
+
+/* How the lock file begins, on Linux. */
+struct lock_header {
+    uint32_t magic, format;
+    pthread_mutex_t readers_mutex;
+    size_t last_transaction;
 };
 
 struct page_node {

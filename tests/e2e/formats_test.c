@@ -181,6 +181,23 @@ static void a_folder_node_is_verified_rebuilt_and_compacted(void **state)
                            "replibed do 'wipe: b' 'start: a' 'start: b' converge; cmp a/d/f b/d/f");
 }
 
+/* Only root can give files away, so others show just the modes. */
+static void upkeep_keeps_owners_and_modes(void **state)
+{
+    static const char look[] = "stat -c '%u %g %a' .replibed/disk/db .replibed/disk/db/*.mdb";
+    up(*state, "{protocol: cache, nodes: {app: {role: actor}, disk: {role: storage}},"
+               " buses: [[app, disk]]}");
+    shell(*state, "replibed do 'write: {node: app, path: k, text: one}' 'stop: disk'\n"
+                  "cd .replibed/disk; chmod 750 db; chmod 640 db/*\n"
+                  "[ $(id -u) != 0 ] || chown -R 4711:4712 db");
+    const char *before = shell(*state, "%s", look).out;
+    shell(*state, NODE("disk") "--compact; " NODE("disk") "--verify");
+    assert_string_equal(shell(*state, "%s", look).out, before);
+    shell(*state,
+          "replibed do 'corrupt: {node: disk, path: k}'\n" NODE("disk") "--rebuild --accept-loss");
+    assert_string_equal(shell(*state, "%s", look).out, before);
+}
+
 static void a_database_that_is_cut_under_a_running_node_halts_it(void **state)
 {
     up(*state, "{protocol: folder, nodes: [a]}");
@@ -209,6 +226,7 @@ int main(void)
         up_test(every_released_format_opens_whole_and_runs),
         up_test(a_later_format_is_refused_untouched),
         up_test(a_folder_node_is_verified_rebuilt_and_compacted),
+        up_test(upkeep_keeps_owners_and_modes),
         up_test(a_database_that_is_cut_under_a_running_node_halts_it),
         up_test(the_only_copy_is_given_up_only_on_request),
     };

@@ -93,6 +93,27 @@ static void a_database_that_was_never_finished_is_empty(void **state)
     assert_saved(*state, "first");
 }
 
+/* Format 1 let LMDB make the file in place, after its lock file. */
+static void an_empty_file_is_damage_only_if_it_had_a_commit(void **state)
+{
+    MDB_env *env;
+    const char *directory = scratch_path(*state, "db"), *data = scratch_path(*state, "db/data.mdb");
+    assert_false(mkdir(directory, 0700) || mdb_env_create(&env) ||
+                 mdb_env_open(env, directory, 0, 0600));
+    mdb_env_close(env);
+    assert_int_equal(truncate(data, 0), 0);
+    assert_saved(*state, NULL);
+    save(*state, "first");
+    assert_saved(*state, "first");
+
+    assert_int_equal(truncate(data, 0), 0);
+    assert_null(lmdb_store_open(directory, &error));
+    assert_contains(error.message, "data.mdb is empty");
+    scratch_write(*state, "db/lock.mdb", "");
+    assert_null(lmdb_store_open(directory, &error));
+    assert_contains(error.message, "data.mdb is empty");
+}
+
 static void put_directly(struct scratch *scratch, const char *table_name, uint64_t number)
 {
     MDB_env *env;
@@ -186,6 +207,7 @@ int main(void)
         scratch_test(a_writer_keeps_out_writers_and_no_reader),
         scratch_test(a_reader_does_not_wait_for_one_paused_while_opening),
         scratch_test(a_database_that_was_never_finished_is_empty),
+        scratch_test(an_empty_file_is_damage_only_if_it_had_a_commit),
         scratch_test(what_is_not_our_format_is_refused_untouched),
         scratch_test(a_commit_that_does_not_fit_fails_whole),
         scratch_test(a_killed_reader_does_not_make_the_file_grow),
