@@ -116,7 +116,7 @@ void frames_disconnected(struct cache_node *node, size_t index)
     set_connection(node, peer, 0);
     list_splice(&node->frames.spare_replies, &peer->replies);
     peer->last_handler = 0;
-    peer->unreturned_count = 0;
+    peer->unreturned_count = peer->owed_count = 0;
     peer->awaited = AWAITS_NOTHING;
     peer->current = NULL;
     /* They keep their order. */
@@ -171,6 +171,8 @@ static bool take_request(struct cache_node *node, struct frame_peer *peer,
         return error_set(error, "it sent a request to an actor");
     if (!frame_get_request(frame, &request))
         return error_set(error, "it sent a malformed request");
+    if (peer->unreturned_count == FRAMES_MOST_UNRETURNED)
+        return error_set(error, "it has more than %d requests open", FRAMES_MOST_UNRETURNED);
     struct return_address address = {peer, peer->connection, 0};
     peer->unreturned_count++;
     if (frame->kind == CACHE__FRAME__KIND__ASYNC) {
@@ -215,8 +217,9 @@ static bool take_return(struct cache_node *node, struct frame_peer *peer, const 
     struct cache_response response;
     if (!frame_get_response(frame, &response))
         return error_set(error, "it sent a malformed response");
-    if (!frame->handler && peer->awaited != AWAITS_RETURN)
+    if (peer->owed_count == 0 || (!frame->handler && peer->awaited != AWAITS_RETURN))
         return error_set(error, "it sent a return for no request");
+    peer->owed_count--;
     struct cache_errand *errand =
         frame->handler ? find_handler(peer, frame->handler) : stop_awaiting(peer);
     if (!errand)
@@ -268,7 +271,8 @@ bool frames_receive(struct cache_node *node, size_t peer, struct bytes message, 
 static bool has_frame(const struct frame_peer *peer)
 {
     return !list_empty(&peer->replies) ||
-           (peer->connection && peer->awaited == AWAITS_NOTHING && !list_empty(&peer->unsent));
+           (peer->connection && peer->awaited == AWAITS_NOTHING && !list_empty(&peer->unsent) &&
+            peer->owed_count < FRAMES_MOST_UNRETURNED);
 }
 
 /* Takes the peers in turn. */
@@ -303,6 +307,7 @@ static void compose(struct frames *frames, struct frame_peer *peer, struct frame
     parts->frame.kind = errand->is_async ? CACHE__FRAME__KIND__ASYNC : CACHE__FRAME__KIND__SYNC;
     peer->awaited = errand->is_async ? AWAITS_WAIT : AWAITS_RETURN;
     frame_set_request(parts, &errand->request);
+    peer->owed_count++;
     errand->send_count++;
     errand->request.is_repeat = errand->request.sequence != 0;
     list_append(&peer->sent, &errand->link);

@@ -10,6 +10,11 @@
 
 struct cache_node;
 
+enum {
+    /* Requests on one connection that have no return yet. A sender holds back any more. */
+    FRAMES_MOST_UNRETURNED = 4096
+};
+
 struct cache_request {
     struct binding binding;
     uint64_t lane, sequence; /* see Request in cache.proto */
@@ -58,6 +63,7 @@ struct frame_peer {
     uint64_t connection; /* 0 while there is none */
 
     struct list unsent, sent; /* errands */
+    size_t owed_count;        /* returns, of withdrawn errands too */
     enum awaited awaited;
     struct cache_errand *current; /* that the peer has yet to react to, unless it was withdrawn */
 

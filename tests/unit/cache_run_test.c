@@ -7,6 +7,7 @@
 #include "harness/cache/figures.h"
 #include "harness/cluster/sim/sim.h"
 #include "node/cache/cache.h"
+#include "node/cache/node.h"
 #include "proto/message.h"
 #include "tests/support/rehearsal.h"
 
@@ -273,11 +274,7 @@ static void a_bus_carries_one_message_at_a_time(void **state)
     struct core_type spied = cache_core;
     spied.open = spied_open;
     spied.receive = spied_receive;
-    struct topology topology = trial->scenario.topology;
-    topology.core = &spied;
-    struct error error;
-    trial->cluster->close(trial->cluster);
-    trial->cluster = sim_open(&(struct sim_config){.topology = &topology, .seed = 1}, &error);
+    rehearsal_replace_core(trial, &spied);
     rehearsal_carry_out(*state, trial);
     assert_int_equal(spy.most_under_way, 1);
     assert_int_equal(spy.counts[CACHE__FRAME__KIND__ASYNC], spy.counts[CACHE__FRAME__KIND__WAIT]);
@@ -286,6 +283,46 @@ static void a_bus_carries_one_message_at_a_time(void **state)
     ARRAY_EACH (run, &((struct past_requests *)trial->run.result.shared)->runs)
         assert_true(run->reported_count > 20);
     rehearsal_conclude(trial, VERDICT_PASS, "");
+}
+
+static struct flood {
+    bool forgets_to_count;
+    size_t most_open, refused_count;
+} flood;
+
+static bool flooded_receive(struct core *core, size_t index, struct bytes message,
+                            struct error *error)
+{
+    struct frame_peer *peer = &((struct cache_node *)core)->frames.peers[index];
+    if (flood.forgets_to_count)
+        peer->owed_count = 1;
+    bool is_taken = cache_core.receive(core, index, message, error);
+    flood.most_open = MAX(flood.most_open, peer->unreturned_count);
+    if (!is_taken) {
+        assert_contains(error->message, "more than 4096 requests open");
+        flood.refused_count++;
+        flood.forgets_to_count = false;
+    }
+    return is_taken;
+}
+
+static void open_requests_have_a_limit_which_senders_keep(void **state)
+{
+    for (int forgets = 0; forgets < 2; forgets++) {
+        struct rehearsal *trial = rehearsal_prepare(
+            *state,
+            line_of(*state, "capacity: 6000, write: back, frames: async", "capacity: 1",
+                    "link: {between: [l2, disk], latency: 500us}, actor: {node: app, kind: random, "
+                    "keys: 1000000, mix: {write: 1}, requests: 5000}, gc: l1, converge"),
+            1);
+        struct core_type flooded = cache_core;
+        flooded.receive = flooded_receive;
+        flood = (struct flood){.forgets_to_count = forgets};
+        rehearsal_replace_core(trial, &flooded);
+        rehearsal_conclude(rehearsal_carry_out(*state, trial), VERDICT_PASS, "");
+        assert_int_equal(flood.most_open, FRAMES_MOST_UNRETURNED);
+        assert_int_equal(flood.refused_count, forgets);
+    }
 }
 
 static void a_dead_or_silent_node_does_not_keep_the_bus(void **state)
@@ -471,6 +508,7 @@ int main(void)
         scratch_test(the_block_trace_has_the_published_misses),
         scratch_test(costs_add_up_along_a_chain_and_not_across_branches),
         scratch_test(a_bus_carries_one_message_at_a_time),
+        scratch_test(open_requests_have_a_limit_which_senders_keep),
         scratch_test(a_dead_or_silent_node_does_not_keep_the_bus),
         scratch_test(a_resent_change_is_applied_once),
         scratch_test(a_delete_after_an_unconfirmed_write_back_holds),

@@ -1,7 +1,9 @@
 /* The chunk cores when things go wrong at the worst moment, which random faults seldom find. */
 #include <string.h>
 
+#include "node/chunk/party.h"
 #include "node/chunk/records.h"
+#include "proto/message.h"
 #include "tests/support/chunk_calls.h"
 
 #define FOUR_PLUS_TWO "copies=1 groups=1 chunk_size=8"
@@ -70,6 +72,60 @@ static void reads_cannot_fill_a_servers_memory(void **state)
     rig_kill(rig, RIG_CLIENT);
     assert_ok(rig_start(rig, RIG_CLIENT, &error), &error);
     assert_holds(rig, "f", 1, MIB);
+    rig_free(rig);
+}
+
+static void hand_over(struct rig *rig, size_t from, size_t to, const Chunk__Frame *frame)
+{
+    struct buffer body = {0};
+    struct error error;
+    chunk__frame__pack(frame, buffer_extend(&body, chunk__frame__get_packed_size(frame)));
+    assert_ok(chunk_core.receive(rig->nodes[to].core, from, buffer_bytes(&body), &error), &error);
+    rig->nodes[to].wake_ns = 0;
+    buffer_free(&body);
+}
+
+static void count_put_off(struct rig *rig, struct rig_letter *letter, const Chunk__Frame *frame)
+{
+    if (frame->body_case == CHUNK__FRAME__BODY_RESULT && *frame->result->error)
+        ++*(size_t *)rig->context;
+    /* The master would have the replica dropped, since it never asked for it. */
+    if (frame->body_case == CHUNK__FRAME__BODY_HEARTBEAT)
+        letter->body.size = 0;
+}
+
+static void a_client_cannot_fill_a_servers_memory_with_small_things(void **state)
+{
+    struct rig *rig = rig_new(*state, 1, "copies=1 chunk_size=4096");
+    size_t refusals = 0;
+    rig_settle(rig);
+    rig->watch = count_put_off;
+    rig->context = &refusals;
+    Chunk__Bump *bump = MESSAGE(Bump, bump, .handle = 7, .version = 1, .makes_blank = true);
+    hand_over(rig, RIG_MASTER, RIG_FIRST_SERVER, FRAME(BUMP, bump, bump));
+    Chunk__Mutation *early = MESSAGE(Mutation, mutation, .mutation = 1, .handle = 7, .version = 1);
+    for (int i = 0; i < 4096 + 5; i++)
+        hand_over(rig, RIG_CLIENT, RIG_FIRST_SERVER, FRAME(EXECUTE, execute, early));
+    Chunk__Push *push = MESSAGE(Push, push, .handle = 7, .total = 1, .data = {1, (uint8_t[]){0}});
+    while (++push->mutation <= 8192 + 3)
+        hand_over(rig, RIG_CLIENT, RIG_FIRST_SERVER, FRAME(PUSH, push, push));
+    rig_run(rig, 10 * MILLISECOND);
+    assert_int_equal(refusals, 5 + 3);
+    rig_free(rig);
+}
+
+static void a_server_cannot_fill_the_masters_memory_with_foreign_replicas(void **state)
+{
+    struct rig *rig = rig_new(*state, 1, "copies=1");
+    Chunk__Replica *replica = MESSAGE(Replica, replica, .handle = 7), *replicas[1024];
+    for (size_t i = 0; i < COUNT_OF(replicas); i++)
+        replicas[i] = replica;
+    Chunk__Heartbeat *beat =
+        MESSAGE(Heartbeat, heartbeat, .n_replicas = COUNT_OF(replicas), .replicas = replicas);
+    rig_settle(rig);
+    for (int i = 0; i < 1024 + 1; i++)
+        hand_over(rig, RIG_FIRST_SERVER, RIG_MASTER, FRAME(HEARTBEAT, heartbeat, beat));
+    assert_contains(rig_status(rig, RIG_MASTER).problems[0], "1048576 replicas are from another");
     rig_free(rig);
 }
 
@@ -261,6 +317,8 @@ int main(void)
         scratch_test(a_piece_that_is_missing_does_not_pass_for_zeros),
         scratch_test(a_push_may_take_longer_than_a_lease),
         scratch_test(reads_cannot_fill_a_servers_memory),
+        scratch_test(a_client_cannot_fill_a_servers_memory_with_small_things),
+        scratch_test(a_server_cannot_fill_the_masters_memory_with_foreign_replicas),
         scratch_test(appends_do_not_starve_a_long_read),
         scratch_test(a_drafts_write_can_be_sent_again_after_many_others),
         scratch_test(a_write_that_fails_costs_earlier_ones_no_copies),

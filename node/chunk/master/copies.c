@@ -76,10 +76,11 @@ void copy_drop(struct master *master, struct chunk *chunk, struct chunk_copy *co
 
 static void take_orphan(struct master *master, uint32_t server, uint64_t handle)
 {
-    if (!metadata_is_own_handle(master, handle))
+    bool is_own = metadata_is_own_handle(master, handle);
+    if (!is_own && master->foreign.count < MOST_FOREIGN_REPLICAS)
         *ARRAY_ADD(master->party.allocator, &master->foreign) =
             (struct foreign_replica){server, handle};
-    else if (!PLANTED("chunk-orphans-kept"))
+    else if (is_own && !PLANTED("chunk-orphans-kept"))
         party_send(&master->party, server, FRAME(DROP, drop, handle));
 }
 

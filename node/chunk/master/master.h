@@ -94,6 +94,11 @@ struct parity_group {
     struct chunk *blocks[];
 };
 
+enum {
+    /* The master forgets any more, until their server next connects. */
+    MOST_FOREIGN_REPLICAS = 1 << 20
+};
+
 struct foreign_replica {
     uint32_t server;
     uint64_t handle;

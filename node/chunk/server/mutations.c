@@ -2,6 +2,10 @@
 
 #include "node/core/planted.h"
 
+enum {
+    MOST_EARLY_MUTATIONS = 4096 /* any more are refused, and their clients try again */
+};
+
 struct early_mutation {
     struct list link;
     uint32_t client;
@@ -59,7 +63,8 @@ bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__
     if (!mutation->mutation || mutation->size > chunk_size ||
         mutation->offset > chunk_size - mutation->size)
         return false;
-    if (is_early(server, mutation)) {
+    if (is_early(server, mutation) && server->early_count < MOST_EARLY_MUTATIONS) {
+        server->early_count++;
         struct early_mutation *early = NEW(server->party.allocator, struct early_mutation);
         *early = (struct early_mutation){.client = client, .mutation = *mutation};
         list_append(&server->early_mutations, &early->link);
@@ -97,6 +102,7 @@ bool mutation_execute(struct chunkserver *server, uint32_t client, const Chunk__
 
 static void dismiss(struct chunkserver *server, struct early_mutation *early)
 {
+    server->early_count--;
     list_remove(&early->link);
     memory_free(server->party.allocator, early);
 }

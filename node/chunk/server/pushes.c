@@ -3,6 +3,8 @@
 /* Room for this many whole chunks, and at least this much. */
 #define ROOM_CHUNKS 4
 #define LEAST_ROOM_BYTES (128 * MIB)
+/* What a push takes of that room at least, which limits their number too. */
+#define LEAST_PUSH_BYTES (16 * KIB)
 
 /* It outlasts its client's connection, since the primary may yet forward its mutation. */
 struct pushed {
@@ -24,7 +26,7 @@ static struct pushed *find(const struct chunkserver *server, uint64_t mutation)
 
 static void discard(struct chunkserver *server, struct pushed *pushed)
 {
-    server->pushed_bytes -= pushed->total;
+    server->pushed_bytes -= MAX(pushed->total, LEAST_PUSH_BYTES);
     list_remove(&pushed->link);
     buffer_free(&pushed->data);
     memory_free(server->party.allocator, pushed);
@@ -41,7 +43,8 @@ static struct pushed *begin(struct chunkserver *server, const Chunk__Push *push)
 {
     struct party *party = &server->party;
     pushes_forget(server, push->mutation);
-    if (server->pushed_bytes + push->total > MAX(ROOM_CHUNKS * party->chunk_size, LEAST_ROOM_BYTES))
+    uint64_t charge = MAX(push->total, LEAST_PUSH_BYTES);
+    if (server->pushed_bytes + charge > MAX(ROOM_CHUNKS * party->chunk_size, LEAST_ROOM_BYTES))
         return NULL;
     struct pushed *pushed = NEW(party->allocator, struct pushed);
     *pushed = (struct pushed){.mutation = push->mutation,
@@ -50,7 +53,7 @@ static struct pushed *begin(struct chunkserver *server, const Chunk__Push *push)
                               .data.allocator = party->allocator};
     buffer_extend(&pushed->data, push->total);
     pushed->data.size = 0;
-    server->pushed_bytes += push->total;
+    server->pushed_bytes += charge;
     return pushed;
 }
 

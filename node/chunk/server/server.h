@@ -31,6 +31,7 @@ struct chunkserver {
     uint64_t pushed_bytes;
     struct list leases, fetches;
     struct list early_mutations;
+    size_t early_count;
     uint64_t last_read_id;
 
     struct list delayed_results; /* in order of time */
