@@ -29,7 +29,7 @@ steps:
               faults: [kill, stop, wipe, restore, power-cut]
       # Apart from the wipes, at each of which `gc-safe` wants every chunk to be sound.
       - converge: {within: 5m}
-      - delete: {node: n1, path: damaged}
+      - delete: {node: n1, path: damaged, may_fail: true} # the workload may have moved it
       - write: {node: n1, path: damaged, size: 20KiB}
       - converge
       - corrupt: {node: n1, path: damaged}
