@@ -24,7 +24,7 @@ if(REPLIBED_SANITIZE)
   # A process starts a third faster with the runtimes linked in, which Clang does unasked.
   # A library that is loaded into it must then find them there.
   if(CMAKE_C_COMPILER_ID STREQUAL GNU)
-    add_link_options(-static-libasan -static-libubsan -rdynamic)
+    add_link_options(-static-libasan -static-libtsan -static-libubsan -rdynamic)
   endif()
 endif()
 
