@@ -9,10 +9,6 @@
 #include "node/folder/folder.h"
 #include "proto/message.h"
 
-enum {
-    FEW_NODES = 16
-};
-
 struct history_setup runner_history_setup(const struct topology *topology)
 {
     if (!topology->core->has_folder)
@@ -200,32 +196,6 @@ void runner_trace(struct runner *runner, const struct step *step, int64_t began_
     if (step)
         *ARRAY_ADD(&arena->allocator, trace) = step_copy(step, arena);
     runner->traced_until_ns = runner_now_ns(runner);
-}
-
-/* The node whose name has so many greater ones. */
-static size_t node_by_rank(const struct topology *topology, size_t rank)
-{
-    for (size_t node = 0;; node++) {
-        size_t greater = 0;
-        for (size_t other = 0; other < topology->node_count; other++)
-            greater += strcmp(topology->names[other], topology->names[node]) > 0;
-        if (greater == rank)
-            return node;
-    }
-}
-
-bool runner_start_nodes(struct runner *runner, struct error *error)
-{
-    /* The lesser name dials. Among many processes, redials of those yet to start would take every
-     * core, so they start from the greatest name down. */
-    const struct topology *topology = runner->topology;
-    bool is_crowd = topology->node_count > FEW_NODES && runner->cluster->stop_all;
-    for (size_t i = 0; i < topology->node_count; i++) {
-        size_t node = is_crowd ? node_by_rank(topology, i) : i;
-        if (!task_perform(runner, &(struct step){.kind = STEP_START, .node = node}, error))
-            return false;
-    }
-    return true;
 }
 
 enum step_end runner_step(struct runner *runner, const struct step *step, struct error *error)

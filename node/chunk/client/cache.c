@@ -6,10 +6,17 @@ enum {
     MOST_CACHED = 16384
 };
 
+struct cached_path {
+    struct table_link by_path;
+    struct list replies; /* never empty */
+    struct buffer path;
+};
+
 struct cached_reply {
     struct table_link by_key;
-    struct list link;
-    struct buffer path, reply;
+    struct list link, path_link;
+    struct cached_path *of;
+    struct buffer reply;
     uint64_t draft, index;
     int64_t expiry_ns, lease_end_ns;
 };
@@ -28,17 +35,45 @@ static struct cached_reply *find(const struct chunk_client *client, const Chunk_
 {
     TABLE_EACH (cached, &client->cache, hash_key(ask), struct cached_reply, by_key) {
         if (cached->draft == ask->file && cached->index == index_of(ask) &&
-            bytes_compare(buffer_bytes(&cached->path), message_bytes(ask->path)) == 0)
+            bytes_compare(buffer_bytes(&cached->of->path), message_bytes(ask->path)) == 0)
             return cached;
     }
     return NULL;
+}
+
+static struct cached_path *find_path(const struct chunk_client *client, struct bytes path)
+{
+    TABLE_EACH (cached, &client->cached_paths, hash_bytes(0, path.data, path.size),
+                struct cached_path, by_path) {
+        if (bytes_compare(buffer_bytes(&cached->path), path) == 0)
+            return cached;
+    }
+    return NULL;
+}
+
+static struct cached_path *claim_path(struct chunk_client *client, struct bytes path)
+{
+    struct cached_path *cached = find_path(client, path);
+    if (cached)
+        return cached;
+    cached = NEW(client->party.allocator, struct cached_path);
+    cached->path.allocator = client->party.allocator;
+    buffer_append(&cached->path, path.data, path.size);
+    list_init(&cached->replies);
+    table_insert(&client->cached_paths, &cached->by_path, hash_bytes(0, path.data, path.size));
+    return cached;
 }
 
 static void discard(struct chunk_client *client, struct cached_reply *cached)
 {
     table_remove(&client->cache, &cached->by_key);
     list_remove(&cached->link);
-    buffer_free(&cached->path);
+    list_remove(&cached->path_link);
+    if (list_empty(&cached->of->replies)) {
+        table_remove(&client->cached_paths, &cached->of->by_path);
+        buffer_free(&cached->of->path);
+        memory_free(client->party.allocator, cached->of);
+    }
     buffer_free(&cached->reply);
     memory_free(client->party.allocator, cached);
 }
@@ -52,10 +87,13 @@ void locations_forget(struct chunk_client *client, const Chunk__Ask *ask)
 
 void locations_forget_path(struct chunk_client *client, const struct bytes *path)
 {
-    LIST_EACH (cached, &client->cached, struct cached_reply, link) {
-        if (!path || bytes_compare(buffer_bytes(&cached->path), *path) == 0)
+    if (!path) {
+        LIST_EACH (cached, &client->cached, struct cached_reply, link)
             discard(client, cached);
+        return;
     }
+    for (struct cached_path *cached; (cached = find_path(client, *path));)
+        discard(client, LIST_FIRST(&cached->replies, struct cached_reply, path_link));
 }
 
 void locations_keep(struct chunk_client *client, const Chunk__Ask *ask, const Chunk__Reply *reply)
@@ -69,7 +107,7 @@ void locations_keep(struct chunk_client *client, const Chunk__Ask *ask, const Ch
         discard(client, LIST_FIRST(&client->cached, struct cached_reply, link));
     struct cached_reply *cached = NEW(party->allocator, struct cached_reply);
     *cached = (struct cached_reply){
-        .path.allocator = party->allocator,
+        .of = claim_path(client, message_bytes(ask->path)),
         .reply.allocator = party->allocator,
         .draft = ask->file,
         .index = index_of(ask),
@@ -77,7 +115,7 @@ void locations_keep(struct chunk_client *client, const Chunk__Ask *ask, const Ch
         .lease_end_ns =
             reply->location->is_leased ? party->now_ns + party->options[CHUNK_LEASE] : 0,
     };
-    buffer_append(&cached->path, ask->path.data, ask->path.len);
+    list_append(&cached->of->replies, &cached->path_link);
     Chunk__Reply kept = *reply;
     kept.id = 0;
     message_pack(&cached->reply, &kept.base);

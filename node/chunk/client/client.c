@@ -15,7 +15,7 @@ static bool on_open(struct party *party, struct error *error)
     list_init(&client->calls);
     list_init(&client->drafts);
     list_init(&client->cached);
-    client->cache.allocator = party->allocator;
+    client->cache.allocator = client->cached_paths.allocator = party->allocator;
     client->distances =
         memory_new(party->allocator, party->member_count * sizeof *client->distances);
     return true;
@@ -28,6 +28,7 @@ static void on_close(struct party *party)
     drafts_free(client);
     locations_forget_path(client, NULL);
     table_free(&client->cache);
+    table_free(&client->cached_paths);
     memory_free(party->allocator, client->distances);
 }
 

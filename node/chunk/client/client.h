@@ -101,7 +101,7 @@ struct chunk_client {
     struct party party;
     struct list calls, drafts;
     uint64_t last_ticket;
-    struct table cache;
+    struct table cache, cached_paths;
     struct list cached;         /* the oldest first */
     struct distance *distances; /* by member */
     uint64_t call_count, retry_count, decoded_count;
