@@ -10,6 +10,16 @@ target_link_options(test_support INTERFACE LINKER:--undefined=test_register_prot
 target_compile_options(test_support PUBLIC -Wall -Wextra -Wno-unused-parameter
                        -Wno-missing-field-initializers)
 
+# For layers_test: each layer's folder, its name, and what it links.
+foreach(layer ${layers})
+  get_target_property(folder ${layer} SOURCE_DIR)
+  get_target_property(links ${layer} LINK_LIBRARIES)
+  file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
+  list(JOIN links " " links)
+  string(APPEND layer_table "${folder} ${layer} ${links}\n")
+endforeach()
+file(WRITE ${PROJECT_BINARY_DIR}/layers.txt "${layer_table}")
+
 # Each NAME_test.c is one cmocka program, labelled with its folder.
 foreach(kind unit e2e)
   file(GLOB programs CONFIGURE_DEPENDS ${kind}/*_test.c)

@@ -10,7 +10,7 @@
 #include "harness/cli/help.h"
 #include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
-#include "node/version.h"
+#include "node/version/version.h"
 
 #define MOST_JOBS 1024
 

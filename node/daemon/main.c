@@ -12,7 +12,7 @@
 #include "node/daemon/flags.h"
 #include "node/daemon/health.h"
 #include "node/daemon/upkeep.h"
-#include "node/version.h"
+#include "node/version/version.h"
 
 static void print_help(void)
 {

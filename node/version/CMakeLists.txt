@@ -1,0 +1,1 @@
+replibed_layer(version net store)

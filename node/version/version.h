@@ -1,0 +1,4 @@
+/* What --version prints, in both programs. */
+#pragma once
+
+void version_print(const char *program);
