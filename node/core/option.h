@@ -14,7 +14,7 @@ enum option_kind {
 /* The value of `auto`, for an option that takes it. Its core then picks one. */
 #define OPTION_AUTO INT64_C(-1)
 
-struct option_spec {
+struct option_spec { /* NOLINT(*.Padding): the order is the one in which tables read best */
     const char *name;
     enum option_kind kind;
     const char *default_text;

@@ -122,12 +122,11 @@ static void take_peer_letter(struct runner *self, struct envelope envelope, stru
     if (envelope.kind == LETTER_CONNECTED) {
         *link = (struct core_link){.connection = envelope.connection};
         self->type->connected(self->core, envelope.peer);
-    } else if (envelope.connection != link->connection) {
+    } else if (envelope.connection != link->connection ||
+               (link->is_overrun && envelope.kind != LETTER_DISCONNECTED)) {
         return;
     } else if (envelope.kind == LETTER_DISCONNECTED) {
         disconnect(self, envelope.peer);
-    } else if (link->is_overrun) {
-        return;
     } else if (self->type->receive(self->core, envelope.peer, body, &error)) {
         link->messages_received++;
     } else {

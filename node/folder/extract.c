@@ -54,7 +54,8 @@ int extract(struct folder *folder, struct extraction *extraction, const struct f
         if (!extraction->is_open)
             extraction->is_open = (code = files->create(files, place, &extraction->handle)) == 0;
         if (code == 0)
-            code = extract_data(folder, &extraction->content, extraction->handle, &extraction->offset, budget_bytes);
+            code = extract_data(folder, &extraction->content, extraction->handle,
+                                &extraction->offset, budget_bytes);
         if (code == 0 && extraction->offset < extraction->content.size)
             return 0;
         extract_stop(folder, extraction);

@@ -165,7 +165,8 @@ static bool on_receive(struct core *core, size_t index, struct bytes message, st
     arena_init(&arena, folder->allocator);
     Folder__Frame *frame = message_unpack_in_place(&folder__frame__descriptor, message, &arena);
     bool ok = frame ? serve_receive(folder, peer, frame, error) &&
-                          pull_receive(folder, peer, frame, error) && preview_receive(folder, peer, frame, error)
+                          pull_receive(folder, peer, frame, error) &&
+                          preview_receive(folder, peer, frame, error)
                     : error_set(error, "it sent a malformed message");
     arena_clear(&arena);
     return ok;

@@ -27,8 +27,8 @@ bool preview_compose(struct folder *folder, struct peer *peer, Folder__Frame *fr
         cursor->sent_bytes >= MAX_PARTS_BYTES)
         return false;
     frame->preview_begins = cursor->pass == 0;
-    frame->preview_parts = message_field(
-        bytes_of(parts->data + cursor->sent_bytes, parts->size - cursor->sent_bytes));
+    frame->preview_parts =
+        message_field(bytes_of(parts->data + cursor->sent_bytes, parts->size - cursor->sent_bytes));
     *cursor = (struct preview_cursor){serial, parts->size};
     return true;
 }
@@ -87,10 +87,9 @@ static bool is_spent(const struct folder *folder, const struct preview *preview)
 void preview_work(struct folder *folder)
 {
     struct preview *preview = &folder->preview;
-    if (preview->peer &&
-        (is_spent(folder, preview) ||
-         fetch_parts(folder, preview->peer, &preview->parts) == FETCH_REFUSED ||
-         write_draft(folder, preview) != 0))
+    if (preview->peer && (is_spent(folder, preview) ||
+                          fetch_parts(folder, preview->peer, &preview->parts) == FETCH_REFUSED ||
+                          write_draft(folder, preview) != 0))
         preview_drop(folder, true);
 }
 

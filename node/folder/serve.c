@@ -312,7 +312,8 @@ void serve_describe(const struct folder *folder, Control__Status *status)
                            outflow->served_key_bytes < outflow->wanted_chunks.size;
         if (!outflow->is_open)
             continue;
-        status->sending |= !is_at_end(folder, peer) || outflow->owes_summary || outflow->preview.pass ||
+        status->sending |= !is_at_end(folder, peer) || outflow->owes_summary ||
+                           outflow->preview.pass ||
                            outflow->told_change_count != folder->catalog.change_count;
         for (size_t member = 0; member < folder->config->member_count; member++)
             status->sending |= lacks_report(folder, peer, member);

@@ -456,7 +456,8 @@ struct files *mirror_open(const char *folder, const char *conflicts, struct erro
     self->files = actions;
     self->areas = (struct areas){.folder_path = memory_copy_text(NULL, folder),
                                  .conflicts_path = memory_copy_text(NULL, conflicts),
-                                 .folder.descriptor = -1, .own.descriptor = -1};
+                                 .folder.descriptor = -1,
+                                 .own.descriptor = -1};
     self->dirty_handle = -1;
     if (journal_open(&self->journal, error) &&
         (!access(descriptor_path(self->journal.descriptor).text, F_OK) ||

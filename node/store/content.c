@@ -69,7 +69,9 @@ static void cut(struct content_builder *builder, bool is_end)
 
 void content_builder_init(struct content_builder *builder, struct chunks *chunks)
 {
-    *builder = (struct content_builder){.chunks = chunks, .input.allocator = chunks->allocator, .parts.allocator = chunks->allocator};
+    *builder = (struct content_builder){.chunks = chunks,
+                                        .input.allocator = chunks->allocator,
+                                        .parts.allocator = chunks->allocator};
 }
 
 void content_builder_cut(struct content_builder *builder)

@@ -22,8 +22,8 @@ bool content_builder_finish(struct content_builder *builder, struct content *con
 /* Frees the builder. What it stored can be swept, if `abandon`; otherwise it stays awaited. */
 void content_builder_drop(struct content_builder *builder, bool abandon);
 
-/* Finds the chunk of this level that starts at `offset`. False if there is none, or if one on the way
- * is absent or damaged. */
+/* Finds the chunk of this level that starts at `offset`. False if there is none, or if one on the
+ * way is absent or damaged. */
 bool content_find(struct chunks *chunks, const struct content *content, uint64_t offset,
                   uint8_t level, struct content *found);
 /* Appends whole chunks of level 0, from the one that starts at `offset`, until it has added

@@ -77,7 +77,8 @@ bool lmdb_damage(const char *directory, const struct damage *damage, struct erro
     struct store *reader = lmdb_store_open_read_only(directory, error);
     if (!reader)
         return false;
-    struct target target = {.scan.locate = consider, .damage = damage, .random = random_seeded(damage->seed, 0)};
+    struct target target = {
+        .scan.locate = consider, .damage = damage, .random = random_seeded(damage->seed, 0)};
     struct error unused; /* damage that is there already is no obstacle */
     int parent = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
     lmdb_scan(parent, &target.scan, &unused);
