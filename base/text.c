@@ -54,6 +54,20 @@ void text_make_printable(struct buffer *to, struct bytes raw)
     escape(to, raw, "\\");
 }
 
+char *text_escaped(struct allocator *allocator, struct bytes raw)
+{
+    struct buffer text = {.allocator = allocator};
+    text_escape(&text, raw);
+    return buffer_text(&text);
+}
+
+char *text_printable(struct allocator *allocator, struct bytes raw)
+{
+    struct buffer text = {.allocator = allocator};
+    text_make_printable(&text, raw);
+    return buffer_text(&text);
+}
+
 bool text_unescape(struct buffer *to, struct bytes escaped)
 {
     for (size_t at = 0; at < escaped.size; at++) {

@@ -7,6 +7,9 @@
 void text_escape(struct buffer *to, struct bytes raw);
 /* The same, but a backslash stays single, so text that is printable already does not change. */
 void text_make_printable(struct buffer *to, struct bytes raw);
+/* Those two, as new strings. */
+char *text_escaped(struct allocator *allocator, struct bytes raw);
+char *text_printable(struct allocator *allocator, struct bytes raw);
 /* Whether it is all valid, printable UTF-8. */
 bool text_is_printable(const char *text);
 /* The inverse of text_escape. Returns false at a backslash that it would not have written. */

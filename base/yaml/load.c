@@ -49,9 +49,7 @@ static struct position here(const struct loader *loader)
 
 static const char *printable(struct loader *loader, const char *text)
 {
-    struct buffer shown = {.allocator = &loader->scratch.allocator};
-    text_escape(&shown, bytes_of(text, strnlen(text, 100)));
-    return buffer_text(&shown);
+    return text_escaped(&loader->scratch.allocator, bytes_of(text, strnlen(text, 100)));
 }
 
 /* Text that was pasted from a web page or a chat has faults that are hard to see. */

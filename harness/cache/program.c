@@ -1,7 +1,5 @@
 #include "harness/cache/program.h"
 
-#include <string.h>
-
 #include "base/yaml/access.h"
 #include "proto/message.h"
 

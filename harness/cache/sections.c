@@ -1,6 +1,5 @@
 /* A hierarchy in a run's report. */
 #include <math.h>
-#include <string.h>
 
 #include "harness/cache/checks.h"
 #include "harness/cache/figures.h"
@@ -98,19 +97,10 @@ static void put_hit_plot(const struct sheet *sheet, const struct past_requests *
                                             .is_wide = true});
 }
 
-static bool has_failed(const struct result *result, const char *name)
-{
-    ARRAY_EACH (check, &result->checks) {
-        if (strcmp(check->name, name) == 0)
-            return check->verdict == VERDICT_FAIL;
-    }
-    return false;
-}
-
 void cache_add_sections(const struct sheet *sheet)
 {
     bool has_runs = !isnan(figure_of(sheet, "requests"));
-    bool has_disorder = has_failed(sheet->run->result, "linearizable");
+    bool has_disorder = sheet_check_failed(sheet, "linearizable");
     if (!has_runs && !has_disorder)
         return;
     struct past_requests *past = cache_past(

@@ -23,9 +23,7 @@ static bool is_named(struct bytes cell, const char *name)
 
 static const char *printable(const struct trace_reader *reader, struct bytes cell)
 {
-    struct buffer text = {.allocator = reader->header.allocator};
-    text_escape(&text, bytes_of(cell.data, MIN(cell.size, 60)));
-    return buffer_text(&text);
+    return text_escaped(reader->header.allocator, bytes_of(cell.data, MIN(cell.size, 60)));
 }
 
 static bool text_is_whole(const struct trace_reader *reader, struct error *error)

@@ -38,7 +38,8 @@ static bool show_from_script(struct buffer *to, const struct history_event *even
     return is_found;
 }
 
-void past_show_value(struct buffer *to, const struct past_requests *past, uint64_t identity)
+/* A value that a script or a call wrote is shown in quotes. Any other is a short number. */
+static void past_show_value(struct buffer *to, const struct past_requests *past, uint64_t identity)
 {
     if (show_if_it_is(to, (struct bytes){0}, identity))
         return;
@@ -72,7 +73,5 @@ void past_show(struct buffer *to, const struct past_requests *past,
 
 const char *past_show_key(const struct past_requests *past, const struct past_key *key)
 {
-    struct buffer text = {.allocator = &past->arena->allocator};
-    text_escape(&text, key->name);
-    return buffer_text(&text);
+    return text_escaped(&past->arena->allocator, key->name);
 }

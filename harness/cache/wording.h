@@ -3,8 +3,6 @@
 
 #include "harness/cache/requests.h"
 
-/* A value that a script or a call wrote is shown in quotes. Any other is a short number. */
-void past_show_value(struct buffer *to, const struct past_requests *past, uint64_t identity);
 /* Such as `write k3 "new"` or `read k3: refused`. */
 void past_show(struct buffer *to, const struct past_requests *past,
                const struct past_request *request);

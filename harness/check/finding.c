@@ -55,9 +55,7 @@ struct check_result findings_result(const struct findings *findings, struct judg
 
 const char *show_path(struct arena *arena, const char *path)
 {
-    struct buffer text = {.allocator = &arena->allocator};
-    text_escape(&text, bytes_of_text(path));
-    return buffer_text(&text);
+    return text_escaped(&arena->allocator, bytes_of_text(path));
 }
 
 const char *show_entry(struct arena *arena, const struct file_entry *entry)

@@ -247,7 +247,7 @@ bool held_chunk_is_grouped(const struct held_chunk *chunk)
     return false;
 }
 
-bool held_chunk_is_parity(const struct held_chunk *chunk)
+static bool held_chunk_is_parity(const struct held_chunk *chunk)
 {
     const struct held_group *group = chunk->groups.count ? chunk->groups.items[0] : NULL;
     for (size_t i = 0; group && i < group->record->n_handles; i++) {
@@ -310,4 +310,12 @@ const char *held_chunk_show(const struct held_chunk *chunk, struct arena *arena)
         return arena_printf(arena, "a parity of group %" PRIx64,
                             chunk->groups.items[0]->record->id);
     return arena_printf(arena, "chunk %" PRIx64 " of no file", chunk->record->handle);
+}
+
+size_t held_file_lost_chunks(const struct held_file *file)
+{
+    size_t count = 0;
+    ARRAY_EACH (chunk, &file->chunks)
+        count += !(*chunk)->is_recoverable;
+    return count;
 }

@@ -66,7 +66,6 @@ bool held_chunk_is_blank(const struct held_chunk *chunk);
 bool held_chunk_is_on(const struct held_chunk *chunk, size_t node);
 /* Whether it is in a group that is formed and not retired. */
 bool held_chunk_is_grouped(const struct held_chunk *chunk);
-bool held_chunk_is_parity(const struct held_chunk *chunk);
 /* How many copies it should have when all is calm, as far as there are servers. */
 size_t held_chunk_copies(const struct holdings *holdings, const struct held_chunk *chunk);
 /* Whether a server is full, and no other could take one more copy of it. */
@@ -81,3 +80,5 @@ static inline bool held_group_stands(const struct held_group *group)
 {
     return group->record->is_formed && !group->record->is_retired;
 }
+/* How many of its chunks cannot be recovered. */
+size_t held_file_lost_chunks(const struct held_file *file);

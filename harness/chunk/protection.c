@@ -4,7 +4,6 @@
 #include "harness/chunk/checks.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "harness/chunk/inquiry.h"
 #include "node/chunk/inspect.h"

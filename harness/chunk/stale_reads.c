@@ -1,7 +1,6 @@
 #include "harness/chunk/stale_reads.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "harness/chunk/ordering.h"
 

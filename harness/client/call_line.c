@@ -2,7 +2,6 @@
 
 #include <assert.h>
 #include <openssl/rand.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/system/clock.h"

@@ -101,9 +101,7 @@ void errand_summarise(const struct errand *errand, struct buffer *to)
 
 const char *errand_shown(const struct errand *errand, const char *path)
 {
-    struct buffer text = {.allocator = &errand->arena->allocator};
-    text_escape(&text, bytes_of_text(*path ? path : "/"));
-    return buffer_text(&text);
+    return text_escaped(&errand->arena->allocator, bytes_of_text(*path ? path : "/"));
 }
 
 bool errand_fail(const struct errand *errand, const char *path, int code, struct error *error)

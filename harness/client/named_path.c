@@ -29,9 +29,7 @@ bool named_path_of_cluster(struct named_path *named, const char *text, struct ar
         return false;
     if (path_clean(text, &named->path, arena, error))
         return true;
-    struct buffer shown = {.allocator = &arena->allocator};
-    text_escape(&shown, bytes_of_text(text));
-    return error_wrap(error, "%.200s", buffer_text(&shown));
+    return error_wrap(error, "%.200s", text_escaped(&arena->allocator, bytes_of_text(text)));
 }
 
 bool named_path_of_machine(struct named_path *named, const char *text, struct arena *arena,

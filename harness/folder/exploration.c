@@ -1,7 +1,5 @@
 #include "harness/folder/exploration.h"
 
-#include <string.h>
-
 #include "harness/cluster/sim/sim.h"
 #include "harness/folder/explore/action.h"
 #include "harness/folder/explore/judgement.h"
@@ -28,7 +26,7 @@ static struct folder_exploration *of_exploration(struct exploration *exploration
 
 static uint64_t count_news(struct folder_world *world, size_t from, size_t to)
 {
-    struct vector news = {.allocator = &world->scratch.allocator};
+    struct vector news = {.allocator = &world->stage.scratch.allocator};
     vector_subtract(&news, &world->pasts[from].knowledge, &world->pasts[to].knowledge);
     uint64_t count = 0;
     ARRAY_EACH (interval, &news)
@@ -40,18 +38,18 @@ static void list(struct subject *self, struct actions *actions)
 {
     const struct vocabulary *vocabulary = &of_subject(self)->vocabulary;
     struct folder_world *world = &of_subject(self)->world;
-    struct cluster *cluster = world->cluster;
+    struct cluster *cluster = world->stage.cluster;
     uint64_t changes = 0;
     for (size_t node = 0; node < self->part_count; node++)
         changes += world->pasts[node].changes;
     for (size_t node = 0; node < self->part_count; node++) {
         struct volume *volume = cluster->volume(cluster, node);
         if (changes < vocabulary->most_changes && node_list_covers(&vocabulary->users, node))
-            folder_action_list_changes(vocabulary, node, volume, actions, &world->scratch);
+            folder_action_list_changes(vocabulary, node, volume, actions, &world->stage.scratch);
         for (size_t to = 0; to < self->part_count; to++)
             if (topology_has_edge(vocabulary->topology, node, to))
                 folder_action_list_syncs(vocabulary, node, to, volume, count_news(world, node, to),
-                                         actions, &world->scratch);
+                                         actions, &world->stage.scratch);
         folder_action_list_chores(vocabulary, node, !sim_journal_is_empty(cluster, node), actions);
     }
 }
@@ -71,12 +69,12 @@ static uint64_t fingerprint(struct subject *self, size_t part)
 
 static void save(struct subject *self, size_t slot)
 {
-    folder_world_save(&of_subject(self)->world, slot);
+    stage_save(&of_subject(self)->world.stage, slot);
 }
 
 static void restore(struct subject *self, size_t slot)
 {
-    folder_world_restore(&of_subject(self)->world, slot);
+    stage_restore(&of_subject(self)->world.stage, slot);
 }
 
 static bool apply(struct subject *self, uint64_t packed, struct failure *failure)
@@ -84,8 +82,9 @@ static bool apply(struct subject *self, uint64_t packed, struct failure *failure
     struct folder_world *world = &of_subject(self)->world;
     struct folder_action action = folder_action_unpack(packed);
     struct step steps[FOLDER_ACTION_MAX_STEPS];
-    size_t count = folder_action_steps(&of_subject(self)->vocabulary, action,
-                                       world->pasts[action.node].changes, steps, &world->scratch);
+    size_t count =
+        folder_action_steps(&of_subject(self)->vocabulary, action,
+                            world->pasts[action.node].changes, steps, &world->stage.scratch);
     for (size_t i = 0; i < count; i++)
         if (!folder_world_step(world, &steps[i], failure))
             return false;
@@ -118,7 +117,7 @@ static uint64_t shape(struct subject *self)
     struct failure unreadable; /* `judge` reports it */
     const struct capture *capture =
         glances_take(&folder->judge.glances, &folder->world, &unreadable);
-    return capture ? capture_fingerprint(capture, &folder->world.scratch) : 0;
+    return capture ? capture_fingerprint(capture, &folder->world.stage.scratch) : 0;
 }
 
 static bool start(struct exploration *self, size_t memory_bytes, struct failure *failure)
@@ -131,7 +130,7 @@ static bool start(struct exploration *self, size_t memory_bytes, struct failure 
 static void stop(struct exploration *self)
 {
     folder_judge_close(&of_exploration(self)->judge);
-    folder_world_close(&of_exploration(self)->world);
+    stage_close(&of_exploration(self)->world.stage);
 }
 
 static void write_steps(struct exploration *self, const uint64_t *actions, size_t count,

@@ -5,18 +5,6 @@
 
 #include "harness/check/finding.h"
 
-const bool *topology_paths(struct judge *judge)
-{
-    const struct history_setup *setup = &judge->history->setup;
-    size_t count = setup->node_count;
-    bool *paths =
-        memory_copy(&judge->arena->allocator, setup->edges, count * count * sizeof *paths);
-    for (size_t node = 0; node < count; node++)
-        paths[node * count + node] = true;
-    reach_close(paths, count);
-    return paths;
-}
-
 size_t group_leader(const bool *paths, size_t node_count, size_t node)
 {
     size_t leader = 0;

@@ -3,9 +3,7 @@
 
 #include "harness/check/check.h"
 
-/* [from * node_count + to]: whether a path of edges leads there. Each node has one to itself. */
-const bool *topology_paths(struct judge *judge);
-/* The first node that has paths both to and from this one. */
+/* The first node that has paths both to and from this one. `paths` is from history_paths. */
 size_t group_leader(const bool *paths, size_t node_count, size_t node);
 
 /* Says which file of a capture could not be read, or gives NULL. */

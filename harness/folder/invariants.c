@@ -177,8 +177,11 @@ static bool collection_is_innocent(const struct moment *moment, const struct pai
 /* Whether the holder must by now have dropped what the other node has collected. */
 static bool is_repaired(const struct moment *moment, const struct pair *pair)
 {
+    struct judge *judge = moment->judge;
     return moment->capture->reason == CAPTURE_FINAL &&
-           topology_paths(moment->judge)[pair->other * moment->capture->node_count + pair->holder];
+           history_paths(
+               &judge->history->setup,
+               &judge->arena->allocator)[pair->other * moment->capture->node_count + pair->holder];
 }
 
 /* Invariant (3): a node that knows a version holds it, or something newer that its holder lacks. */

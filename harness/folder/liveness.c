@@ -77,7 +77,7 @@ struct check_result check_gc_complete(struct judge *judge)
     if (!ended_converged(judge->history))
         return (struct check_result){.verdict = VERDICT_UNKNOWN,
                                      .detail = "the run did not end with every node converged"};
-    const bool *paths = topology_paths(judge);
+    const bool *paths = history_paths(&judge->history->setup, &judge->arena->allocator);
     bool all_have_them = !setup->timeout_only;
     for (size_t node = 0; node < setup->node_count; node++)
         all_have_them &= group_leader(paths, setup->node_count, node) == 0;

@@ -75,7 +75,7 @@ static void judge_pair(struct judge *judge, struct findings *findings, const str
 struct check_result check_converged(struct judge *judge)
 {
     const struct capture *final = history_last_capture(judge->history, CAPTURE_FINAL);
-    const bool *paths = topology_paths(judge);
+    const bool *paths = history_paths(&judge->history->setup, &judge->arena->allocator);
     size_t count = final->node_count;
     size_t entries = 0;
     struct findings findings = {.undecided = find_unreadable(judge, final)};

@@ -13,9 +13,7 @@ struct framing {
 
 static const char *printable(struct arena *arena, struct bytes raw)
 {
-    struct buffer text = {.allocator = &arena->allocator};
-    text_make_printable(&text, raw);
-    return buffer_text(&text);
+    return text_printable(&arena->allocator, raw);
 }
 
 static const char *label_of(const struct framing *framing, const struct linear_operation *operation)

@@ -1,7 +1,6 @@
 #include "harness/plot/canvas.h"
 
 #include <math.h>
-#include <string.h>
 
 #define LETTER_WIDTH 6.6
 #define LEGEND_ROW 18.0

@@ -121,7 +121,8 @@ static int64_t next_due_ns(struct open_loop *loop, const struct task *task)
     return loop->due_ns + MAX((int64_t)MIN(gap_us, (double)left_us), 1) * MICROSECOND;
 }
 
-enum step_end run_open_loop(struct runner *runner, struct task *task, struct error *error)
+/* Operations start by a schedule, whatever became of the earlier ones. */
+static enum step_end run_open_loop(struct runner *runner, struct task *task, struct error *error)
 {
     const struct step *step = task->step;
     struct open_loop *loop = task->state;

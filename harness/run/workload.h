@@ -20,8 +20,6 @@ void workload_init(struct workload *workload, struct runner *runner, struct task
 bool workload_operate(struct workload *workload, struct runner *runner, size_t node,
                       int64_t intended_ns, struct error *error);
 
-/* Operations start by a schedule, whatever became of the earlier ones. */
-step_function run_open_loop;
 /* Each client starts an operation when its last one has propagated. */
 step_function run_closed_loop;
 /* Each client makes a call when its last one has been answered. */

@@ -108,9 +108,7 @@ static const char *shown(const struct sweep *sweep, const json_t *string)
     const char *text = json_string_value(string);
     if (!text)
         return NULL;
-    struct buffer escaped = {.allocator = &sweep->arena->allocator};
-    text_make_printable(&escaped, bytes_of_text(text));
-    return buffer_text(&escaped);
+    return text_printable(&sweep->arena->allocator, bytes_of_text(text));
 }
 
 static enum verdict verdict_in(const json_t *object)

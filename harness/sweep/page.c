@@ -2,7 +2,6 @@
 #include "harness/sweep/output.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <string.h>
 
 #include "harness/page/page.h"

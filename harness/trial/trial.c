@@ -40,32 +40,6 @@ bool trial_read_result(const struct result *result, const char *wanted, struct f
     return true;
 }
 
-bool trial_step(struct runner *runner, const struct step *step, struct failure *failure)
-{
-    struct error error;
-    enum step_end end = runner_step(runner, step, &error);
-    if (end == STEP_BROKE) {
-        enum error_kind kind = error.kind;
-        position_blame(step->position, &error);
-        error.kind = kind;
-        return failure_of_error(failure, &error);
-    }
-    return end == STEP_DONE ||
-           failure_set(failure, end == STEP_FAILED ? EXPECTATIONS_CHECK : PROGRESS_CHECK, "%s",
-                       error.message);
-}
-
-bool trial_set_up(struct runner *runner, const struct step_list *steps, struct failure *failure)
-{
-    struct error error;
-    if (!runner_start_nodes(runner, &error))
-        return failure_of_error(failure, &error);
-    ARRAY_EACH (step, steps)
-        if (!trial_step(runner, step, failure))
-            return false;
-    return true;
-}
-
 static void sum_readings(const struct history *history, struct disk_reading *sum)
 {
     ARRAY_EACH (event, &history->events) {

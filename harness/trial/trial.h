@@ -29,10 +29,6 @@ struct trial {
 /* A list of its own, of steps that share all else with the originals. */
 struct step_list steps_copied(const struct step_list *steps, struct allocator *allocator);
 
-/* For a search, which drives a runner itself. The second starts the nodes first. */
-bool trial_step(struct runner *runner, const struct step *step, struct failure *failure);
-bool trial_set_up(struct runner *runner, const struct step_list *steps, struct failure *failure);
-
 /* These are true for a pass. */
 bool trial_read_result(const struct result *result, const char *wanted, struct failure *failure);
 bool trial_run(const struct trial *trial, struct failure *failure);

@@ -1,7 +1,5 @@
 #include "harness/chunk/stripes/plan.h"
 
-#include <string.h>
-
 #include "harness/chunk/holdings.h"
 #include "harness/model/queue/files/yaml_values.h"
 #include "harness/scenario/values.h"

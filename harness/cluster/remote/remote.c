@@ -53,9 +53,7 @@ static void on_frame(void *context, enum frame_kind kind, struct bytes body)
     if (kind != FRAME_REPLY || !remote->reply) {
         fail(remote, "its answer is malformed");
     } else if (*remote->reply->error) {
-        struct buffer why = {.allocator = &remote->arena.allocator};
-        text_escape(&why, bytes_of_text(remote->reply->error));
-        fail(remote, buffer_text(&why));
+        fail(remote, text_escaped(&remote->arena.allocator, bytes_of_text(remote->reply->error)));
     }
 }
 

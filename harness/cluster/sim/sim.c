@@ -1,14 +1,11 @@
 #include "harness/cluster/sim/sim.h"
 
-#include <assert.h>
 #include <errno.h>
 #include <string.h>
 
 #include "base/table.h"
-#include "harness/cluster/sim/machine.h"
-
-/* How long a kill may wait to catch its node at work. */
-#define KILL_WAIT_NS (20 * MILLISECOND)
+#include "harness/cluster/sim/actions.h"
+#include "harness/cluster/sim/turns.h"
 
 static const struct sim_traits usual_traits = {
     .lag_ns = 50 * MICROSECOND,
@@ -19,49 +16,6 @@ static const struct sim_traits usual_traits = {
              .journal_capacity = 16384,
              .watch_limit = 65536},
 };
-
-struct sim {
-    struct cluster cluster;
-    struct world world;
-    size_t machine_count;
-    struct machine machines[];
-};
-
-static struct sim *sim_of(struct cluster *cluster)
-{
-    return CONTAINER_OF(cluster, struct sim, cluster);
-}
-
-struct machine *machine_of(struct cluster *cluster, size_t node)
-{
-    assert(node < sim_of(cluster)->machine_count);
-    return &sim_of(cluster)->machines[node];
-}
-
-static void advance_clock(struct sim *sim, int64_t time_ns)
-{
-    sim->world.now_ns = MAX(sim->world.now_ns, time_ns);
-    sim->world.wall_ns = SIM_EPOCH_NS + sim->world.now_ns;
-}
-
-/* Gives the earliest turn, if one is due by then. */
-static bool take_turn(struct sim *sim, int64_t until_ns)
-{
-    struct machine *first = NULL;
-    int64_t first_ns = NEVER;
-    for (size_t i = 0; i < sim->machine_count; i++) {
-        int64_t due_ns = machine_due_ns(&sim->machines[i]);
-        if (due_ns < first_ns) {
-            first = &sim->machines[i];
-            first_ns = due_ns;
-        }
-    }
-    if (!first || first_ns > until_ns)
-        return false;
-    advance_clock(sim, first_ns);
-    machine_take_turn(first);
-    return true;
-}
 
 static int64_t now_ns(struct cluster *self)
 {
@@ -75,130 +29,14 @@ static bool run_until(struct cluster *self, int64_t time_ns, struct error *error
     do {
         if (self->is_roused)
             time_ns = MIN(time_ns, now_ns(self));
-    } while (take_turn(sim_of(self), time_ns));
-    advance_clock(sim_of(self), time_ns);
+    } while (sim_take_turn(sim_of(self), time_ns));
+    sim_advance_clock(sim_of(self), time_ns);
     return true;
 }
 
 static enum node_state state(struct cluster *self, size_t node)
 {
     return machine_of(self, node)->state;
-}
-
-/* A real kill lands anywhere, so half of them wait for one of the node's next few effects. */
-static void kill_machine(struct sim *sim, struct machine *machine)
-{
-    bool may_wait = machine->lag_ns && !sim->world.holds_messages;
-    if (machine->state == NODE_RUNNING && may_wait && random_below(&machine->schedule, 2)) {
-        uint64_t most = UINT64_C(4) << random_below(&machine->schedule, 4);
-        machine->fuse = (struct fuse){true, false, random_below(&machine->schedule, most)};
-        machine->survives_fuse = false;
-        int64_t until_ns = sim->world.now_ns + KILL_WAIT_NS;
-        while (machine->state == NODE_RUNNING && take_turn(sim, until_ns))
-            continue;
-    }
-    if (machine->state != NODE_DOWN)
-        machine_end(machine, "killed");
-}
-
-static void replace_database(struct machine *machine, struct memory_database **database,
-                             const struct memory_database *original)
-{
-    struct allocator *allocator = machine->world->allocator;
-    memory_database_free(*database);
-    *database =
-        original ? memory_database_copy(allocator, original) : memory_database_new(allocator);
-}
-
-static void take_snapshot(struct machine *machine)
-{
-    replace_database(machine, &machine->saved_database, machine->database);
-    disk_copy_tree(&machine->disk, TREE_SAVED_FOLDER, TREE_FOLDER);
-    disk_copy_tree(&machine->disk, TREE_SAVED_CONFLICTS, TREE_CONFLICTS);
-}
-
-static bool restore_snapshot(struct machine *machine, struct error *error)
-{
-    if (!machine->saved_database)
-        return error_set(error, "%s has no snapshot", machine->config.name);
-    replace_database(machine, &machine->database, machine->saved_database);
-    disk_copy_tree(&machine->disk, TREE_FOLDER, TREE_SAVED_FOLDER);
-    disk_copy_tree(&machine->disk, TREE_CONFLICTS, TREE_SAVED_CONFLICTS);
-    return true;
-}
-
-static bool set_mounted(struct machine *machine, bool mounted, struct error *error)
-{
-    struct disk *disk = &machine->disk;
-    if (mounted != (disk->trees[TREE_UNMOUNTED] != NULL))
-        return error_set(error, "%s's folder is already %s", machine->config.name,
-                         mounted ? "mounted" : "unmounted");
-    if (mounted)
-        disk_drop_tree(disk, TREE_FOLDER);
-    struct inode *folder = disk->trees[TREE_FOLDER];
-    disk->trees[TREE_FOLDER] = disk->trees[TREE_UNMOUNTED];
-    disk->trees[TREE_UNMOUNTED] = folder;
-    if (!mounted)
-        disk_empty_tree(disk, TREE_FOLDER);
-    return true;
-}
-
-static bool cut_power(struct machine *machine, struct error *error)
-{
-    if (!machine->disk.unflushed.is_tracked)
-        return error_set(error, "%s's disk was not readied for a power cut", machine->config.name);
-    machine_log(machine, LOG_INFO, "lost its power");
-    unflushed_cut_power(&machine->disk, &machine->disk.drive.random);
-    return true;
-}
-
-static bool carry_out(struct cluster *self, size_t node, enum node_action action,
-                      struct error *error)
-{
-    struct machine *machine = machine_of(self, node);
-    switch (action) {
-    case ACTION_START:
-        machine_start(machine);
-        break;
-    case ACTION_STOP:
-        machine_end(machine, "stopped");
-        break;
-    case ACTION_KILL:
-        kill_machine(sim_of(self), machine);
-        break;
-    case ACTION_PAUSE:
-    case ACTION_RESUME:
-        machine_set_paused(machine, action == ACTION_PAUSE);
-        break;
-    case ACTION_WIPE:
-        disk_empty_tree(&machine->disk, TREE_FOLDER);
-        disk_empty_tree(&machine->disk, TREE_CONFLICTS);
-        replace_database(machine, &machine->database, NULL);
-        break;
-    case ACTION_WIPE_DATABASE:
-        replace_database(machine, &machine->database, NULL);
-        break;
-    case ACTION_SNAPSHOT:
-        take_snapshot(machine);
-        break;
-    case ACTION_RESTORE:
-        return restore_snapshot(machine, error);
-    case ACTION_UNMOUNT:
-    case ACTION_MOUNT:
-        return set_mounted(machine, action == ACTION_MOUNT, error);
-    case ACTION_POWER_CUT:
-        return cut_power(machine, error);
-    }
-    return true;
-}
-
-static bool act(struct cluster *self, size_t node, enum node_action action, struct error *error)
-{
-    bool done = carry_out(self, node, action, error);
-    /* Whoever wipes, copies or mounts a disk leaves nothing unflushed. */
-    if (action >= ACTION_WIPE && action <= ACTION_MOUNT)
-        unflushed_flush_all(&machine_of(self, node)->disk);
-    return done;
 }
 
 static bool watch_disk(struct cluster *self, size_t node, struct error *error)
@@ -231,9 +69,9 @@ static void await_disk(struct sim *sim, const struct machine *machine)
     int64_t until_ns = machine->busy_until_ns;
     if (until_ns <= sim->world.now_ns)
         return;
-    while (take_turn(sim, until_ns - 1))
+    while (sim_take_turn(sim, until_ns - 1))
         continue;
-    advance_clock(sim, until_ns);
+    sim_advance_clock(sim, until_ns);
 }
 
 static Control__Reply *request(struct cluster *self, size_t node, const Control__Request *question,
@@ -381,7 +219,7 @@ struct cluster *sim_open(const struct sim_config *config, struct error *error)
         .now_ns = now_ns,
         .run_until = run_until,
         .state = state,
-        .act = act,
+        .act = sim_act,
         .request = request,
         .glance = glance,
         .call = call,
@@ -466,66 +304,4 @@ void sim_arm_crash(struct cluster *cluster, size_t node, uint64_t effects)
 void sim_disarm_crash(struct cluster *cluster, size_t node)
 {
     machine_of(cluster, node)->fuse = (struct fuse){0};
-}
-
-bool sim_is_whole(struct cluster *cluster, size_t node)
-{
-    const struct machine *machine = machine_of(cluster, node);
-    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
-        if (link_stalls(&machine->ends[peer].shape))
-            return false;
-    return machine->state == NODE_RUNNING && !machine->disk.trees[TREE_UNMOUNTED];
-}
-
-const char *sim_command(struct cluster *cluster, size_t node, const Control__Request *request,
-                        struct arena *arena)
-{
-    return machine_obey(machine_of(cluster, node), request, arena);
-}
-
-Control__Status sim_describe(struct cluster *cluster, size_t node, struct arena *arena)
-{
-    return machine_describe(machine_of(cluster, node), arena);
-}
-
-static bool is_busy(const struct machine *machine)
-{
-    for (size_t peer = 0; peer < machine->config.peer_count; peer++)
-        if (!wire_is_idle(&machine->ends[peer]))
-            return true;
-    return machine->lone_turns || disk_journal_ready(&machine->disk);
-}
-
-static bool is_at_rest(struct machine *machine, const struct sim_rest *how)
-{
-    if (!machine->has_worked)
-        return true;
-    Control__Status status = machine_describe(machine, how->scratch);
-    if (!machine->core || status.backlog || status.sending)
-        return false;
-    machine->has_worked = false;
-    how->rested(how->context, machine->index, &status);
-    return true;
-}
-
-bool sim_settle(struct cluster *cluster, const struct sim_rest *how)
-{
-    struct sim *sim = sim_of(cluster);
-    int64_t until_ns = sim->world.now_ns + how->within_ns;
-    for (;;) {
-        bool settled = true;
-        for (size_t i = 0; settled && i < sim->machine_count; i++)
-            settled = !is_busy(&sim->machines[i]);
-        for (size_t i = 0; settled && i < sim->machine_count; i++)
-            settled = is_at_rest(&sim->machines[i], how);
-        if (settled || !take_turn(sim, until_ns))
-            return settled;
-    }
-}
-
-uint64_t sim_fingerprint(struct cluster *cluster, size_t node)
-{
-    struct machine *machine = machine_of(cluster, node);
-    uint64_t hash = machine->core ? machine->world->type->fingerprint(machine->core) : 0;
-    return hash_u64(hash_u64(hash, disk_fingerprint(&machine->disk)), machine->starts);
 }

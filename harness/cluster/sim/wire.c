@@ -1,7 +1,6 @@
 #include "harness/cluster/sim/wire.h"
 
 #include <assert.h>
-#include <string.h>
 
 enum {
     FRAMING_BYTES = 27, /* a frame's header, and a TLS record's */

@@ -101,7 +101,8 @@ static bool sight_stored(struct call_exploration *calls, uint64_t *sighted, stru
     if (!capture)
         return false;
     for (size_t i = 0; i < count; i++)
-        if (calls->stored[i].is_reached(&world->runner->history.setup, capture, &world->scratch))
+        if (calls->stored[i].is_reached(&world->stage.history->setup, capture,
+                                        &world->stage.scratch))
             *sighted |= 1u << (FIRST_STORED_LANDMARK + i);
     memo_put(&calls->sighted, facts, *sighted);
     return true;

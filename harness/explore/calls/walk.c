@@ -28,7 +28,7 @@ static bool perform(struct call_walk *walk, uint64_t action, struct failure *fai
 {
     struct step steps[CALL_ACTION_MAX_STEPS];
     size_t count = call_action_steps(walk->vocabulary, call_action_unpack(action), steps,
-                                     &walk->world.scratch);
+                                     &walk->world.stage.scratch);
     for (size_t i = 0; i < count; i++)
         if (!call_world_step(&walk->world, &steps[i], failure))
             return false;

@@ -2,7 +2,7 @@
 
 #include "base/table.h"
 #include "harness/cluster/sim/hold.h"
-#include "harness/cluster/sim/sim.h"
+#include "harness/cluster/sim/insight.h"
 #include "harness/trial/trial.h"
 #include "proto/message.h"
 
@@ -13,12 +13,12 @@ struct node_notes {
 
 static size_t node_count(const struct call_world *world)
 {
-    return world->scenario->topology.node_count;
+    return world->stage.scenario->topology.node_count;
 }
 
 static uint64_t hash_message(struct call_world *world, const ProtobufCMessage *message)
 {
-    struct buffer packed = {.allocator = &world->scratch.allocator};
+    struct buffer packed = {.allocator = &world->stage.scratch.allocator};
     message_pack(&packed, message);
     return hash_bytes(1, packed.data, packed.size);
 }
@@ -28,13 +28,13 @@ static uint64_t hash_message(struct call_world *world, const ProtobufCMessage *m
 static bool read_facts(struct call_world *world, size_t node, const ProtobufCMessage **facts,
                        struct failure *failure)
 {
-    const struct core_type *core = world->scenario->topology.core;
+    const struct core_type *core = world->stage.scenario->topology.core;
     *facts = NULL;
     if (!core->inspect)
         return true;
     struct error error;
-    struct store *store = world->cluster->open_store(world->cluster, node, &error);
-    *facts = core->inspect(store, &world->scratch, &error);
+    struct store *store = world->stage.cluster->open_store(world->stage.cluster, node, &error);
+    *facts = core->inspect(store, &world->stage.scratch, &error);
     store->close(store);
     return *facts || failure_of_error(failure, &error);
 }
@@ -48,14 +48,14 @@ static bool refresh(struct call_world *world, size_t node, struct failure *failu
         return true;
     if (!read_facts(world, node, &facts, failure))
         return false;
-    struct held_node held = hold_look(world->cluster, node);
+    struct held_node held = hold_look(world->stage.cluster, node);
     outline->facts = facts ? hash_message(world, facts) : 0;
     outline->wake_ns = held.wake_ns;
-    outline->is_down = world->cluster->state(world->cluster, node) == NODE_DOWN;
-    uint64_t parts[] = {sim_fingerprint(world->cluster, node),
+    outline->is_down = world->stage.cluster->state(world->stage.cluster, node) == NODE_DOWN;
+    uint64_t parts[] = {sim_fingerprint(world->stage.cluster, node),
                         held.luck,
                         (uint64_t)held.wake_ns,
-                        (uint64_t)runner_now_ns(world->runner),
+                        (uint64_t)runner_now_ns(world->stage.runner),
                         outline->facts,
                         outline->answer,
                         outline->is_calling};
@@ -81,7 +81,7 @@ static void note_message(void *context, struct bytes message)
 bool call_world_outline(struct call_world *world, struct outline *outline, struct failure *failure)
 {
     outline->node_count = node_count(world);
-    outline->now_ns = runner_now_ns(world->runner);
+    outline->now_ns = runner_now_ns(world->stage.runner);
     outline->message_count = 0;
     struct way way = {.outline = outline};
     for (way.from = 0; way.from < outline->node_count; way.from++) {
@@ -89,7 +89,7 @@ bool call_world_outline(struct call_world *world, struct outline *outline, struc
             return false;
         outline->nodes[way.from] = world->notes[way.from].outline;
         for (way.to = 0; way.to < outline->node_count; way.to++)
-            hold_each_message(world->cluster, way.from, way.to, note_message, &way);
+            hold_each_message(world->stage.cluster, way.from, way.to, note_message, &way);
     }
     return !way.overflows ||
            failure_set(failure, "", "more than %d messages are on their way at once",
@@ -99,9 +99,9 @@ bool call_world_outline(struct call_world *world, struct outline *outline, struc
 const struct capture *call_world_capture(struct call_world *world, struct failure *failure)
 {
     struct capture *capture =
-        capture_new(&world->scratch.allocator, CAPTURE_COLLECT, node_count(world));
+        capture_new(&world->stage.scratch.allocator, CAPTURE_COLLECT, node_count(world));
     for (size_t node = 0; node < node_count(world); node++) {
-        capture->nodes[node].state = world->cluster->state(world->cluster, node);
+        capture->nodes[node].state = world->stage.cluster->state(world->stage.cluster, node);
         if (!read_facts(world, node, &capture->nodes[node].facts, failure))
             return NULL;
     }
@@ -127,21 +127,21 @@ static void note_event(struct call_world *world, const struct history_event *eve
 
 bool call_world_step(struct call_world *world, const struct step *step, struct failure *failure)
 {
-    const struct history *history = &world->runner->history;
+    const struct history *history = world->stage.history;
     size_t first_event = history->events.count;
     bool is_local = step->kind == STEP_DELIVER || step_is_operation(step);
-    uint64_t sessions = hold_look(world->cluster, step->node).sessions;
-    if (!trial_step(world->runner, step, failure))
+    uint64_t sessions = hold_look(world->stage.cluster, step->node).sessions;
+    if (!stage_step(&world->stage, step, failure))
         return false;
     for (size_t i = first_event; i < history->events.count; i++)
         note_event(world, &history->events.items[i]);
 
-    const char *const *names = world->scenario->topology.names;
+    const char *const *names = world->stage.scenario->topology.names;
     for (size_t node = 0; node < node_count(world); node++) {
         if (is_local && node != step->node)
             continue;
         world->notes[node].is_fresh = false;
-        struct held_node held = hold_look(world->cluster, node);
+        struct held_node held = hold_look(world->stage.cluster, node);
         if (held.halted)
             return failure_set(failure, PROGRESS_CHECK, "%s halted: %s", names[node], held.halted);
         if (is_local && held.sessions != sessions)
@@ -155,10 +155,10 @@ bool call_world_judge(struct call_world *world, const struct check_list *expecte
                       struct failure *failure)
 {
     struct error error;
-    if (!runner_finish(world->runner, world->scenario->settle_ns, &error))
+    if (!runner_finish(world->stage.runner, world->stage.scenario->settle_ns, &error))
         return failure_of_error(failure, &error);
     struct result result;
-    result_judge(&result, world->scenario, &world->runner->history, true, &world->scratch);
+    result_judge(&result, world->stage.scenario, world->stage.history, true, &world->stage.scratch);
     const struct judged_check *foreseen = NULL;
     ARRAY_EACH (check, &result.checks) {
         check->must_fail = check->verdict == VERDICT_FAIL && check_list_has(expected, check->name);
@@ -187,29 +187,27 @@ static void copy_calls(struct runner_calls *to, const struct runner_calls *from)
 
 void call_world_save(struct call_world *world, size_t slot)
 {
-    region_save(world->region, &world->slots[slot].image);
-    world->slots[slot].event_count = world->runner->history.events.count;
-    copy_calls(&world->slots[slot].calls, &world->runner->calls);
+    stage_save(&world->stage, slot);
+    copy_calls(&world->saved_calls[slot], &world->stage.runner->calls);
 }
 
 void call_world_restore(struct call_world *world, size_t slot)
 {
-    region_restore(world->region, &world->slots[slot].image);
-    history_truncate(&world->runner->history, world->slots[slot].event_count);
-    copy_calls(&world->runner->calls, &world->slots[slot].calls);
-    arena_clear(&world->scratch);
+    stage_restore(&world->stage, slot);
+    copy_calls(&world->stage.runner->calls, &world->saved_calls[slot]);
 }
 
 static bool is_ready(struct call_world *world, struct failure *failure)
 {
     for (size_t node = 0; node < node_count(world); node++) {
-        if (sim_is_whole(world->cluster, node) && !world->runner->nodes[node].clock_offset_ns)
+        if (sim_is_whole(world->stage.cluster, node) &&
+            !world->stage.runner->nodes[node].clock_offset_ns)
             continue;
         struct error error;
         error_input(&error,
                     "the steps before a search must leave %s running, with its links healed and "
                     "its clock right",
-                    world->scenario->topology.names[node]);
+                    world->stage.scenario->topology.names[node]);
         return failure_of_error(failure, &error);
     }
     return true;
@@ -218,29 +216,16 @@ static bool is_ready(struct call_world *world, struct failure *failure)
 bool call_world_open(struct call_world *world, const struct scenario *scenario,
                      struct failure *failure)
 {
-    struct error error;
-    *world = (struct call_world){.scenario = scenario, .region = region_open(&error)};
-    arena_init(&world->scratch, NULL);
-    if (!world->region)
-        return failure_of_error(failure, &error);
-    struct allocator *allocator = region_allocator(world->region);
-    world->notes = memory_new(allocator, node_count(world) * sizeof *world->notes);
-    world->cluster = sim_open(
-        &(struct sim_config){allocator, &scenario->topology, scenario->seed, NULL}, &error);
-    if (!world->cluster)
-        return failure_of_error(failure, &error);
-    world->runner = runner_new(&scenario->topology, world->cluster,
-                               &(struct runner_settings){.seed = scenario->seed});
-    return trial_set_up(world->runner, &scenario->steps, failure) && is_ready(world, failure);
+    *world = (struct call_world){0};
+    if (!stage_open(&world->stage, scenario, failure))
+        return false;
+    world->notes = stage_new_notes(&world->stage, sizeof *world->notes);
+    return is_ready(world, failure);
 }
 
 void call_world_close(struct call_world *world)
 {
-    runner_free(world->runner);
-    region_close(world->region);
-    arena_clear(&world->scratch);
-    for (size_t slot = 0; slot < SUBJECT_MAX_ACTIONS; slot++) {
-        buffer_free(&world->slots[slot].image);
-        ARRAY_FREE(NULL, &world->slots[slot].calls.open);
-    }
+    stage_close(&world->stage);
+    for (size_t slot = 0; slot < SUBJECT_MAX_ACTIONS; slot++)
+        ARRAY_FREE(NULL, &world->saved_calls[slot].open);
 }

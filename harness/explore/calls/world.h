@@ -3,23 +3,14 @@
  * The runner carries out every step, so a scenario of the same steps does just the same. */
 #pragma once
 
-#include "harness/cluster/sim/region.h"
 #include "harness/explore/calls/outline.h"
+#include "harness/explore/stage.h"
 #include "harness/run/task.h"
-#include "harness/scenario/scenario.h"
 
 struct call_world {
-    const struct scenario *scenario;
-    struct region *region;
-    struct cluster *cluster;
-    struct node_notes *notes; /* one for each node, in the region */
-    struct runner *runner;
-    struct arena scratch; /* for anyone; emptied by a restore */
-    struct {
-        struct buffer image;
-        size_t event_count;
-        struct runner_calls calls;
-    } slots[SUBJECT_MAX_ACTIONS];
+    struct stage stage;
+    struct node_notes *notes; /* one for each node */
+    struct runner_calls saved_calls[SUBJECT_MAX_ACTIONS];
 };
 
 /* Runs the scenario's steps, which end with `hold`. Close the world even if this fails. */
@@ -27,7 +18,7 @@ bool call_world_open(struct call_world *world, const struct scenario *scenario,
                      struct failure *failure);
 void call_world_close(struct call_world *world);
 
-/* A slot can be restored for as long as no earlier state has been. */
+/* As in stage.h, and the open calls too. */
 void call_world_save(struct call_world *world, size_t slot);
 void call_world_restore(struct call_world *world, size_t slot);
 

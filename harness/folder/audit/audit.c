@@ -2,6 +2,7 @@
 
 #include "harness/folder/audit/contest.h"
 #include "harness/folder/audit/model.h"
+#include "harness/folder/audit/reckoning.h"
 #include "harness/folder/facts.h"
 
 static void leave_undecided(struct audit *audit, const char *why)
@@ -104,7 +105,7 @@ static struct audit *audit_of(struct judge *judge)
         leave_undecided(audit, blind);
         return audit;
     }
-    const bool *paths = topology_paths(judge);
+    const bool *paths = history_paths(&judge->history->setup, &judge->arena->allocator);
     for (size_t node = 0; node < final->node_count; node++) {
         if (group_leader(paths, final->node_count, node) == node)
             audit_group(audit, final, paths, node);

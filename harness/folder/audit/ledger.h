@@ -31,6 +31,14 @@ struct account {
     const char *seen_at;
 };
 
+struct ledger_name {
+    struct path_node node;
+    bool of_file, of_directory;
+    const struct deed *made; /* a mkdir that nothing can have undone */
+    bool directory_left;     /* some directory of this name was removed or renamed */
+    size_t stamp;
+};
+
 struct ledger {
     struct audit *audit;
     const struct timeline *timeline;
@@ -45,6 +53,16 @@ struct ledger {
     const struct deed *undoable_directory_move; /* the first */
 };
 
+static inline struct arena *ledger_arena(const struct ledger *ledger)
+{
+    return ledger->audit->judge->arena;
+}
+
+static inline const struct history *ledger_history(const struct ledger *ledger)
+{
+    return ledger->audit->judge->history;
+}
+
 /* The ledger must not move afterwards. */
 void ledger_init(struct ledger *ledger, struct audit *audit, const struct timeline *timeline);
 /* NULL for a content that no deed so far wrote, and for an entry that has none. */
@@ -57,9 +75,7 @@ void ledger_add_deed(struct ledger *ledger, const struct deed *deed);
 void ledger_add_loss(struct ledger *ledger, const struct loss *loss);
 void ledger_add_power_cut(struct ledger *ledger, const struct power_cut *cut);
 
-/* Reports contents that no member has any more. If the members have not `settled`, what is in their
- * databases counts too. */
-void ledger_find_lost(struct ledger *ledger, const struct capture *final, bool settled);
-/* Reports what the ledger cannot explain on one node. */
-void ledger_judge_node(struct ledger *ledger, size_t node, const struct node_image *image,
-                       bool settled);
+/* Of the path's last part. */
+struct ledger_name *ledger_name_of(struct ledger *ledger, const char *path);
+/* Gives a new stamp to what the members of a capture hold. */
+void ledger_stamp_capture(struct ledger *ledger, const struct capture *capture, bool with_database);

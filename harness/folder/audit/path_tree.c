@@ -30,8 +30,9 @@ void path_tree_init(struct path_tree *tree, struct arena *arena, size_t node_byt
     tree->root = new_node(tree);
 }
 
-struct path_node *path_tree_find(const struct path_tree *tree, const struct path_node *parent,
-                                 struct bytes name)
+/* NULL if there is none. */
+static struct path_node *path_tree_find(const struct path_tree *tree,
+                                        const struct path_node *parent, struct bytes name)
 {
     TABLE_EACH (node, &tree->table, key_hash(parent, name), struct path_node, link) {
         if (node->parent == parent && bytes_compare(node->name, name) == 0)

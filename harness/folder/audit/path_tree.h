@@ -25,9 +25,6 @@ struct path_tree {
 #define PATH_CHILDREN(child, node) LIST_EACH (child, &(node)->children, struct path_node, sibling)
 
 void path_tree_init(struct path_tree *tree, struct arena *arena, size_t node_bytes);
-/* NULL if there is none. */
-struct path_node *path_tree_find(const struct path_tree *tree, const struct path_node *parent,
-                                 struct bytes name);
 /* Finds the child, or adds one whose own fields are zero. `added` may be NULL. */
 struct path_node *path_tree_get(struct path_tree *tree, struct path_node *parent, struct bytes name,
                                 bool *added);

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "harness/check/finding.h"
 #include "harness/folder/audit/path_tree.h"
 
 /* Renames, the node's own too, may have moved a file since a deed. So it is followed by its last

@@ -10,7 +10,7 @@ enum {
     PATH_MASK = (1 << PATH_BITS) - 1,
 };
 
-uint64_t folder_action_pack(struct folder_action action)
+static uint64_t folder_action_pack(struct folder_action action)
 {
     uint64_t head =
         (uint64_t)action.verb << 2 * DIGIT_BITS | action.node << DIGIT_BITS | action.peer;

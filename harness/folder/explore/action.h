@@ -13,7 +13,6 @@ struct folder_action {
     uint32_t other; /* where the path goes, or how many records or effects a sync gets */
 };
 
-uint64_t folder_action_pack(struct folder_action action);
 struct folder_action folder_action_unpack(uint64_t packed);
 
 /* Adds each change that a user can make on the node, as its volume is now. */

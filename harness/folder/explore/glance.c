@@ -48,8 +48,8 @@ static const struct glance *glance_at(struct glances *glances, struct folder_wor
     TABLE_EACH (known, &glances->by_fingerprint, fingerprint, struct glance, link)
         return known;
     struct glance *glance = arena_new(&glances->arena, 1, sizeof *glance);
-    struct store *store = world->cluster->open_store(world->cluster, node, error);
-    bool is_read = folder_inspect(store, &world->scratch, &glance->database, error);
+    struct store *store = world->stage.cluster->open_store(world->stage.cluster, node, error);
+    bool is_read = folder_inspect(store, &world->stage.scratch, &glance->database, error);
     store->close(store);
     if (!is_read)
         return NULL;
@@ -63,11 +63,11 @@ const struct capture *glances_take(struct glances *glances, struct folder_world 
 {
     if (glances->arena.allocated_bytes > MOST_BYTES)
         glances_clear(glances);
-    struct cluster *cluster = world->cluster;
-    struct capture *capture = arena_new(&world->scratch, 1, sizeof *capture);
+    struct cluster *cluster = world->stage.cluster;
+    struct capture *capture = arena_new(&world->stage.scratch, 1, sizeof *capture);
     capture->reason = CAPTURE_SYNC;
-    capture->node_count = world->scenario->topology.node_count;
-    capture->nodes = arena_new(&world->scratch, capture->node_count, sizeof *capture->nodes);
+    capture->node_count = world->stage.scenario->topology.node_count;
+    capture->nodes = arena_new(&world->stage.scratch, capture->node_count, sizeof *capture->nodes);
     for (size_t node = 0; node < capture->node_count; node++) {
         struct error error;
         const struct glance *glance = glance_at(glances, world, node, &error);

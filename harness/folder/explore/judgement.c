@@ -28,7 +28,8 @@ static bool holds_invariants(struct folder_judge *judge, struct failure *failure
     const struct capture *capture = glances_take(&judge->glances, world, failure);
     if (!capture)
         return false;
-    struct judge checker = {.history = world->history, .arena = &world->scratch, .terse = true};
+    struct judge checker = {
+        .history = world->stage.history, .arena = &world->stage.scratch, .terse = true};
     struct check_result result;
     const struct check *check = check_moment(&checker, capture, &result);
     return !check || failure_set(failure, check->name, "%s", result.detail);
@@ -38,7 +39,7 @@ static bool holds_invariants(struct folder_judge *judge, struct failure *failure
 static bool sync_round(struct folder_world *world, bool only_news, bool *synced,
                        struct failure *failure)
 {
-    const struct topology *topology = &world->scenario->topology;
+    const struct topology *topology = &world->stage.scenario->topology;
     for (size_t from = 0; from < topology->node_count; from++) {
         for (size_t to = 0; to < topology->node_count; to++) {
             if (!topology_has_edge(topology, from, to) ||
@@ -56,7 +57,7 @@ static bool sync_round(struct folder_world *world, bool only_news, bool *synced,
 
 static bool converge(struct folder_world *world, struct failure *failure)
 {
-    const struct topology *topology = &world->scenario->topology;
+    const struct topology *topology = &world->stage.scenario->topology;
     size_t count = topology->node_count, rounds = 0;
     for (bool synced = true; synced; rounds++) {
         if (rounds == MOST_ROUNDS_PER_NODE * count)
@@ -71,12 +72,13 @@ static bool converge(struct folder_world *world, struct failure *failure)
         for (size_t to = 0; to < count; to++)
             reach[from * count + to] = from == to || topology_has_edge(topology, from, to);
     reach_close(reach, count);
-    history_add(world->history,
-                &(struct history_event){.kind = EVENT_CONVERGE,
-                                        .ok = true,
-                                        .node = NO_NODE,
-                                        .time_ns = world->cluster->now_ns(world->cluster),
-                                        .reach = reach});
+    history_add(
+        world->stage.history,
+        &(struct history_event){.kind = EVENT_CONVERGE,
+                                .ok = true,
+                                .node = NO_NODE,
+                                .time_ns = world->stage.cluster->now_ns(world->stage.cluster),
+                                .reach = reach});
     return true;
 }
 
@@ -97,15 +99,16 @@ static bool has_garbage(const struct capture *capture)
  * to judge. */
 static bool collect(struct folder_world *world, struct failure *failure)
 {
-    size_t most_rounds = 2 * world->scenario->topology.node_count + 2;
+    size_t most_rounds = 2 * world->stage.scenario->topology.node_count + 2;
     for (size_t round = 0;; round++) {
         struct error error;
-        if (!history_capture(world->history, world->cluster, CAPTURE_FINAL, NO_NODE, &error))
+        if (!history_capture(world->stage.history, world->stage.cluster, CAPTURE_FINAL, NO_NODE,
+                             &error))
             return failure_of_error(failure, &error);
         if (round == most_rounds ||
-            !has_garbage(history_last_capture(world->history, CAPTURE_FINAL)))
+            !has_garbage(history_last_capture(world->stage.history, CAPTURE_FINAL)))
             return true;
-        history_truncate(world->history, world->history->events.count - 1);
+        history_truncate(world->stage.history, world->stage.history->events.count - 1);
         bool synced;
         if (!sync_round(world, false, &synced, failure) ||
             !folder_world_step(world, &(struct step){.kind = STEP_GC}, failure) ||
@@ -117,11 +120,11 @@ static bool collect(struct folder_world *world, struct failure *failure)
 bool folder_judge_state(struct folder_judge *judge, struct failure *failure)
 {
     struct folder_world *world = judge->world;
-    size_t count = world->scenario->topology.node_count;
+    size_t count = world->stage.scenario->topology.node_count;
     if (!holds_invariants(judge, failure))
         return false;
     for (size_t node = 0; node < count; node++)
-        sim_hold_journal(world->cluster, node, false);
+        sim_hold_journal(world->stage.cluster, node, false);
     if (!folder_world_step(world, &(struct step){.kind = STEP_READ_JOURNAL}, failure) ||
         !converge(world, failure))
         return false;
@@ -134,7 +137,7 @@ bool folder_judge_state(struct folder_judge *judge, struct failure *failure)
     if (!collect(world, failure))
         return false;
     struct result result;
-    result_judge(&result, world->scenario, world->history, true, &world->scratch);
+    result_judge(&result, world->stage.scenario, world->stage.history, true, &world->stage.scratch);
     if (!trial_read_result(&result, NULL, failure))
         return false;
     memo_put(&judge->passed, state, 0);

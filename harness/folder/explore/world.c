@@ -2,9 +2,10 @@
 
 #include <string.h>
 
+#include "harness/cluster/sim/insight.h"
 #include "harness/cluster/sim/sim.h"
+#include "harness/run/result.h"
 #include "harness/run/simulate.h"
-#include "harness/trial/trial.h"
 #include "proto/message.h"
 
 /* As long as a run waits for a step. */
@@ -12,18 +13,18 @@
 
 static size_t node_count(const struct folder_world *world)
 {
-    return world->scenario->topology.node_count;
+    return world->stage.scenario->topology.node_count;
 }
 
 static const char *name_of(const struct folder_world *world, size_t node)
 {
-    return world->scenario->topology.names[node];
+    return world->stage.scenario->topology.names[node];
 }
 
 static bool report_deadlock(struct folder_world *world, struct failure *failure)
 {
     for (size_t node = 0; node < node_count(world); node++) {
-        Control__Status status = sim_describe(world->cluster, node, &world->scratch);
+        Control__Status status = sim_describe(world->stage.cluster, node, &world->stage.scratch);
         if (*status.halted)
             return failure_set(failure, PROGRESS_CHECK, "%s halted: %s", name_of(world, node),
                                status.halted);
@@ -43,14 +44,14 @@ static void learn_knowledge(void *context, size_t node, const Control__Status *s
 
 static bool rest(struct folder_world *world, struct failure *failure)
 {
-    struct sim_rest how = {REST_WITHIN_NS, &world->scratch, learn_knowledge, world};
-    return sim_settle(world->cluster, &how) || report_deadlock(world, failure);
+    struct sim_rest how = {REST_WITHIN_NS, &world->stage.scratch, learn_knowledge, world};
+    return sim_settle(world->stage.cluster, &how) || report_deadlock(world, failure);
 }
 
 static bool command(struct folder_world *world, size_t node, const Control__Request *request,
                     struct failure *failure)
 {
-    const char *refusal = sim_command(world->cluster, node, request, &world->scratch);
+    const char *refusal = sim_command(world->stage.cluster, node, request, &world->stage.scratch);
     return refusal ? failure_set(failure, "", "%s refused: %s", name_of(world, node), refusal)
                    : rest(world, failure);
 }
@@ -63,10 +64,10 @@ static uint64_t hash_entry(uint64_t hash, const struct file_entry *entry)
 
 static bool operate(struct folder_world *world, const struct step *step, struct failure *failure)
 {
-    struct cluster *cluster = world->cluster;
+    struct cluster *cluster = world->stage.cluster;
     const struct outcome *outcome =
-        history_operate(world->history, step->node, cluster->now_ns(cluster), &step->operation,
-                        cluster->volume(cluster, step->node));
+        history_operate(world->stage.history, step->node, cluster->now_ns(cluster),
+                        &step->operation, cluster->volume(cluster, step->node));
     if (outcome->error)
         return failure_set(failure, "", "a %s on %s failed: %s", step_name(step->kind),
                            name_of(world, step->node), strerror(outcome->error));
@@ -84,17 +85,17 @@ static bool operate(struct folder_world *world, const struct step *step, struct 
 
 static bool read_journal(struct folder_world *world, size_t node, struct failure *failure)
 {
-    bool held = sim_journal_is_held(world->cluster, node);
-    sim_hold_journal(world->cluster, node, false);
+    bool held = sim_journal_is_held(world->stage.cluster, node);
+    sim_hold_journal(world->stage.cluster, node, false);
     bool rested = rest(world, failure);
-    sim_hold_journal(world->cluster, node, held);
+    sim_hold_journal(world->stage.cluster, node, held);
     return rested;
 }
 
 static bool pull(struct folder_world *world, const struct step *step, struct failure *failure)
 {
     struct node_past *past = &world->pasts[step->node];
-    struct vector offered = {.allocator = &world->scratch.allocator};
+    struct vector offered = {.allocator = &world->stage.scratch.allocator};
     vector_merge(&offered, &past->knowledge);
     vector_merge(&offered, &world->pasts[step->peer].knowledge);
 
@@ -107,7 +108,7 @@ static bool pull(struct folder_world *world, const struct step *step, struct fai
     request.sync = &sync;
     if (!command(world, step->node, &request, failure))
         return false;
-    sim_disarm_crash(world->cluster, step->node);
+    sim_disarm_crash(world->stage.cluster, step->node);
     past->has_rewritten |= !vector_covers(&offered, &past->knowledge);
     return true;
 }
@@ -125,7 +126,7 @@ static bool act(struct folder_world *world, size_t node, enum node_action action
                 struct failure *failure)
 {
     struct error error;
-    return history_act(world->history, world->cluster, node, action, &error) ||
+    return history_act(world->stage.history, world->stage.cluster, node, action, &error) ||
            failure_of_error(failure, &error);
 }
 
@@ -142,7 +143,7 @@ bool folder_world_step(struct folder_world *world, const struct step *step, stru
         if (!node_list_covers(&step->nodes, node))
             continue;
         if (step->kind == STEP_SIMULATE)
-            simulate_on(world->cluster, node, step->traits);
+            simulate_on(world->stage.cluster, node, step->traits);
         else if (!(step->kind == STEP_GC ? collect : read_journal)(world, node, failure))
             return false;
     }
@@ -152,20 +153,7 @@ bool folder_world_step(struct folder_world *world, const struct step *step, stru
 uint64_t folder_world_fingerprint(struct folder_world *world, size_t node)
 {
     const struct node_past *past = &world->pasts[node];
-    return hash_u64(sim_fingerprint(world->cluster, node), past->deeds + past->has_rewritten);
-}
-
-void folder_world_save(struct folder_world *world, size_t slot)
-{
-    region_save(world->region, &world->slots[slot].image);
-    world->slots[slot].event_count = world->history->events.count;
-}
-
-void folder_world_restore(struct folder_world *world, size_t slot)
-{
-    region_restore(world->region, &world->slots[slot].image);
-    history_truncate(world->history, world->slots[slot].event_count);
-    arena_clear(&world->scratch);
+    return hash_u64(sim_fingerprint(world->stage.cluster, node), past->deeds + past->has_rewritten);
 }
 
 /* Judges the states that the set-up captured on its way, once, and takes them out of the history.
@@ -173,11 +161,11 @@ void folder_world_restore(struct folder_world *world, size_t slot)
 static bool retire_captures(struct folder_world *world, struct failure *failure)
 {
     struct result result;
-    result_judge(&result, world->scenario, world->history, true, &world->scratch);
+    result_judge(&result, world->stage.scenario, world->stage.history, true, &world->stage.scratch);
     const struct judged_check *failed = result_first_failure(&result);
     if (failed)
         return failure_set(failure, failed->name, "%s", failed->detail);
-    ARRAY_EACH (event, &world->history->events) {
+    ARRAY_EACH (event, &world->stage.history->events) {
         if (event->kind == EVENT_CAPTURE && event->capture->reason >= CAPTURE_SYNC) {
             capture_free(event->capture);
             event->kind = EVENT_STEP;
@@ -189,7 +177,7 @@ static bool retire_captures(struct folder_world *world, struct failure *failure)
 /* From here on the search alone decides what happens when. */
 static bool take_over(struct folder_world *world, struct failure *failure)
 {
-    struct cluster *cluster = world->cluster;
+    struct cluster *cluster = world->stage.cluster;
     cluster->observer = (struct cluster_observer){0};
     for (size_t node = 0; node < node_count(world); node++) {
         if (!sim_is_whole(cluster, node)) {
@@ -203,7 +191,7 @@ static bool take_over(struct folder_world *world, struct failure *failure)
         struct sim_traits traits = sim_traits(cluster, node);
         traits.lag_ns = traits.redial_ns = 0;
         sim_set_traits(cluster, node, &traits);
-        world->pasts[node].knowledge.allocator = region_allocator(world->region);
+        world->pasts[node].knowledge.allocator = region_allocator(world->stage.region);
     }
     return rest(world, failure);
 }
@@ -211,29 +199,8 @@ static bool take_over(struct folder_world *world, struct failure *failure)
 bool folder_world_open(struct folder_world *world, const struct scenario *scenario,
                        struct failure *failure)
 {
-    struct error error;
-    *world = (struct folder_world){.scenario = scenario, .region = region_open(&error)};
-    arena_init(&world->scratch, NULL);
-    if (!world->region)
-        return failure_of_error(failure, &error);
-    struct allocator *allocator = region_allocator(world->region);
-    world->pasts = memory_new(allocator, node_count(world) * sizeof *world->pasts);
-    world->cluster = sim_open(
-        &(struct sim_config){allocator, &scenario->topology, scenario->seed, NULL}, &error);
-    if (!world->cluster)
-        return failure_of_error(failure, &error);
-    world->runner = runner_new(&scenario->topology, world->cluster,
-                               &(struct runner_settings){.seed = scenario->seed});
-    world->history = runner_history(world->runner);
-    return trial_set_up(world->runner, &scenario->steps, failure) &&
-           retire_captures(world, failure) && take_over(world, failure);
-}
-
-void folder_world_close(struct folder_world *world)
-{
-    runner_free(world->runner);
-    region_close(world->region);
-    arena_clear(&world->scratch);
-    for (size_t slot = 0; slot < SUBJECT_MAX_ACTIONS; slot++)
-        buffer_free(&world->slots[slot].image);
+    if (!stage_open(&world->stage, scenario, failure))
+        return false;
+    world->pasts = stage_new_notes(&world->stage, sizeof *world->pasts);
+    return retire_captures(world, failure) && take_over(world, failure);
 }

@@ -4,7 +4,6 @@
  * combines the last few cycles. */
 #include "harness/model/queue/markov.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "harness/model/queue/anderson.h"

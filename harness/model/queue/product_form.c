@@ -5,7 +5,6 @@
 #include "harness/model/queue/pools.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "harness/model/queue/markings.h"
 

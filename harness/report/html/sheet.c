@@ -227,6 +227,15 @@ double sheet_total(const struct sheet *sheet, const char *figure)
     return total;
 }
 
+bool sheet_check_failed(const struct sheet *sheet, const char *name)
+{
+    ARRAY_EACH (check, &sheet->run->result->checks) {
+        if (strcmp(check->name, name) == 0)
+            return check->verdict == VERDICT_FAIL;
+    }
+    return false;
+}
+
 const char *sheet_scenario_text(const struct sheet *sheet, const char *key)
 {
     const struct yaml *value = yaml_get(sheet->run->scenario, key);

@@ -59,6 +59,7 @@ double sheet_latency(const struct sheet *sheet, const char *name, double share);
 const char *sheet_timeline_title(const struct sheet *sheet);
 /* One of a node's figures in the result, summed over all nodes; NAN if none has it. */
 double sheet_total(const struct sheet *sheet, const char *figure);
+bool sheet_check_failed(const struct sheet *sheet, const char *name);
 /* A key of the scenario's file as text, or NULL. */
 const char *sheet_scenario_text(const struct sheet *sheet, const char *key);
 

@@ -2,7 +2,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "harness/plot/canvas.h"
 #include "harness/report/html/sheet.h"
 
 enum {

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "base/array.h"
 #include "base/text.h"
 #include "base/yaml/access.h"
 #include "harness/scenario/values.h"

@@ -5,8 +5,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/array.h"
-
 const char *const tool_command_names[TOOL_COMMAND_COUNT] = {"version", "start", "serve",   "prompt",
                                                             "pull",    "push",  "exchange"};
 const char *const tool_trait_names[TOOL_TRAIT_COUNT] = {"never-deletes", "newest-wins",

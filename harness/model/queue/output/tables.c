@@ -19,7 +19,8 @@ static const struct {
     [QUEUE_WORKLOADS] = {"Workloads", "workload", {"mean", NULL, "throughput /s", "response s"}},
 };
 
-const char *queue_show(const struct estimate *estimate, struct arena *arena)
+/* Six digits, or as many as its interval warrants and then that. */
+static const char *queue_show(const struct estimate *estimate, struct arena *arena)
 {
     if (isnan(estimate->mean))
         return "-";

@@ -16,5 +16,3 @@ struct queue_text {
 };
 
 struct queue_text queue_text_of(const struct queue_report *report);
-/* Six digits, or as many as its interval warrants and then that. */
-const char *queue_show(const struct estimate *estimate, struct arena *arena);
