@@ -34,6 +34,11 @@ endforeach()
 
 add_dependencies(install_test product)
 
+pkg_check_modules(CMARK REQUIRED IMPORTED_TARGET libcmark)
+file(GLOB manual_readers CONFIGURE_DEPENDS e2e/manual/*.c)
+target_sources(manual_test PRIVATE ${manual_readers})
+target_link_libraries(manual_test PRIVATE PkgConfig::CMARK)
+
 # These run on an image of the present source, and are skipped where no engine answers. The image
 # has no sanitizers, so a build that has them leaves these out.
 set(build_image ${PROJECT_SOURCE_DIR}/docker/build-image.sh)

@@ -1,5 +1,6 @@
 /* The README and docs/ say what the programs do, and name only what exists. */
 #include <glob.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "tests/e2e/manual/references.h"

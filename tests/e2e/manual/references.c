@@ -54,9 +54,9 @@ static void check_link(struct page *page, const struct piece *link)
 /* A word is a path in the repository if it starts with one of its folders. */
 static void check_path(struct page *page, int line, const char *word)
 {
-    static const char *const folders[] = {".ci/*",     "base/*",  "docker/*",    "docs/*.md",
-                                          "fault/*",   "node/*",  "harness/*",   "packaging/*",
-                                          "proto/*",   "tests/*", "topologies/*"};
+    static const char *const folders[] = {".ci/*",   "base/*",  "docker/*",    "docs/*.md",
+                                          "fault/*", "node/*",  "harness/*",   "packaging/*",
+                                          "proto/*", "tests/*", "topologies/*"};
     bool is_path = false;
     for (size_t i = 0; i < COUNT_OF(folders); i++)
         is_path |= fits(word, folders[i]);
@@ -104,9 +104,9 @@ static void check_command(struct page *page, int line, const char *text, struct 
     if (program && fits(program, "make")) {
         const char *target = strtok_r(NULL, " ", &rest);
         if (target && has_only(target, LOWER "-") &&
-            !shell_succeeds(scratch, arena_printf(page->arena,
-                                                  "grep -q '^%s:' '" SOURCE_DIR "/Makefile'",
-                                                  target)))
+            !shell_succeeds(
+                scratch,
+                arena_printf(page->arena, "grep -q '^%s:' '" SOURCE_DIR "/Makefile'", target)))
             page_fault(page, line, "no target %s", target);
     }
 }
@@ -137,9 +137,9 @@ static const char *check_test(struct page *page, const struct piece *span, const
     }
     if (!program || !fits(span->before, "[:,] "))
         return NULL;
-    const char *is_listed = arena_printf(
-        page->arena, "grep -qz 'test[a-z_]*(\\s*%s[,)]' '" SOURCE_DIR "'/tests/*/%s.c", span->text,
-        program);
+    const char *is_listed =
+        arena_printf(page->arena, "grep -qz 'test[a-z_]*(\\s*%s[,)]' '" SOURCE_DIR "'/tests/*/%s.c",
+                     span->text, program);
     if (!shell_succeeds(scratch, is_listed))
         page_fault(page, span->line, "%s has no case %s", program, span->text);
     return program;
