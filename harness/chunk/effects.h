@@ -1,4 +1,9 @@
-/* Splits the calls on one path into their effects on one of its chunks. */
+/* Splits the calls on one path into their effects on one of its chunks.
+ *
+ * A whole write or a delete replaces every chunk. A write at an offset creates the file, pads the
+ * chunks before, and patches each that it touches. An append creates the file, finds no room in the
+ * chunks before, and finds its own ending just where the answer puts the record. A read sees each
+ * chunk at one instant, by its bytes or its SHA-256. */
 #pragma once
 
 #include "harness/chunk/inquiry.h"

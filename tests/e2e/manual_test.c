@@ -119,10 +119,20 @@ static void a_wrong_page_is_caught(void **state)
     }
 }
 
+static void a_scenario_that_fails_is_caught_on_any_page(void **state)
+{
+    struct scratch *scratch = *state;
+    const char *text = "```yaml\ntopology: {nodes: 1}\nsteps: [expect: {files: 1}]\n```";
+    struct page *page = page_read(scratch_write(scratch, "page.md", text), &scratch->arena);
+    transcript_follow(page, TRANSCRIPT_CONSOLES);
+    assert_contains(buffer_text(&page->faults), ":2: exit status 1, not 0");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         scratch_test(a_wrong_page_is_caught),
+        scratch_test(a_scenario_that_fails_is_caught_on_any_page),
         scratch_test(all_that_a_page_names_exists),
         scratch_test(the_readme_links_to_every_page),
         scratch_test(commands_do_what_the_pages_show),

@@ -2,7 +2,10 @@
  *
  * It promises no more than POSIX does. Flushing a file saves its data, mode and times, and not its
  * name. Flushing a directory saves its mode and the changes to its names. A change to a name is
- * whole or absent, and one that is saved takes along only those without which it makes no sense.
+ * whole or absent, and one that is saved takes along only those without which it makes no sense:
+ * earlier changes to its names, the making of its directories, the emptying of a directory that it
+ * removes, and for a directory's move, earlier such moves. An inode's number is free again only
+ * once its removal has been flushed.
  *
  * Nothing is tracked until `is_tracked` is set, and all of this then costs one test. */
 #pragma once

@@ -137,9 +137,9 @@ static const char *check_test(struct page *page, const struct piece *span, const
     }
     if (!program || !fits(span->before, "[:,] "))
         return NULL;
-    const char *is_listed =
-        arena_printf(page->arena, "grep -qz 'test[a-z_]*(\\s*%s[,)]' '" SOURCE_DIR "'/tests/*/%s.c",
-                     span->text, program);
+    const char *is_listed = arena_printf(
+        page->arena, "grep -qiz 'test[a-z_]*(\\s*%s[,)]' '" SOURCE_DIR "'/tests/*/%s.c", span->text,
+        program);
     if (!shell_succeeds(scratch, is_listed))
         page_fault(page, span->line, "%s has no case %s", program, span->text);
     return program;

@@ -129,6 +129,15 @@ static void save_scenario(struct reader *reader, const struct piece *block)
         page_fault(reader->page, block->line, "a scenario must start with `# NAME.yaml`");
 }
 
+static void try_scenario(struct reader *reader, const struct piece *block)
+{
+    if (!starts_with(block->text, "topology:") || !strstr(block->text, "\nsteps:"))
+        return;
+    scratch_write(reader->scratch, "shown.yaml", block->text);
+    run(reader, block->line, "replibed run shown.yaml --mode sim");
+    expect_status(reader, 0);
+}
+
 size_t transcript_follow(struct page *page, enum transcript_scope scope)
 {
     struct reader reader = {.page = page, .scratch = scratch_new()};
@@ -143,7 +152,7 @@ size_t transcript_follow(struct page *page, enum transcript_scope scope)
         if (strcmp(block->language, "console") == 0)
             follow_commands(&reader, block, true);
         else if (scope == TRANSCRIPT_CONSOLES)
-            continue;
+            try_scenario(&reader, block);
         else if (strcmp(block->language, "sh") == 0)
             follow_commands(&reader, block, false);
         else if (strcmp(block->language, "yaml") == 0)

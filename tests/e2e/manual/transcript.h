@@ -5,8 +5,8 @@
 #include "tests/e2e/manual/page.h"
 
 enum transcript_scope {
-    TRANSCRIPT_CONSOLES, /* only the blocks that show output */
-    TRANSCRIPT_ALL,      /* also those of plain commands, and the scenarios that they use */
+    TRANSCRIPT_CONSOLES, /* the blocks that show output, and whole scenarios in the simulator */
+    TRANSCRIPT_ALL,      /* every block, in order */
 };
 
 /* Adds a fault to the page for each surprise, and returns how many commands it ran. */
