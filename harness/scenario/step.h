@@ -170,7 +170,7 @@ struct group_list {
     size_t count, capacity;
 };
 
-struct step {
+struct step { /* NOLINT(*.Padding): fields are grouped by the steps that use them */
     enum step_kind kind;
     struct position position;
 

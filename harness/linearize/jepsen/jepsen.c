@@ -283,7 +283,7 @@ bool jepsen_load(struct jepsen_history *history, const char *path, struct jepsen
     arena_init(&event_arena, NULL);
     const char *start = buffer_text(&text);
     struct jepsen_loader loader = {
-        .reader = {path, start, start, start + text.size, &event_arena},
+        .reader = {path, start, start, start + text.size, .arena = &event_arena},
         .reading = reading,
         .arena = arena,
         .counted = start,

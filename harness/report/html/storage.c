@@ -12,16 +12,16 @@ enum {
 
 static const struct gauge {
     const char *title;
-    enum unit unit;
     size_t offset;
+    enum unit unit;
     bool needs_process;
 } gauges[] = {
-    {"Tombstones", UNIT_COUNT, SAMPLED(tombstones), false},
-    {"Stored bytes", UNIT_BYTES, SAMPLED(stored_bytes), false},
-    {"Backlog", UNIT_COUNT, SAMPLED(backlog), false},
-    {"Database size", UNIT_BYTES, SAMPLED(resources[RESOURCE_DATABASE]), true},
-    {"Memory", UNIT_BYTES, SAMPLED(resources[RESOURCE_MEMORY]), true},
-    {"Descriptors", UNIT_COUNT, SAMPLED(resources[RESOURCE_DESCRIPTORS]), true},
+    {"Tombstones", SAMPLED(tombstones), UNIT_COUNT, false},
+    {"Stored bytes", SAMPLED(stored_bytes), UNIT_BYTES, false},
+    {"Backlog", SAMPLED(backlog), UNIT_COUNT, false},
+    {"Database size", SAMPLED(resources[RESOURCE_DATABASE]), UNIT_BYTES, true},
+    {"Memory", SAMPLED(resources[RESOURCE_MEMORY]), UNIT_BYTES, true},
+    {"Descriptors", SAMPLED(resources[RESOURCE_DESCRIPTORS]), UNIT_COUNT, true},
 };
 
 static uint64_t read_gauge(const struct gauge *gauge, const struct node_sample *sample)
