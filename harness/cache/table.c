@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "harness/cache/actor_step.h"
+#include "harness/cache/actor/actor_step.h"
 #include "harness/cache/checks.h"
 #include "harness/cache/content.h"
 #include "harness/cache/exploration.h"

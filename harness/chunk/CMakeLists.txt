@@ -1,7 +1,4 @@
-replibed_layer(chunk_harness chunk explore_calls linearize_drawing report_html)
-file(GLOB stripes CONFIGURE_DEPENDS stripes/*.c)
-target_sources(chunk_harness PRIVATE ${stripes})
-target_link_libraries(chunk_harness PUBLIC queue_files)
-file(GLOB survival CONFIGURE_DEPENDS survival/*.c)
-target_sources(chunk_harness PRIVATE ${survival})
-target_link_libraries(chunk_harness PUBLIC durability)
+replibed_layer(chunk_harness chunk durability explore_calls linearize_drawing queue_files
+               report_html)
+file(GLOB parts CONFIGURE_DEPENDS order/*.c stripes/*.c survival/*.c)
+target_sources(chunk_harness PRIVATE ${parts})

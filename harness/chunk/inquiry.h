@@ -4,7 +4,7 @@
 
 #include "harness/check/finding.h"
 #include "harness/chunk/holdings.h"
-#include "harness/chunk/model.h"
+#include "harness/chunk/order/model.h"
 
 struct path_calls {
     const char *path;

@@ -1,7 +1,7 @@
 /* `linearizable`: on each chunk, one order explains all calls, the reads among them. */
 #include "harness/chunk/checks.h"
 
-#include "harness/chunk/ordering.h"
+#include "harness/chunk/order/ordering.h"
 #include "harness/linearize/explain.h"
 #include "node/chunk/options.h"
 

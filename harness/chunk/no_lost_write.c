@@ -4,9 +4,9 @@
 
 #include <string.h>
 
-#include "harness/chunk/last_write.h"
-#include "harness/chunk/ordering.h"
-#include "harness/chunk/stale_reads.h"
+#include "harness/chunk/order/last_write.h"
+#include "harness/chunk/order/ordering.h"
+#include "harness/chunk/order/stale_reads.h"
 #include "node/store/digest.h"
 
 enum {

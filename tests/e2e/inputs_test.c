@@ -5,7 +5,7 @@
 
 #include "base/units.h"
 #include "base/yaml/write.h"
-#include "harness/cache/trace.h"
+#include "harness/cache/actor/trace.h"
 #include "harness/history/history_file.h"
 #include "harness/linearize/jepsen/jepsen.h"
 #include "harness/model/queue/files/load.h"

@@ -14,8 +14,8 @@ shift 2
 targets() {
     cat <<'END'
 frames     20000
-scenarios  4096  harness/scenario/*.c harness/cache/pla*.c harness/cache/program.c harness/*/*/vocabulary.c harness/chunk/s*/plan.c harness/chunk/survival/attrition.c node/*/options.c node/daemon/config.c base/units.c
-traces     512   tests/fuzz/targets/traces.c harness/cache/trace*.c
+scenarios  4096  harness/scenario/*.c harness/cache/actor/pla*.c harness/cache/actor/program.c harness/*/*/vocabulary.c harness/chunk/s*/plan.c harness/chunk/survival/attrition.c node/*/options.c node/daemon/config.c base/units.c
+traces     512   tests/fuzz/targets/traces.c harness/cache/actor/trace*.c
 histories  24000 harness/history/*.c harness/workload/operation.c harness/linearize/jepsen/*.c
 nets       8192  harness/model/queue/files/*.c
 folder     24000

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "harness/cache/actor/trace.h"
 #include "harness/cache/belady.h"
-#include "harness/cache/trace.h"
 #include "node/cache/frame_codec.h"
 #include "proto/message.h"
 #include "tests/support/scratch.h"

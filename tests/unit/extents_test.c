@@ -1,6 +1,6 @@
 /* The extents by which the chunk protocol's checks model a chunk's bytes. */
 #include "base/random.h"
-#include "harness/chunk/extents.h"
+#include "harness/chunk/order/extents.h"
 #include "node/store/digest.h"
 #include "tests/support/scratch.h"
 

@@ -1,4 +1,4 @@
-#include "harness/cache/actor_step.h"
+#include "harness/cache/actor/actor_step.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "harness/cache/feeder.h"
-#include "harness/cache/stock.h"
+#include "harness/cache/actor/feeder.h"
+#include "harness/cache/actor/stock.h"
 #include "harness/run/census.h"
 #include "harness/scenario/values.h"
 #include "node/cache/options.h"

@@ -1,4 +1,4 @@
-#include "harness/cache/feeder.h"
+#include "harness/cache/actor/feeder.h"
 
 #include "harness/cache/notes.h"
 #include "harness/run/census.h"

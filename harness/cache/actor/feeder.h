@@ -4,7 +4,7 @@
  * not report stay open in the history, and a new run takes up the rest. */
 #pragma once
 
-#include "harness/cache/source.h"
+#include "harness/cache/actor/source.h"
 #include "harness/run/task.h"
 
 struct feeder {

@@ -1,4 +1,4 @@
-#include "harness/cache/plan.h"
+#include "harness/cache/actor/plan.h"
 
 #include <inttypes.h>
 #include <string.h>

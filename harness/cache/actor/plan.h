@@ -1,8 +1,8 @@
 /* What an `actor` step asks for, read from its keys. */
 #pragma once
 
-#include "harness/cache/program.h"
-#include "harness/cache/trace.h"
+#include "harness/cache/actor/program.h"
+#include "harness/cache/actor/trace.h"
 #include "harness/workload/distribution.h"
 
 enum actor_kind {

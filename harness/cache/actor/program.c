@@ -1,4 +1,4 @@
-#include "harness/cache/program.h"
+#include "harness/cache/actor/program.h"
 
 #include "base/yaml/access.h"
 #include "proto/message.h"

@@ -1,4 +1,4 @@
-#include "harness/cache/source.h"
+#include "harness/cache/actor/source.h"
 
 #include <string.h>
 

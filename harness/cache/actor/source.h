@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/list.h"
-#include "harness/cache/plan.h"
+#include "harness/cache/actor/plan.h"
 
 struct request_source {
     const struct actor_plan *plan;

@@ -1,4 +1,4 @@
-#include "harness/cache/stock.h"
+#include "harness/cache/actor/stock.h"
 
 #include "base/table.h"
 #include "harness/cache/notes.h"

@@ -1,7 +1,7 @@
 /* Before an actor plays, its keys come to exist in storage. No cache sees that. */
 #pragma once
 
-#include "harness/cache/source.h"
+#include "harness/cache/actor/source.h"
 #include "harness/run/task.h"
 
 /* The first storage of the actor's hierarchy that is not running, or NO_NODE. */

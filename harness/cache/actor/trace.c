@@ -1,4 +1,4 @@
-#include "harness/cache/trace.h"
+#include "harness/cache/actor/trace.h"
 
 #include <ctype.h>
 #include <string.h>

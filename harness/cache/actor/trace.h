@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/arena.h"
-#include "harness/cache/trace_row.h"
+#include "harness/cache/actor/trace_row.h"
 #include "node/cache/operations.h"
 
 struct trace_format {

@@ -1,4 +1,4 @@
-#include "harness/cache/trace_row.h"
+#include "harness/cache/actor/trace_row.h"
 
 #define MOST_ROW_BYTES (256 * KIB)
 

@@ -1,4 +1,4 @@
-#include "harness/chunk/effects.h"
+#include "harness/chunk/order/effects.h"
 
 #include <inttypes.h>
 #include <string.h>

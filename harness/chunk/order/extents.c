@@ -1,4 +1,4 @@
-#include "harness/chunk/extents.h"
+#include "harness/chunk/order/extents.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "harness/chunk/guide.h"
+#include "harness/chunk/order/guide.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
  * search: an order that is found is legal whatever the core said, and a failure proves nothing. */
 #pragma once
 
-#include "harness/chunk/effects.h"
+#include "harness/chunk/order/effects.h"
 
 enum guidance {
     /* Also, the files follow each other as their calls' times suggest, and a call with no known

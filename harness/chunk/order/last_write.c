@@ -1,6 +1,6 @@
-#include "harness/chunk/last_write.h"
+#include "harness/chunk/order/last_write.h"
 
-#include "harness/chunk/ordering.h"
+#include "harness/chunk/order/ordering.h"
 
 struct chosen_write {
     struct chunk_rules rules;

@@ -2,7 +2,7 @@
  * in the end, all chunks of a file must go back to the same one of those. */
 #pragma once
 
-#include "harness/chunk/effects.h"
+#include "harness/chunk/order/effects.h"
 
 /* The call that last replaced the chunk in this order, or NULL if none did. */
 const struct paired_call *last_write_in(const struct linear_result *order);

@@ -1,4 +1,4 @@
-#include "harness/chunk/model.h"
+#include "harness/chunk/order/model.h"
 
 #include <inttypes.h>
 

@@ -2,7 +2,7 @@
  * atomic only within a chunk, so it is split into effects, each of which happens at one instant. */
 #pragma once
 
-#include "harness/chunk/extents.h"
+#include "harness/chunk/order/extents.h"
 #include "harness/linearize/linearize.h"
 
 enum chunk_effect_kind {

@@ -1,8 +1,8 @@
-#include "harness/chunk/ordering.h"
+#include "harness/chunk/order/ordering.h"
 
 #include <inttypes.h>
 
-#include "harness/chunk/guide.h"
+#include "harness/chunk/order/guide.h"
 #include "harness/linearize/explain.h"
 
 enum {

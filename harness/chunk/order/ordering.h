@@ -1,7 +1,7 @@
 /* One bounded search for an order of the effects on one chunk, and the words for its outcome. */
 #pragma once
 
-#include "harness/chunk/effects.h"
+#include "harness/chunk/order/effects.h"
 
 /* The result points into the list and at the model. */
 struct linear_result ordering_search(struct inquiry *inquiry, const struct linear_model *model,

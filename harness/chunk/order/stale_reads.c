@@ -1,8 +1,8 @@
-#include "harness/chunk/stale_reads.h"
+#include "harness/chunk/order/stale_reads.h"
 
 #include <inttypes.h>
 
-#include "harness/chunk/ordering.h"
+#include "harness/chunk/order/ordering.h"
 
 /* The search is over once it has passed through a state that suits the read. */
 #define STATE_SUITED (STATE_ANYTHING + 1)

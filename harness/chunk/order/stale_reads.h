@@ -4,7 +4,7 @@
  * undone. */
 #pragma once
 
-#include "harness/chunk/effects.h"
+#include "harness/chunk/order/effects.h"
 
 /* `writes` is a legal order of the changes, which explains most reads as it stands. */
 void stale_reads_check(struct inquiry *inquiry, const struct chunk_past *effects,

@@ -1,7 +1,7 @@
 /* Trace files, read in each way that a scenario can ask for, and as other editors would save them.
  */
 #include "base/encoding.h"
-#include "harness/cache/trace.h"
+#include "harness/cache/actor/trace.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/text_mutation.h"
 
