@@ -2,8 +2,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/inotify.h>
 #include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
@@ -58,15 +60,41 @@ static void report_idling(struct bench *bench)
     bench_report(bench, (struct measurement){"an idle node", "%", 100 * share, "a core", 100, 1});
 }
 
-/* What it reads by `read`: its database is mapped, and does not count. */
-static void report_restart(struct bench *bench, size_t count)
+static size_t count_reads(int watch)
+{
+    size_t count = 0;
+    _Alignas(struct inotify_event) char events[4096];
+    for (ssize_t size; (size = read(watch, events, sizeof events)) > 0;) {
+        for (const char *at = events; at < events + size;) {
+            const struct inotify_event *event = (const void *)at;
+            bench_require(!(event->mask & IN_Q_OVERFLOW), "read more than can be counted", "a");
+            count += !(event->mask & IN_ISDIR);
+            at += sizeof *event + event->len;
+        }
+    }
+    return count;
+}
+
+/* The kernel tells of each read of a file in the tree. */
+static void report_restart(struct bench *bench, size_t count, double first_s)
 {
     bench_step(bench, "stop: a");
+    int watch = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+    for (size_t i = 0; i * FILES_PER_DIRECTORY < count; i++) {
+        const char *path = scratch_path(bench->scratch, "a/folder/tree/d%zu", i);
+        bench_require(inotify_add_watch(watch, path, IN_ACCESS) >= 0, "cannot be watched", path);
+    }
+    int64_t start_ns = clock_steady_ns();
     bench_step(bench, "start: a");
     bench_step(bench, "converge: {within: 10m}");
-    double read_mib = bench_process_figure(live_pid(bench->cluster, 0), "io", "rchar") / MIB;
-    bench_report(bench, (struct measurement){"read by a restart", "MiB", read_mib, "the files",
-                                             (double)(count * SMALL_BYTES) / MIB, 1});
+    bench_report(bench, (struct measurement){"a restart", "s", bench_seconds_since(start_ns),
+                                             "the first copy", first_s});
+    bench_report(bench, (struct measurement){"read by it", "files", (double)count_reads(watch),
+                                             "all", (double)count, 1});
+    const char *path = scratch_path(bench->scratch, "a/folder/tree/d0/f0");
+    bench_require(bench_file_holds(path, 0, SMALL_BYTES) && count_reads(watch) > 0,
+                  "was read, and the watch did not tell", path);
+    close(watch);
 }
 
 void bench_growth(struct bench *bench)
@@ -90,7 +118,7 @@ void bench_growth(struct bench *bench)
                                              pair_median_write_ms(bench, 0, TIMED_WRITES, false),
                                              "in an empty folder", empty_ms, 2 * empty_ms});
     report_idling(bench);
-    report_restart(bench, count);
+    report_restart(bench, count, whole_s);
 }
 
 static double store_mib(const struct bench *bench, const char *node)

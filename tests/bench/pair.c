@@ -16,7 +16,6 @@
 #include "harness/cluster/live/live.h"
 #include "tests/support/wire.h"
 
-#define FILES_PER_DIRECTORY 200
 #define PATIENCE_MS 60000
 #define SAMPLE_NS (2 * MILLISECOND)
 

@@ -4,6 +4,7 @@
 
 #include "tests/bench/bench.h"
 
+#define FILES_PER_DIRECTORY 200
 #define SMALL_BYTES (4 * KIB)
 
 /* Writes files of SMALL_BYTES, in directories of 200. */
