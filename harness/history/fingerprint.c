@@ -1,3 +1,4 @@
+/* A hash of the captured databases, by which a loop is known. */
 #include "harness/history/capture.h"
 
 struct clocks {

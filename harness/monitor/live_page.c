@@ -30,14 +30,14 @@ static const struct series edge_kinds[] = {
     {"cut", MARK_LINE | MARK_DASHED, .colour = COLOUR_RED},
 };
 
-struct sheet {
+struct live_sheet {
     struct buffer *to;
     const struct watch *watch;
     const struct topology *topology;
     struct arena arena;
 };
 
-static const Control__Link *link_of(const struct sheet *sheet, size_t node, size_t peer)
+static const Control__Link *link_of(const struct live_sheet *sheet, size_t node, size_t peer)
 {
     const Control__Status *status = watch_status(sheet->watch, node);
     for (size_t i = 0; status && i < status->n_links; i++) {
@@ -47,7 +47,7 @@ static const Control__Link *link_of(const struct sheet *sheet, size_t node, size
     return NULL;
 }
 
-static enum edge edge_of(const struct sheet *sheet, size_t from, size_t to)
+static enum edge edge_of(const struct live_sheet *sheet, size_t from, size_t to)
 {
     size_t index = from * sheet->topology->node_count + to;
     const struct link_shape *shape = sheet->watch->links ? &sheet->watch->links[index] : NULL;
@@ -62,7 +62,7 @@ static enum edge edge_of(const struct sheet *sheet, size_t from, size_t to)
                                                                               : EDGE_WHOLE;
 }
 
-static void put_summary(struct sheet *sheet, const uint8_t *edges)
+static void put_summary(struct live_sheet *sheet, const uint8_t *edges)
 {
     size_t count = sheet->topology->node_count, running = 0, links = 0, working = 0, problems = 0;
     double backlog = 0, rate = 0;
@@ -97,7 +97,7 @@ static void put_summary(struct sheet *sheet, const uint8_t *edges)
     html_printf(sheet->to, "</div>\n");
 }
 
-static void put_troubles(struct sheet *sheet, size_t node)
+static void put_troubles(struct live_sheet *sheet, size_t node)
 {
     struct buffer *to = sheet->to;
     const char *name = sheet->topology->names[node];
@@ -117,7 +117,7 @@ static void put_troubles(struct sheet *sheet, size_t node)
                     quantity((double)notice->clock_offset_ns, UNIT_NANOSECONDS).text);
 }
 
-static void put_counters(struct sheet *sheet, const Control__Status *status)
+static void put_counters(struct live_sheet *sheet, const Control__Status *status)
 {
     if (sheet->topology->core->has_folder) {
         html_printf(sheet->to, "<td class=n>%s<td class=n>%s<td class=n>%s",
@@ -135,7 +135,7 @@ static void put_counters(struct sheet *sheet, const Control__Status *status)
     }
 }
 
-static void put_nodes(struct sheet *sheet)
+static void put_nodes(struct live_sheet *sheet)
 {
     static const char *const classes[CONDITION_COUNT] = {"pass", "fail", "unknown", "fail",
                                                          "unknown"};
@@ -159,7 +159,7 @@ static void put_nodes(struct sheet *sheet)
     html_table_end(sheet->to);
 }
 
-static void put_link_row(struct sheet *sheet, size_t from, size_t to, enum edge edge)
+static void put_link_row(struct live_sheet *sheet, size_t from, size_t to, enum edge edge)
 {
     const Control__Link *link = link_of(sheet, from, to);
     const struct link_shape *links = sheet->watch->links;
@@ -175,7 +175,7 @@ static void put_link_row(struct sheet *sheet, size_t from, size_t to, enum edge 
 }
 
 /* The table has the worst first, since it may be cut short. */
-static void put_links(struct sheet *sheet, const uint8_t *edges)
+static void put_links(struct live_sheet *sheet, const uint8_t *edges)
 {
     size_t count = sheet->topology->node_count, rows = 0;
     const char **troubles = arena_new(&sheet->arena, count, sizeof *troubles);
@@ -207,7 +207,7 @@ static void put_links(struct sheet *sheet, const uint8_t *edges)
     html_printf(sheet->to, "</div></div>\n");
 }
 
-static void put_trend(struct sheet *sheet, enum trend trend, const char *title, enum unit unit)
+static void put_trend(struct live_sheet *sheet, enum trend trend, const char *title, enum unit unit)
 {
     const struct watch *watch = sheet->watch;
     size_t count = sheet->topology->node_count, length = MIN(watch->moment_count, TREND_LENGTH);
@@ -235,7 +235,7 @@ static void put_trend(struct sheet *sheet, enum trend trend, const char *title, 
                        .series_count = plot_condense(series, count, &sheet->arena)});
 }
 
-static bool is_counted(const struct sheet *sheet, const char *counter)
+static bool is_counted(const struct live_sheet *sheet, const char *counter)
 {
     bool is_known = sheet->topology->core->has_folder;
     for (size_t node = 0; node < sheet->topology->node_count; node++)
@@ -245,7 +245,7 @@ static bool is_counted(const struct sheet *sheet, const char *counter)
 
 void live_page_write(struct buffer *to, const struct watch *watch)
 {
-    struct sheet sheet = {.to = to, .watch = watch, .topology = watch->topology};
+    struct live_sheet sheet = {.to = to, .watch = watch, .topology = watch->topology};
     arena_init(&sheet.arena, NULL);
     size_t count = watch->topology->node_count;
     uint8_t *edges = arena_new(&sheet.arena, count * count, sizeof *edges);

@@ -1,3 +1,4 @@
+/* A workload of calls, in which each client waits for its answer. */
 #include "harness/run/workload.h"
 
 #include "harness/run/calls.h"
@@ -11,7 +12,7 @@ struct caller {
     int64_t began_ns, ready_ns;
 };
 
-struct callers {
+struct caller_crowd {
     struct workload workload;
     struct caller items[];
 };
@@ -40,7 +41,7 @@ static bool has_more(const struct workload *workload, int64_t time_ns)
 enum step_end run_callers(struct runner *runner, struct task *task, struct error *error)
 {
     const struct step *step = task->step;
-    struct callers *callers = task->state;
+    struct caller_crowd *callers = task->state;
     if (!callers) {
         callers = task->state =
             arena_new(&task->arena, 1, sizeof *callers + step->clients * sizeof *callers->items);

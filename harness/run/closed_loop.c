@@ -1,3 +1,4 @@
+/* A workload in which each client waits for its write to propagate. */
 #include "harness/run/workload.h"
 
 #include <inttypes.h>

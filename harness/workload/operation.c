@@ -26,7 +26,7 @@ struct user {
 };
 
 /* Bytes to write: an operation's own, or those of an open file that is being imported. */
-struct source {
+struct byte_source {
     const struct operation *operation;
     struct random random;
     struct volume *volume;
@@ -86,7 +86,8 @@ static int make_parents(struct user *user, struct volume_path at)
 }
 
 /* Gives the bytes that follow the first `done`; none at the end. */
-static int source_next(struct source *source, uint64_t done, uint8_t *block, struct bytes *next)
+static int source_next(struct byte_source *source, uint64_t done, uint8_t *block,
+                       struct bytes *next)
 {
     const struct operation *operation = source->operation;
     *next = bytes_of(block, BLOCK_BYTES);
@@ -101,7 +102,7 @@ static int source_next(struct source *source, uint64_t done, uint8_t *block, str
     return 0;
 }
 
-static int pour(struct volume *volume, int handle, uint64_t offset, struct source *source)
+static int pour(struct volume *volume, int handle, uint64_t offset, struct byte_source *source)
 {
     uint8_t block[BLOCK_BYTES];
     struct bytes next;
@@ -127,7 +128,7 @@ static int open_to_write(struct user *user, struct volume_path at, int *handle, 
 
 /* The file stays open from the first look to the last, so both are of the file that was written,
  * and no node takes a half-written state for a version. */
-static int write_from(struct user *user, const char *path, struct source *source)
+static int write_from(struct user *user, const char *path, struct byte_source *source)
 {
     const struct operation *operation = source->operation;
     struct volume *volume = user->volume;
@@ -162,7 +163,8 @@ static int write_from(struct user *user, const char *path, struct source *source
 
 static int apply_write(struct user *user, const struct operation *operation)
 {
-    struct source source = {.operation = operation, .random = random_seeded(operation->seed, 0)};
+    struct byte_source source = {.operation = operation,
+                                 .random = random_seeded(operation->seed, 0)};
     return write_from(user, operation->path, &source);
 }
 
@@ -311,7 +313,7 @@ static bool is_own_folder(struct user *user, const struct file_stat *stat)
            root.inode == stat->inode && root.ctime_ns == stat->ctime_ns;
 }
 
-static int import_tree(struct user *user, struct source *source, const char *name)
+static int import_tree(struct user *user, struct byte_source *source, const char *name)
 {
     struct volume *from = source->volume;
     const char *path = path_join(user->arena, source->operation->path, name);
@@ -344,7 +346,8 @@ static int import_tree(struct user *user, struct source *source, const char *nam
 
 static int apply_import(struct user *user, const struct operation *operation)
 {
-    struct source source = {operation, .volume = posix_volume_new(operation->other, NULL, NULL)};
+    struct byte_source source = {operation,
+                                 .volume = posix_volume_new(operation->other, NULL, NULL)};
     int code = make_parents(user, in_folder(operation->path));
     if (!code)
         code = import_tree(user, &source, "");

@@ -280,36 +280,6 @@ bool state_is_readable(struct bytes state)
     return state.size == 0;
 }
 
-static bool maps_all(struct bytes state, struct key_set keys)
-{
-    for (struct bytes key; key_set_next(&keys, &key);) {
-        if (!state_find(state, key, NULL))
-            return false;
-    }
-    return true;
-}
-
-bool state_is_well_formed(struct bytes state)
-{
-    struct bytes rest = state, key, value, previous_key = {0};
-    struct relation relation;
-    for (struct fact fact; state_next(&rest, &fact);) {
-        if (fact.sets & (fact.sets & IN_CONTENT ? IN_MINUS : IN_PLUS))
-            return false;
-        if (!(fact.sets & IN_CONTENT))
-            continue;
-        if (fact_as_mapping(fact, &key, &value)) {
-            if (bytes_compare(key, previous_key) == 0)
-                return false;
-            previous_key = key;
-        } else if (!fact_as_relation(fact, &relation) || !maps_all(state, relation.from) ||
-                   !maps_all(state, relation.to)) {
-            return false;
-        }
-    }
-    return true;
-}
-
 static void show_keys(struct buffer *to, struct key_set keys)
 {
     for (struct bytes key; key_set_next(&keys, &key);) {

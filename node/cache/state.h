@@ -76,9 +76,6 @@ bool state_has_any(struct bytes state, unsigned sets);
 
 /* Whether bytes from outside are a state at all. All other functions rely on that. */
 bool state_is_readable(struct bytes state);
-/* Whether the content maps no key twice and relates only keys that it maps, holds all that was
- * added, and holds nothing that was removed. */
-bool state_is_well_formed(struct bytes state);
 
 /* For people: `k="v" +dir(a; b) -k="old"`. It is printable, and cuts long values short. */
 void state_show(struct buffer *to, struct bytes state);

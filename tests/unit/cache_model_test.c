@@ -138,6 +138,38 @@ static void the_history_is_the_difference_from_the_start(void **state)
     }
 }
 
+static bool maps_all(struct bytes state, struct key_set keys)
+{
+    for (struct bytes key; key_set_next(&keys, &key);) {
+        if (!state_find(state, key, NULL))
+            return false;
+    }
+    return true;
+}
+
+/* Whether the content maps no key twice and relates only keys that it maps, holds all that was
+ * added, and holds nothing that was removed. */
+static bool state_is_well_formed(struct bytes state)
+{
+    struct bytes rest = state, key, value, previous_key = {0};
+    struct relation relation;
+    for (struct fact fact; state_next(&rest, &fact);) {
+        if (fact.sets & (fact.sets & IN_CONTENT ? IN_MINUS : IN_PLUS))
+            return false;
+        if (!(fact.sets & IN_CONTENT))
+            continue;
+        if (fact_as_mapping(fact, &key, &value)) {
+            if (bytes_compare(key, previous_key) == 0)
+                return false;
+            previous_key = key;
+        } else if (!fact_as_relation(fact, &relation) || !maps_all(state, relation.from) ||
+                   !maps_all(state, relation.to)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Gives why it was refused, or else its output. */
 static const char *operate(struct scratch *scratch, struct bytes *whole, enum cache_verb verb,
                            const char *key, const char *parent, const char *value)

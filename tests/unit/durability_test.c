@@ -185,7 +185,7 @@ static void assert_well_placed(const struct durability_layout *layout)
     assert_memory_equal(loads, layout->loads, sizeof loads);
 }
 
-static void repair_at_random(struct repairer *repairer)
+static void repair_at_random(struct model_repairer *repairer)
 {
     const struct durability_layout *layout = repairer->layout;
     const struct index_set *sets[] = {&layout->lacking_copies, &layout->lacking_groups,
@@ -215,7 +215,7 @@ static void exactly_the_chunks_that_can_be_decoded_survive(void **state)
         settings.start = DURABILITY_START_PROTECTED;
         struct durability_layout *layout = layout_new(&settings);
         struct random random = random_seeded(seed, 0);
-        struct repairer repairer = repairer_new(layout, &random);
+        struct model_repairer repairer = repairer_new(layout, &random);
         repair_populate(&repairer);
         for (int failures = 0; failures < 30; failures++) {
             uint32_t node = (uint32_t)random_below(&random, SMALL_NODES);

@@ -56,7 +56,7 @@ struct live {
     void (*closed)(void *context);
     void *context;
     /* A tool that has taken over replaces the cluster's functions, and is released first. */
-    struct site *tool;
+    struct tool_site *tool;
     void (*release_tool)(struct live *live);
 
     struct event_base *loop;

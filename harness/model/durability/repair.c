@@ -5,7 +5,7 @@
 /* For each member of a new group. It bounds the work where millions wait and few fit together. */
 #define MOST_CANDIDATES 1024
 
-struct repairer repairer_new(struct durability_layout *layout, struct random *random)
+struct model_repairer repairer_new(struct durability_layout *layout, struct random *random)
 {
     const struct durability_settings *settings = &layout->settings;
     size_t group_nodes = (size_t)settings->group_size * settings->copies + settings->parity;
@@ -15,14 +15,14 @@ struct repairer repairer_new(struct durability_layout *layout, struct random *ra
                                         .node_count = settings->nodes,
                                         .loads = layout->loads,
                                         .excluded = excluded};
-    struct repairer repairer = {layout, random, request, request, excluded, 0, false};
+    struct model_repairer repairer = {layout, random, request, request, excluded, 0, false};
     /* Parities neither count against a node's capacity nor are refused by it. */
     repairer.for_data.capacity = durability_capacity(settings);
     repairer.for_data.used = layout->data_loads;
     return repairer;
 }
 
-static void exclude_holders(struct repairer *repairer, uint32_t chunk)
+static void exclude_holders(struct model_repairer *repairer, uint32_t chunk)
 {
     const uint32_t *holders = layout_holders(repairer->layout, chunk);
     uint32_t *to = repairer->excluded + repairer->excluded_count;
@@ -32,7 +32,7 @@ static void exclude_holders(struct repairer *repairer, uint32_t chunk)
     repairer->excluded_count += count;
 }
 
-static void exclude_group(struct repairer *repairer, uint32_t group)
+static void exclude_group(struct model_repairer *repairer, uint32_t group)
 {
     const struct durability_layout *layout = repairer->layout;
     for (uint32_t i = 0; i < layout->settings.group_size; i++)
@@ -41,7 +41,7 @@ static void exclude_group(struct repairer *repairer, uint32_t group)
         repairer->excluded[repairer->excluded_count++] = layout_parities(layout, group)[i].node;
 }
 
-bool repair_copy(struct repairer *repairer, uint32_t chunk)
+bool repair_copy(struct model_repairer *repairer, uint32_t chunk)
 {
     struct durability_layout *layout = repairer->layout;
     unsigned group_count = layout->chunks[chunk].group_count;
@@ -59,7 +59,7 @@ bool repair_copy(struct repairer *repairer, uint32_t chunk)
 }
 
 /* A chunk that is in the new group already is never apart from it. */
-static bool is_apart(struct repairer *repairer, uint32_t chunk)
+static bool is_apart(struct model_repairer *repairer, uint32_t chunk)
 {
     const uint32_t *holders = layout_holders(repairer->layout, chunk);
     repairer->for_parity.excluded_count = repairer->excluded_count;
@@ -69,7 +69,7 @@ static bool is_apart(struct repairer *repairer, uint32_t chunk)
     return true;
 }
 
-static bool move_apart(struct repairer *repairer, uint32_t chunk)
+static bool move_apart(struct model_repairer *repairer, uint32_t chunk)
 {
     struct durability_layout *layout = repairer->layout;
     size_t taken_count = repairer->for_parity.excluded_count = repairer->excluded_count;
@@ -87,7 +87,7 @@ static bool move_apart(struct repairer *repairer, uint32_t chunk)
     return true;
 }
 
-static bool may_move(const struct repairer *repairer, const uint32_t *members, uint32_t count)
+static bool may_move(const struct model_repairer *repairer, const uint32_t *members, uint32_t count)
 {
     if (!repairer->moves_copies || repairer->layout->chunks[members[count]].group_count)
         return false;
@@ -98,7 +98,7 @@ static bool may_move(const struct repairer *repairer, const uint32_t *members, u
 }
 
 /* Adds one to the first `count` members. */
-static bool find_partner(struct repairer *repairer, uint32_t *members, uint32_t count)
+static bool find_partner(struct model_repairer *repairer, uint32_t *members, uint32_t count)
 {
     uint32_t *partner = &members[count];
     const struct index_set *waiting = &repairer->layout->lacking_groups;
@@ -112,7 +112,7 @@ static bool find_partner(struct repairer *repairer, uint32_t *members, uint32_t 
     return false;
 }
 
-bool repair_form_group(struct repairer *repairer, uint32_t chunk)
+bool repair_form_group(struct model_repairer *repairer, uint32_t chunk)
 {
     const struct durability_settings *settings = &repairer->layout->settings;
     uint32_t members[ERASURE_BLOCKS_MAX] = {chunk};
@@ -133,7 +133,7 @@ bool repair_form_group(struct repairer *repairer, uint32_t chunk)
     return true;
 }
 
-void repair_rebuild(struct repairer *repairer, uint32_t group)
+void repair_rebuild(struct model_repairer *repairer, uint32_t group)
 {
     struct durability_layout *layout = repairer->layout;
     layout_restore_parities(layout, group);
@@ -144,7 +144,7 @@ void repair_rebuild(struct repairer *repairer, uint32_t group)
     }
 }
 
-void repair_populate(struct repairer *repairer)
+void repair_populate(struct model_repairer *repairer)
 {
     struct durability_layout *layout = repairer->layout;
     const struct durability_settings *settings = &layout->settings;

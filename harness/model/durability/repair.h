@@ -5,7 +5,7 @@
 #include "harness/model/durability/layout.h"
 #include "node/chunk/placement.h"
 
-struct repairer {
+struct model_repairer {
     struct durability_layout *layout;
     struct random *random;
     struct placement_request for_data, for_parity;
@@ -15,11 +15,11 @@ struct repairer {
 };
 
 /* Its memory is the layout's. */
-struct repairer repairer_new(struct durability_layout *layout, struct random *random);
+struct model_repairer repairer_new(struct durability_layout *layout, struct random *random);
 /* Puts the chunks on the nodes of an empty layout, as its settings say that they start. */
-void repair_populate(struct repairer *repairer);
+void repair_populate(struct model_repairer *repairer);
 /* These give false if nothing could be done. The chunk must lack a copy, or a group. */
-bool repair_copy(struct repairer *repairer, uint32_t chunk);
-bool repair_form_group(struct repairer *repairer, uint32_t chunk);
+bool repair_copy(struct model_repairer *repairer, uint32_t chunk);
+bool repair_form_group(struct model_repairer *repairer, uint32_t chunk);
 /* Restores all of its missing blocks at once. */
-void repair_rebuild(struct repairer *repairer, uint32_t group);
+void repair_rebuild(struct model_repairer *repairer, uint32_t group);

@@ -24,7 +24,7 @@ struct simulation {
     struct simulation_record *record;
     struct durability_layout *layout;
     struct random random;
-    struct repairer repairer;
+    struct model_repairer repairer;
     struct read_timer timer;
     double lived_hours;
     double read_weight, drawn_read_rate;

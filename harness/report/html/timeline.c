@@ -28,17 +28,17 @@ static const struct {
 
 static const enum colour side_colours[SIDE_COUNT] = {COLOUR_BLUE, COLOUR_GREEN};
 
-static double place(const struct timeline *line, int64_t time_ns)
+static double place(const struct lane_chart *line, int64_t time_ns)
 {
     return scale_place(&line->x, (double)time_ns);
 }
 
-static size_t column_at(const struct timeline *line, double x)
+static size_t column_at(const struct lane_chart *line, double x)
 {
     return MIN((size_t)(fmax(x - LEFT, 0) / line->column_width), line->column_count - 1);
 }
 
-static bool is_crowded(const struct timeline *line, enum side side)
+static bool is_crowded(const struct lane_chart *line, enum side side)
 {
     return line->total[side] > MOST_MARKS;
 }
@@ -50,12 +50,12 @@ static enum side side_of(const struct history_event *event)
                                                                        : SIDE_COUNT;
 }
 
-static uint64_t *counts_of(const struct timeline *line, enum side side, size_t lane)
+static uint64_t *counts_of(const struct lane_chart *line, enum side side, size_t lane)
 {
     return &line->counts[(side * line->lane_count + lane) * line->column_count];
 }
 
-static const char *hint_for(const struct timeline *line, const struct history_event *event)
+static const char *hint_for(const struct lane_chart *line, const struct history_event *event)
 {
     struct arena *arena = line->sheet->arena;
     struct buffer words = {.allocator = &arena->allocator};
@@ -69,7 +69,7 @@ static const char *hint_for(const struct timeline *line, const struct history_ev
                         LONGEST_HINT_BYTES, buffer_text(&words));
 }
 
-static int64_t duration_of(const struct timeline *line, const struct history_event *event)
+static int64_t duration_of(const struct lane_chart *line, const struct history_event *event)
 {
     const struct paired_call *pair = sheet_call(line->sheet, event);
     if (pair)
@@ -77,7 +77,7 @@ static int64_t duration_of(const struct timeline *line, const struct history_eve
     return event->kind == EVENT_OPERATION ? event->operation.outcome.duration_ns : 0;
 }
 
-static void count_events(struct timeline *line)
+static void count_events(struct lane_chart *line)
 {
     line->counts = arena_new(line->sheet->arena, SIDE_COUNT * line->lane_count * line->column_count,
                              sizeof *line->counts);
@@ -94,13 +94,13 @@ static void count_events(struct timeline *line)
     }
 }
 
-static bool is_in_view(const struct timeline *line, const struct outage *outage)
+static bool is_in_view(const struct lane_chart *line, const struct outage *outage)
 {
     return outage->shade.span.to >= line->x.values.from &&
            outage->shade.span.from <= line->x.values.to;
 }
 
-static void draw_outages_in_columns(const struct timeline *line, enum outage_kind kind)
+static void draw_outages_in_columns(const struct lane_chart *line, enum outage_kind kind)
 {
     size_t columns = line->column_count;
     bool *covered = arena_new(line->sheet->arena, line->lane_count * columns, sizeof *covered);
@@ -127,7 +127,7 @@ static void draw_outages_in_columns(const struct timeline *line, enum outage_kin
 }
 
 /* A fault of the node itself also gets a bar on its line, so that it shows inside one of links. */
-static void draw_outages(const struct timeline *line, enum outage_kind kind)
+static void draw_outages(const struct lane_chart *line, enum outage_kind kind)
 {
     canvas_colour(line->to, outage_styles[kind].colour);
     if (line->sheet->outages.count > MOST_SHADES) {
@@ -145,7 +145,7 @@ static void draw_outages(const struct timeline *line, enum outage_kind kind)
     html_printf(line->to, "</g>\n");
 }
 
-static void draw_lanes(const struct timeline *line)
+static void draw_lanes(const struct lane_chart *line)
 {
     size_t stride = (size_t)ceil(13 / line->lane_height);
     for (size_t lane = 0; lane < line->lane_count; lane++) {
@@ -161,7 +161,7 @@ static void draw_lanes(const struct timeline *line)
 }
 
 /* Heights go by the square root, so that a trickle shows beside a flood. */
-static void draw_columns(const struct timeline *line, enum side side)
+static void draw_columns(const struct lane_chart *line, enum side side)
 {
     double reach = 0.45 * line->lane_height * (side == SIDE_OPERATIONS ? -1 : 1);
     for (size_t lane = 0; lane < line->lane_count; lane++) {
@@ -183,13 +183,13 @@ static void draw_columns(const struct timeline *line, enum side side)
     }
 }
 
-static double mark_y(const struct timeline *line, size_t lane, enum side side)
+static double mark_y(const struct lane_chart *line, size_t lane, enum side side)
 {
     return timeline_middle(line, lane) +
            fmin(line->lane_height / 5, 5) * (side == SIDE_OPERATIONS ? -1 : 1);
 }
 
-static void draw_marks(const struct timeline *line, enum side side)
+static void draw_marks(const struct lane_chart *line, enum side side)
 {
     for (size_t i = 0; i < line->event_count; i++) {
         const struct history_event *event = timeline_event(line, i);
@@ -206,7 +206,7 @@ static void draw_marks(const struct timeline *line, enum side side)
     }
 }
 
-static bool shows_arrival(const struct timeline *line, const struct propagation_sample *sample)
+static bool shows_arrival(const struct lane_chart *line, const struct propagation_sample *sample)
 {
     for (size_t i = 0; line->selection && i < line->event_count; i++) {
         const struct history_event *event = timeline_event(line, i);
@@ -218,14 +218,14 @@ static bool shows_arrival(const struct timeline *line, const struct propagation_
     return !line->selection;
 }
 
-static bool thins_transfers(const struct timeline *line)
+static bool thins_transfers(const struct lane_chart *line)
 {
     return !line->selection && line->sheet->measurements->samples.count > MOST_TRANSFERS;
 }
 
 /* Of those that leave and reach a node at about the same times, one stands for all. So a burst does
  * not crowd out a lone transfer. */
-static void draw_transfers(const struct timeline *line)
+static void draw_transfers(const struct lane_chart *line)
 {
     bool drawn[MOST_LANES_WITH_TRANSFERS][START_ZONES][END_ZONES] = {0};
     canvas_colour(line->to, COLOUR_GREY);
@@ -247,7 +247,7 @@ static void draw_transfers(const struct timeline *line)
     html_printf(line->to, "</g>\n");
 }
 
-static size_t list_keys(const struct timeline *line, struct series *keys)
+static size_t list_keys(const struct lane_chart *line, struct series *keys)
 {
     static const char *const names[SIDE_COUNT] = {"operations", "arrivals"};
     size_t count = 0;
@@ -272,7 +272,7 @@ static size_t list_keys(const struct timeline *line, struct series *keys)
     return count + OUTAGE_KIND_COUNT;
 }
 
-static const char *caption_for(const struct timeline *line, const struct series *keys,
+static const char *caption_for(const struct lane_chart *line, const struct series *keys,
                                size_t missed_flags)
 {
     struct buffer caption = {.allocator = &line->sheet->arena->allocator};
@@ -295,14 +295,14 @@ void timeline_draw(const struct sheet *sheet, const char *title, const struct se
                    size_t cells)
 {
     size_t lanes = sheet->run->topology.node_count;
-    struct timeline line = {.sheet = sheet,
-                            .to = sheet->to,
-                            .selection = selection,
-                            .event_count =
-                                selection ? selection->count : sheet->run->history->events.count,
-                            .lane_count = lanes,
-                            .column_count = MAX(MIN(cells / lanes, (size_t)(RIGHT - LEFT) / 3), 30),
-                            .lane_height = fmax(fmin(floor(900 / (double)lanes), 44), 5)};
+    struct lane_chart line = {
+        .sheet = sheet,
+        .to = sheet->to,
+        .selection = selection,
+        .event_count = selection ? selection->count : sheet->run->history->events.count,
+        .lane_count = lanes,
+        .column_count = MAX(MIN(cells / lanes, (size_t)(RIGHT - LEFT) / 3), 30),
+        .lane_height = fmax(fmin(floor(900 / (double)lanes), 44), 5)};
     line.column_width = (RIGHT - LEFT) / (double)line.column_count;
     struct axis time = selection ? sheet_time_axis(sheet, selection) : sheet->time;
     scale_fit(&line.x, &time, time.range, (struct span){LEFT, RIGHT}, CANVAS_X_SPACING);

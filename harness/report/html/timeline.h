@@ -12,7 +12,7 @@ enum side {
 };
 
 /* The top of the first lane is at a y of 0. */
-struct timeline {
+struct lane_chart {
     const struct sheet *sheet;
     struct buffer *to;
     const struct selection *selection;
@@ -23,13 +23,14 @@ struct timeline {
     uint64_t total[SIDE_COUNT], most[SIDE_COUNT];
 };
 
-static inline const struct history_event *timeline_event(const struct timeline *line, size_t index)
+static inline const struct history_event *timeline_event(const struct lane_chart *line,
+                                                         size_t index)
 {
     return &line->sheet->run->history->events
                 .items[line->selection ? line->selection->items[index] : index];
 }
 
-static inline double timeline_middle(const struct timeline *line, size_t lane)
+static inline double timeline_middle(const struct lane_chart *line, size_t lane)
 {
     return ((double)lane + 0.5) * line->lane_height;
 }
@@ -40,4 +41,4 @@ struct flags {
     size_t missed; /* faults and failures that found no room */
 };
 
-struct flags timeline_flags(const struct timeline *line);
+struct flags timeline_flags(const struct lane_chart *line);

@@ -22,13 +22,13 @@ enum rank {
 };
 
 struct layout {
-    const struct timeline *line;
+    const struct lane_chart *line;
     struct flags flags;
     struct buffer labels; /* they go over all poles */
     bool taken[ROW_COUNT][(size_t)CANVAS_WIDE + 1];
 };
 
-static enum rank rank_of(const struct timeline *line, const struct history_event *event)
+static enum rank rank_of(const struct lane_chart *line, const struct history_event *event)
 {
     switch (event->kind) {
     case EVENT_EXIT:
@@ -63,7 +63,7 @@ static bool claim(bool *row, size_t from, size_t to)
 
 static bool place_flag(struct layout *layout, const struct history_event *event, size_t row_count)
 {
-    const struct timeline *line = layout->line;
+    const struct lane_chart *line = layout->line;
     double x = scale_place(&line->x, (double)event->time_ns);
     size_t row = 0;
     while (row < row_count && layout->taken[row][(size_t)x])
@@ -96,7 +96,7 @@ static bool place_flag(struct layout *layout, const struct history_event *event,
     return true;
 }
 
-struct flags timeline_flags(const struct timeline *line)
+struct flags timeline_flags(const struct lane_chart *line)
 {
     static const enum colour colours[RANK_NONE] = {COLOUR_RED, COLOUR_GREY, COLOUR_BLUE,
                                                    COLOUR_GREEN};

@@ -66,7 +66,7 @@ void arrivals_note_write(struct guest *guest, const char *path, const struct fil
 }
 
 /* A write is known by its size and time, and the tool may have rounded that time, or dropped it. */
-static int64_t written_time_ns(const struct site *site, const char *path,
+static int64_t written_time_ns(const struct tool_site *site, const char *path,
                                const struct file_stat *stat)
 {
     const struct tool_habits *habits = &site->tool->habits;

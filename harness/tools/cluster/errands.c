@@ -11,7 +11,8 @@ enum {
     HOPELESS_RUNS = 3
 };
 
-static bool is_needed(const struct site *site, enum tool_command command, size_t node, size_t peer)
+static bool is_needed(const struct tool_site *site, enum tool_command command, size_t node,
+                      size_t peer)
 {
     switch (site->tool->commands[command] ? command : TOOL_COMMAND_COUNT) {
     case TOOL_PROMPT:
@@ -33,7 +34,7 @@ static void on_timer(evutil_socket_t fd, short what, void *context)
     errands_tend(context);
 }
 
-void errands_open(struct site *site)
+void errands_open(struct tool_site *site)
 {
     site->errand_timer = evtimer_new(site->live->loop, on_timer, site);
     for (enum tool_command command = TOOL_PROMPT; command < TOOL_COMMAND_COUNT; command++) {
@@ -41,13 +42,13 @@ void errands_open(struct site *site)
             EACH_GUEST (peer, site) {
                 if (is_needed(site, command, guest->index, peer->index))
                     *ARRAY_ADD(NULL, &site->errands) =
-                        (struct errand){guest, peer, .command = command};
+                        (struct tool_errand){guest, peer, .command = command};
             }
         }
     }
 }
 
-void errands_close(struct site *site)
+void errands_close(struct tool_site *site)
 {
     ARRAY_EACH (errand, &site->errands) {
         job_kill(&errand->job);
@@ -57,14 +58,14 @@ void errands_close(struct site *site)
     event_loop_forget(&site->errand_timer);
 }
 
-static bool can_go(const struct errand *errand)
+static bool can_go(const struct tool_errand *errand)
 {
     const struct guest *guest = errand->guest, *peer = errand->peer;
     return guest->node->state == NODE_RUNNING && peer->node->state == NODE_RUNNING &&
            (guest == peer || routes_are_whole(guest->site, guest->index, peer->index));
 }
 
-static bool must_wait(const struct site *site, const struct errand *errand)
+static bool must_wait(const struct tool_site *site, const struct tool_errand *errand)
 {
     ARRAY_EACH (other, &site->errands) {
         bool shares = other->guest == errand->guest || other->guest == errand->peer ||
@@ -75,7 +76,7 @@ static bool must_wait(const struct site *site, const struct errand *errand)
     return false;
 }
 
-static int64_t due_ns(const struct site *site, const struct errand *errand)
+static int64_t due_ns(const struct tool_site *site, const struct tool_errand *errand)
 {
     if (job_runs(&errand->job) || !can_go(errand))
         return NEVER;
@@ -87,7 +88,7 @@ static int64_t due_ns(const struct site *site, const struct errand *errand)
     return errand->ended_ns + MIN(site->tool->interval_ns, NEVER / 2);
 }
 
-static void describe(const struct errand *errand, struct buffer *to)
+static void describe(const struct tool_errand *errand, struct buffer *to)
 {
     static const char *const joints[TOOL_COMMAND_COUNT] = {
         [TOOL_PULL] = "from", [TOOL_PUSH] = "to", [TOOL_EXCHANGE] = "with"};
@@ -99,8 +100,8 @@ static void describe(const struct errand *errand, struct buffer *to)
 static void on_end(evutil_socket_t fd, short what, void *context)
 {
     (void)fd, (void)what;
-    struct errand *errand = context;
-    struct site *site = errand->guest->site;
+    struct tool_errand *errand = context;
+    struct tool_site *site = errand->guest->site;
     job_kill(&errand->job);
     int status = errand->job.process.status;
     bool has_finished = WIFEXITED(status) && site->tool->finished[WEXITSTATUS(status)];
@@ -117,7 +118,7 @@ static void on_end(evutil_socket_t fd, short what, void *context)
     errands_tend(site);
 }
 
-static bool begin(struct site *site, struct errand *errand, struct error *error)
+static bool begin(struct tool_site *site, struct tool_errand *errand, struct error *error)
 {
     errand->began_ns = site_now_ns(site);
     errand->guest->run_count++;
@@ -129,9 +130,9 @@ static bool begin(struct site *site, struct errand *errand, struct error *error)
 
 /* Of those that could start now, the one that has waited longest. Lowers `*next_ns` to when another
  * comes due. */
-static struct errand *choose(struct site *site, int64_t *next_ns)
+static struct tool_errand *choose(struct tool_site *site, int64_t *next_ns)
 {
-    struct errand *chosen = NULL;
+    struct tool_errand *chosen = NULL;
     int64_t now_ns = site_now_ns(site);
     ARRAY_EACH (errand, &site->errands) {
         int64_t at_ns = due_ns(site, errand);
@@ -143,10 +144,10 @@ static struct errand *choose(struct site *site, int64_t *next_ns)
     return chosen;
 }
 
-void errands_tend(struct site *site)
+void errands_tend(struct tool_site *site)
 {
     int64_t next_ns = NEVER;
-    for (struct errand *errand; (errand = choose(site, &next_ns));) {
+    for (struct tool_errand *errand; (errand = choose(site, &next_ns));) {
         struct error error;
         if (!begin(site, errand, &error)) {
             site_break(site, &error);
@@ -157,7 +158,7 @@ void errands_tend(struct site *site)
     evtimer_add(site->errand_timer, &wait);
 }
 
-static bool is_part_of(const struct errand *errand, const struct round *round)
+static bool is_part_of(const struct tool_errand *errand, const struct round *round)
 {
     size_t node = errand->guest->index, peer = errand->peer->index;
     bool sends = node == round->from && peer == round->to && errand->command != TOOL_PULL;
@@ -165,7 +166,7 @@ static bool is_part_of(const struct errand *errand, const struct round *round)
     return !round->is_one_edge || sends || receives;
 }
 
-void errands_want(struct site *site, const struct round *round)
+void errands_want(struct tool_site *site, const struct round *round)
 {
     ARRAY_EACH (errand, &site->errands) {
         if (is_part_of(errand, round) && can_go(errand))
@@ -174,7 +175,7 @@ void errands_want(struct site *site, const struct round *round)
     errands_tend(site);
 }
 
-bool errands_look(struct site *site, const struct round *round, enum round_state *state,
+bool errands_look(struct tool_site *site, const struct round *round, enum round_state *state,
                   struct buffer *why, struct error *error)
 {
     errands_want(site, round); /* some may have become possible since it began */

@@ -6,7 +6,7 @@
 
 #include "harness/tools/cluster/site.h"
 
-struct errand {
+struct tool_errand {
     struct guest *guest, *peer; /* it runs on the first; for a prompt they are the same */
     enum tool_command command;
     struct job job;
@@ -18,12 +18,12 @@ struct errand {
     struct buffer trouble; /* empty after a run that succeeded */
 };
 
-void errands_open(struct site *site);
-void errands_close(struct site *site);
+void errands_open(struct tool_site *site);
+void errands_close(struct tool_site *site);
 /* Starts those that are due. Call it after any change to a node or a link. */
-void errands_tend(struct site *site);
+void errands_tend(struct tool_site *site);
 
 /* As tool_round_begin and tool_round_look. The latter only makes the state worse. */
-void errands_want(struct site *site, const struct round *round);
-bool errands_look(struct site *site, const struct round *round, enum round_state *state,
+void errands_want(struct tool_site *site, const struct round *round);
+bool errands_look(struct tool_site *site, const struct round *round, enum round_state *state,
                   struct buffer *why, struct error *error);

@@ -13,7 +13,7 @@
 
 void guest_kill(struct guest *guest)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     struct error unused; /* a proxy that has stopped fails the next wait */
     guest->node->state = NODE_DOWN;
     guest->node->tool_pid = 0;
@@ -104,7 +104,7 @@ static bool start_servers(struct guest *guest, struct error *error)
  * only the one that started last gets through: it dials at once, and its peer is ready. */
 static bool open_routes(struct guest *guest, bool is_ready, struct error *error)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     EACH_GUEST (peer, site) {
         if (!routes_admit(site, guest->index, peer->index, peer->node->state != NODE_DOWN, error) ||
             !routes_admit(site, peer->index, guest->index, is_ready && !guest->syncthing, error))

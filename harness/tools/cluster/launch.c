@@ -66,7 +66,7 @@ bool launch_find_programs(const struct tool *tool, struct error *error)
 static struct template_values values_for(const struct guest *guest, size_t only,
                                          struct arena *arena)
 {
-    const struct site *site = guest->site;
+    const struct tool_site *site = guest->site;
     const struct node_home *home = &guest->node->home;
     struct template_peer *peers = arena_new(arena, site->topology->node_count, sizeof *peers);
     size_t count = 0;
@@ -115,7 +115,7 @@ static const char **environment_for(const struct tool *tool, const struct templa
 static bool launch_to(struct guest *guest, struct job *job, const struct yaml *command, size_t peer,
                       const char *log, struct error *error)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     struct arena arena;
     arena_init(&arena, NULL);
     struct template_values values = values_for(guest, peer, &arena);

@@ -45,7 +45,7 @@ bool port_has_listener(const struct kept_port *port)
     return is_taken;
 }
 
-bool routes_open(struct site *site, struct error *error)
+bool routes_open(struct tool_site *site, struct error *error)
 {
     const struct topology *topology = site->topology;
     size_t count = topology->node_count;
@@ -65,13 +65,13 @@ bool routes_open(struct site *site, struct error *error)
     return true;
 }
 
-static const struct link *dialled_link(const struct site *site, size_t from, size_t to)
+static const struct link *dialled_link(const struct tool_site *site, size_t from, size_t to)
 {
     const struct link *link = links_at(&site->back, from, to);
     return link->dial_port ? link : links_at(&site->live->links, from, to);
 }
 
-uint16_t routes_port(const struct site *site, size_t from, size_t to)
+uint16_t routes_port(const struct tool_site *site, size_t from, size_t to)
 {
     return dialled_link(site, from, to)->dial_port;
 }
@@ -82,34 +82,34 @@ uint16_t routes_target(const struct guest *guest, size_t peer)
     return own ? own : guest->port.number;
 }
 
-bool routes_admit(struct site *site, size_t from, size_t to, bool admits, struct error *error)
+bool routes_admit(struct tool_site *site, size_t from, size_t to, bool admits, struct error *error)
 {
     struct route *route = dialled_link(site, from, to)->route;
     return !route || proxy_set_target(site->back.proxy, &route, 1,
                                       admits ? routes_target(&site->guests[to], from) : 0, error);
 }
 
-bool routes_are_whole(const struct site *site, size_t one, size_t other)
+bool routes_are_whole(const struct tool_site *site, size_t one, size_t other)
 {
     return topology_adjacent(site->topology, one, other) &&
            !link_stalls(&links_at(&site->back, one, other)->shape) &&
            !link_stalls(&links_at(&site->back, other, one)->shape);
 }
 
-bool routes_shape(struct site *site, size_t from, size_t to, const struct link_shape *shape,
+bool routes_shape(struct tool_site *site, size_t from, size_t to, const struct link_shape *shape,
                   struct error *error)
 {
     return links_shape(&site->live->links, from, to, shape, error) &&
            links_shape(&site->back, from, to, shape, error);
 }
 
-bool routes_reset(struct site *site, size_t one, size_t other, struct error *error)
+bool routes_reset(struct tool_site *site, size_t one, size_t other, struct error *error)
 {
     return links_reset(&site->live->links, one, other, error) &&
            links_reset(&site->back, one, other, error);
 }
 
-bool routes_measure(struct site *site, size_t from, size_t to, struct error *error)
+bool routes_measure(struct tool_site *site, size_t from, size_t to, struct error *error)
 {
     struct link_reading reading = {0}, other = {0};
     if (!links_read(&site->live->links, from, to, &reading, error) ||

@@ -24,7 +24,7 @@ struct tie {
 
 /* A node, as the tool runs it. */
 struct guest {
-    struct site *site;
+    struct tool_site *site;
     size_t index;
     struct live_node *node;
     const char *config; /* a directory that no wipe or restore touches */
@@ -39,7 +39,7 @@ struct guest {
     uint64_t run_count, failure_count; /* of its errands */
 };
 
-struct site {
+struct tool_site {
     struct live *live;
     const struct topology *topology;
     const struct tool *tool;
@@ -48,12 +48,12 @@ struct site {
     /* Routes on which the earlier node of a pair dials the later. The live cluster has the rest. */
     struct links back;
     struct warden warden;
-    ARRAY(struct errand) errands;
+    ARRAY(struct tool_errand) errands;
     struct event *errand_timer;
     const char *record; /* until it has been sent */
 };
 
-static inline int64_t site_now_ns(const struct site *site)
+static inline int64_t site_now_ns(const struct tool_site *site)
 {
     return site->live->cluster.now_ns(&site->live->cluster);
 }
@@ -63,4 +63,4 @@ static inline int64_t site_now_ns(const struct site *site)
          (each) < (site)->guests + (site)->topology->node_count; (each)++)
 
 /* For a failure within a callback: the cluster's next wait fails with it. */
-void site_break(struct site *site, const struct error *why);
+void site_break(struct tool_site *site, const struct error *why);

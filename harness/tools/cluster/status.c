@@ -18,7 +18,7 @@ static void add_counter(Control__Status *status, const char *name, uint64_t valu
 static bool add_link(Control__Status *status, struct guest *guest, const struct guest *peer,
                      struct arena *arena, struct error *error)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     struct tie *tie = &guest->ties[peer->index];
     if (!routes_measure(site, guest->index, peer->index, error) ||
         !routes_measure(site, peer->index, guest->index, error))
@@ -56,7 +56,7 @@ static void add_errands(Control__Status *status, const struct guest *guest, stru
 Control__Status *guest_status(struct guest *guest, bool is_glance, struct arena *arena,
                               struct error *error)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     size_t count = site->topology->node_count;
     Control__Status *status = arena_new(arena, 1, sizeof *status);
     control__status__init(status);

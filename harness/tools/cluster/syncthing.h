@@ -39,5 +39,6 @@ void syncthing_forget(struct guest *guest);
 bool syncthing_is_connected(struct guest *guest, const struct guest *peer);
 /* Gives a new process a little while to connect, so that the first write does not pay for that. */
 bool syncthing_await_peers(struct guest *guest, struct error *error);
-enum round_state syncthing_look(struct site *site, const struct round *round, struct buffer *why);
+enum round_state syncthing_look(struct tool_site *site, const struct round *round,
+                                struct buffer *why);
 void syncthing_describe(struct guest *guest, Control__Status *status, struct arena *arena);

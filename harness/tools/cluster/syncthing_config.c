@@ -1,3 +1,4 @@
+/* Syncthing's certificates and its configuration file. */
 #include "harness/tools/cluster/syncthing.h"
 
 #include <errno.h>

@@ -1,3 +1,4 @@
+/* Requests to Syncthing's REST interface. */
 #include "harness/tools/cluster/syncthing.h"
 
 #include <event2/buffer.h>

@@ -40,7 +40,7 @@ bool syncthing_is_connected(struct guest *guest, const struct guest *peer)
 
 bool syncthing_await_peers(struct guest *guest, struct error *error)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     int64_t deadline_ns = clock_steady_ns() + CONNECT_PATIENCE_NS;
     EACH_GUEST (peer, site) {
         while (guest->node->state == NODE_RUNNING && peer->node->state == NODE_RUNNING &&
@@ -77,7 +77,7 @@ static void put_first_error(struct guest *guest, struct buffer *to)
 
 static bool misses_a_peer(const struct guest *guest)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     EACH_GUEST (peer, site) {
         if (topology_adjacent(site->topology, guest->index, peer->index) &&
             !tool_can_send(&site->live->cluster, peer->index, guest->index))
@@ -116,7 +116,7 @@ static enum round_state judge_status(struct guest *guest, const json_t *status,
 
 static bool has_heard_all(struct guest *guest, struct buffer *why)
 {
-    struct site *site = guest->site;
+    struct tool_site *site = guest->site;
     json_int_t reached = sequence_of(guest, guest);
     EACH_GUEST (peer, site) {
         if (!tool_can_send(&site->live->cluster, guest->index, peer->index))
@@ -133,7 +133,8 @@ static bool has_heard_all(struct guest *guest, struct buffer *why)
 }
 
 /* Statuses come last: what a node has heard of by then, it needs until it has it. */
-enum round_state syncthing_look(struct site *site, const struct round *round, struct buffer *why)
+enum round_state syncthing_look(struct tool_site *site, const struct round *round,
+                                struct buffer *why)
 {
     struct cluster *cluster = &site->live->cluster;
     EACH_GUEST (guest, site)

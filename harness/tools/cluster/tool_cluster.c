@@ -12,12 +12,12 @@
 #include "harness/tools/cluster/view.h"
 #include "proto/message.h"
 
-static struct site *site_of(struct cluster *cluster)
+static struct tool_site *site_of(struct cluster *cluster)
 {
     return CONTAINER_OF(cluster, struct live, cluster)->tool;
 }
 
-void site_break(struct site *site, const struct error *why)
+void site_break(struct tool_site *site, const struct error *why)
 {
     if (!site->live->has_lost_node)
         site->live->loss = *why;
@@ -25,7 +25,7 @@ void site_break(struct site *site, const struct error *why)
     event_base_loopbreak(site->live->loop);
 }
 
-static void send_record(struct site *site, size_t node)
+static void send_record(struct tool_site *site, size_t node)
 {
     const struct cluster_observer *observer = &site->live->cluster.observer;
     if (!site->record || !observer->event)
@@ -68,7 +68,7 @@ static bool act_on(struct guest *guest, enum node_action action, struct error *e
 
 static bool act(struct cluster *cluster, size_t node, enum node_action action, struct error *error)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     send_record(site, node);
     if (!act_on(&site->guests[node], action, error))
         return error_wrap(error, "%s", site->topology->names[node]);
@@ -78,7 +78,7 @@ static bool act(struct cluster *cluster, size_t node, enum node_action action, s
 
 static bool stop_all(struct cluster *cluster, struct error *error)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     return guests_stop(site->guests, site->topology->node_count, error);
 }
 
@@ -86,7 +86,7 @@ static Control__Reply *request(struct cluster *cluster, size_t node,
                                const Control__Request *message, struct arena *arena,
                                struct error *error)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     Control__Reply *reply = arena_new(arena, 1, sizeof *reply);
     control__reply__init(reply);
     if (message->command_case != CONTROL__REQUEST__COMMAND_STATUS)
@@ -97,7 +97,7 @@ static Control__Reply *request(struct cluster *cluster, size_t node,
 
 static void glance(struct cluster *cluster, size_t node)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     struct arena arena;
     struct error unused; /* a glance cannot fail */
     arena_init(&arena, NULL);
@@ -138,7 +138,7 @@ static struct volume *volume(struct cluster *cluster, size_t node)
 
 static void release(struct live *live)
 {
-    struct site *site = live->tool;
+    struct tool_site *site = live->tool;
     struct error unused; /* what does not stop is killed */
     guests_stop(site->guests, site->topology->node_count, &unused);
     EACH_GUEST (guest, site) {
@@ -155,12 +155,12 @@ static void release(struct live *live)
     warden_stop(&site->warden);
 }
 
-static struct site *new_site(struct live *live)
+static struct tool_site *new_site(struct live *live)
 {
     size_t count = live->topology->node_count;
     struct arena *arena = &live->arena;
-    struct site *site = arena_new(arena, 1, sizeof *site);
-    *site = (struct site){
+    struct tool_site *site = arena_new(arena, 1, sizeof *site);
+    *site = (struct tool_site){
         .live = live,
         .topology = live->topology,
         .tool = live->topology->tool,
@@ -183,7 +183,7 @@ static struct site *new_site(struct live *live)
     return site;
 }
 
-static bool furnish(struct site *site, struct error *error)
+static bool furnish(struct tool_site *site, struct error *error)
 {
     EACH_GUEST (guest, site) {
         if (!file_make_directories(guest->config, error) || !port_keep(&guest->port, error) ||
@@ -204,7 +204,7 @@ bool tool_cluster_host(struct live *live, struct error *error)
     if (!topology_require_local(live->topology, live->topology->tool->name, error) ||
         !launch_find_programs(live->topology->tool, error))
         return false;
-    struct site *site = live->tool = new_site(live);
+    struct tool_site *site = live->tool = new_site(live);
     struct cluster *cluster = &live->cluster;
     live->release_tool = release;
     cluster->act = act;
@@ -238,14 +238,14 @@ bool tool_node_takes_part(struct cluster *cluster, size_t node)
 
 bool tool_can_send(struct cluster *cluster, size_t from, size_t to)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     return topology_has_edge(site->topology, from, to) && routes_are_whole(site, from, to) &&
            tool_node_takes_part(cluster, from) && tool_node_takes_part(cluster, to);
 }
 
 void tool_round_begin(struct cluster *cluster, struct round *round)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     round->began_ns = site_now_ns(site);
     errands_want(site, round);
     EACH_GUEST (guest, site) {
@@ -257,7 +257,7 @@ void tool_round_begin(struct cluster *cluster, struct round *round)
 bool tool_round_look(struct cluster *cluster, const struct round *round, enum round_state *state,
                      struct buffer *why, struct error *error)
 {
-    struct site *site = site_of(cluster);
+    struct tool_site *site = site_of(cluster);
     *state = site->tool->is_syncthing ? syncthing_look(site, round, why) : ROUND_DONE;
     return errands_look(site, round, state, why, error);
 }

@@ -1,3 +1,4 @@
+/* A study as JSON. */
 #include "harness/model/durability/study/output.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+/* A net's answer as JSON. */
 #include "harness/model/queue/output/output.h"
 
 #include <math.h>

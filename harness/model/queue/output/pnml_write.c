@@ -1,3 +1,4 @@
+/* A net as PNML. */
 #include "harness/model/queue/output/output.h"
 
 #include "base/units.h"
