@@ -1,6 +1,7 @@
 #include "harness/cache/exploration.h"
 
 #include "harness/explore/calls/exploration.h"
+#include "harness/scenario/form.h"
 #include "node/cache/options.h"
 #include "proto/cache.pb-c.h"
 
@@ -26,3 +27,11 @@ struct exploration *cache_exploration_new(const struct scenario *scenario, struc
 {
     return call_exploration_new(scenario, landmarks, COUNT_OF(landmarks), arena, error);
 }
+
+static const struct form *build_section(const struct protocol *protocol, struct arena *arena)
+{
+    (void)protocol;
+    return call_exploration_form(landmarks, COUNT_OF(landmarks), arena);
+}
+
+const struct form cache_explore_form = {FORM_BUILT, .build = build_section};

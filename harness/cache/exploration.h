@@ -5,3 +5,4 @@
 
 struct exploration *cache_exploration_new(const struct scenario *scenario, struct arena *arena,
                                           struct error *error);
+extern const struct form cache_explore_form;

@@ -107,5 +107,6 @@ const struct protocol cache_protocol = {
     .check_count = CACHE_CHECK_COUNT,
     .add_figures = cache_add_figures,
     .add_sections = cache_add_sections,
+    .explore_form = &cache_explore_form,
     .new_exploration = cache_exploration_new,
 };

@@ -2,6 +2,7 @@
 
 #include "harness/chunk/holdings.h"
 #include "harness/explore/calls/exploration.h"
+#include "harness/scenario/form.h"
 #include "proto/message.h"
 
 /* The paper's `conflict`. */
@@ -26,3 +27,11 @@ struct exploration *chunk_exploration_new(const struct scenario *scenario, struc
 {
     return call_exploration_new(scenario, landmarks, COUNT_OF(landmarks), arena, error);
 }
+
+static const struct form *build_section(const struct protocol *protocol, struct arena *arena)
+{
+    (void)protocol;
+    return call_exploration_form(landmarks, COUNT_OF(landmarks), arena);
+}
+
+const struct form chunk_explore_form = {FORM_BUILT, .build = build_section};

@@ -5,3 +5,4 @@
 
 struct exploration *chunk_exploration_new(const struct scenario *scenario, struct arena *arena,
                                           struct error *error);
+extern const struct form chunk_explore_form;

@@ -56,6 +56,7 @@ const struct protocol chunk_protocol = {
     .collects_at_end = true,
     .checks = chunk_checks,
     .check_count = CHUNK_CHECK_COUNT,
+    .explore_form = &chunk_explore_form,
     .new_exploration = chunk_exploration_new,
     .add_figures = chunk_add_figures,
     .add_sections = chunk_add_sections,

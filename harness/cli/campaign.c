@@ -16,7 +16,6 @@
 #include "harness/shrink/shrink.h"
 
 #define MOST_SHOWN_STEPS 30
-#define QUIET_NS (10 * SECOND)
 #define SHRINK_LIMIT_NS (60 * SECOND)
 #define TOOL_SHRINK_LIMIT_NS (300 * SECOND) /* each of its trials takes seconds */
 
@@ -31,7 +30,6 @@ bool campaign_begin(struct campaign *campaign, const struct invocation *invocati
         .mode = "sim",
         .patience_ns = TRIAL_PATIENCE_NS,
         .began_ns = clock_steady_ns(),
-        .shown_ns = clock_steady_ns(),
         .document = json_pack("{si}", "format", 1),
     };
     struct overrides overrides = flag_overrides(invocation);
@@ -57,7 +55,7 @@ bool campaign_choose_venue(struct campaign *campaign, struct error *error)
     const char *timeout = flag_text(invocation, "timeout");
     const char *usual = campaign->scenario.topology.tool ? "live" : "sim";
     const struct mode *mode = mode_find(mode_name ? mode_name : usual, error);
-    if (!mode || !mode->vet(&campaign->scenario, error) ||
+    if (!mode || !mode_vet(mode, &campaign->scenario, error) ||
         (strcmp(mode->name, "sim") != 0 &&
          !topology_require_local(&campaign->scenario.topology, invocation->command->name, error)))
         return false;
@@ -91,28 +89,6 @@ double campaign_seconds(const struct campaign *campaign)
     return (double)(clock_steady_ns() - campaign->began_ns) / SECOND;
 }
 
-static void clear_line(struct campaign *campaign)
-{
-    if (campaign->has_open_line)
-        fputs("\r\033[K", stderr);
-    campaign->has_open_line = false;
-}
-
-void campaign_show(struct campaign *campaign, const char *format, ...)
-{
-    bool in_place = terminal_is_interactive(stderr);
-    if (!in_place && clock_steady_ns() - campaign->shown_ns < QUIET_NS)
-        return;
-    campaign->shown_ns = clock_steady_ns();
-    clear_line(campaign);
-    va_list arguments;
-    va_start(arguments, format);
-    vfprintf(stderr, format, arguments);
-    va_end(arguments);
-    fputs(in_place ? "" : "\n", stderr);
-    campaign->has_open_line = in_place;
-}
-
 static FILE *summary_stream(const struct campaign *campaign)
 {
     return campaign->invocation->json ? stderr : stdout;
@@ -120,7 +96,7 @@ static FILE *summary_stream(const struct campaign *campaign)
 
 void campaign_say(struct campaign *campaign, const char *format, ...)
 {
-    clear_line(campaign);
+    terminal_clear_progress();
     va_list arguments;
     va_start(arguments, format);
     vfprintf(summary_stream(campaign), format, arguments);
@@ -209,6 +185,7 @@ bool campaign_explain(struct campaign *campaign, struct scenario scenario, const
         scenario.expect_fail = (struct check_list){0};
         try_to_shrink(campaign, &scenario, failure);
     }
+    scenario.modes = 0; /* its reason may have been shrunk away */
     scenario.description = arena_printf(campaign->invocation->arena, "Found by replibed %s. %s%s%s",
                                         campaign->invocation->command->name, failure->check,
                                         *failure->check ? ": " : "", failure->detail);
@@ -239,7 +216,6 @@ enum exit_status campaign_end(struct campaign *campaign, enum verdict verdict)
 
 enum exit_status campaign_abandon(struct campaign *campaign, const struct error *error)
 {
-    clear_line(campaign);
     json_decref(campaign->document);
     return command_fail(campaign->invocation, error);
 }

@@ -1,4 +1,4 @@
-/* What `stress`, `explore` and `crash-sweep` share: flags, a progress line, and how they end. */
+/* What `stress`, `explore` and `crash-sweep` share: flags, a summary, and how they end. */
 #pragma once
 
 #include "harness/cli/command.h"
@@ -25,8 +25,7 @@ struct campaign {
     struct share share;
     const char *out, *mode;
     struct venue venue;
-    int64_t patience_ns, began_ns, shown_ns;
-    bool has_open_line;
+    int64_t patience_ns, began_ns;
     json_t *document; /* for --json; the command adds what it has covered */
 };
 
@@ -38,8 +37,6 @@ bool campaign_choose_venue(struct campaign *campaign, struct error *error);
 bool campaign_read_seeds(const struct campaign *campaign, uint64_t *first, uint64_t *last,
                          struct error *error);
 double campaign_seconds(const struct campaign *campaign);
-/* Rewrites one line on a terminal. Elsewhere it prints one now and then. */
-void campaign_show(struct campaign *campaign, const char *format, ...) PRINTF_LIKE(2);
 /* Prints a line of the summary. */
 void campaign_say(struct campaign *campaign, const char *format, ...) PRINTF_LIKE(2);
 

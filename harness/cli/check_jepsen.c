@@ -231,9 +231,10 @@ enum exit_status check_jepsen(const struct invocation *invocation)
         checked->detail = buffer_text(&detail);
         check.worst = MAX(check.worst, checked->result.verdict);
         check.counts[checked->result.verdict]++;
-        print_history(stream, checked);
+        if (!terminal_is_quiet() || checked->result.verdict != LINEAR_PASS)
+            print_history(stream, checked);
     }
-    if (check.histories.count > 1)
+    if (check.histories.count > 1 || terminal_is_quiet())
         fprintf(stream, "%s\n", tally(&check));
     if (check.page_path && !save_page(&check, &error))
         return command_fail(invocation, &error);

@@ -62,7 +62,7 @@ static enum exit_status run_verb(const struct invocation *invocation,
                               flag_text(invocation, "node"), &error) &&
                 verb->perform(&job, &error);
     foothold_close(&job.foothold);
-    errand_end(&job.errand);
+    errand_end();
     if (!done)
         return command_fail(invocation, &error);
     if (invocation->json) {
@@ -101,7 +101,7 @@ static void print_copy(const struct client_job *job)
 {
     struct buffer summary = {.allocator = &job->invocation->arena->allocator};
     errand_summarise(&job->errand, &summary);
-    if (terminal_is_interactive(stderr) && job->local.path)
+    if (terminal_shows_progress() && job->local.path)
         fprintf(stderr, "%s\n", buffer_text(&summary));
 }
 

@@ -9,6 +9,7 @@
 #include "harness/cli/cluster_flags.h"
 #include "harness/cli/page_flags.h"
 #include "harness/cli/status_table.h"
+#include "harness/report/terminal.h"
 #include "harness/scenario/feasible.h"
 #include "harness/supervisor/channel.h"
 #include "harness/supervisor/supervisor.h"
@@ -93,7 +94,7 @@ static enum exit_status run_up(const struct invocation *invocation)
         close(plan.lock_fd);
     }
     cluster_directory_close(&directory);
-    return conclude(invocation, status, status_print_folders, &error);
+    return conclude(invocation, status, terminal_is_quiet() ? NULL : status_print_folders, &error);
 }
 
 const struct command up_command = {
@@ -189,8 +190,8 @@ static enum exit_status run_down(const struct invocation *invocation)
     if (open_directory(invocation, false, &directory, &error))
         answer = supervisor_end(&directory, patience_ns, &was_down, invocation->arena, &error);
     if (answer)
-        fprintf(stderr, "The cluster %s down. Its data stays in %s.\n",
-                was_down ? "was already" : "is", directory.given);
+        terminal_note("The cluster %s down. Its data stays in %s.", was_down ? "was already" : "is",
+                      directory.given);
     cluster_directory_close(&directory);
     return conclude(invocation, answer, NULL, &error);
 }

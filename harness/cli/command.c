@@ -79,12 +79,18 @@ static bool starts_with_position(const char *message)
     return digits > 0 && colon[1 + digits] == ':';
 }
 
-enum exit_status command_fail(const struct invocation *invocation, const struct error *error)
+void command_print_error(const struct error *error)
 {
+    terminal_clear_progress();
     if (!starts_with_position(error->message))
         fprintf(stderr, "%sreplibed:%s ", terminal_style(stderr, STYLE_BAD),
                 terminal_style(stderr, STYLE_PLAIN));
     fprintf(stderr, "%s\n", error->message);
+}
+
+enum exit_status command_fail(const struct invocation *invocation, const struct error *error)
+{
+    command_print_error(error);
     if (invocation->json)
         command_print_json(json_pack("{si ss so}", "format", 1, "verdict", "unknown", "error",
                                      result_json_text(error->message)));
@@ -164,6 +170,7 @@ static const struct flag *find_flag(const struct invocation *invocation, const c
                                     struct error *error)
 {
     const struct flag *const tables[] = {invocation->command->flags, common_flags};
+    typed = strcmp(typed, "-q") == 0 ? "--quiet" : typed;
     const char *two_dashes = arena_printf(invocation->arena, "--%s", typed + strspn(typed, "-"));
     struct suggestion suggestion = {.typed = two_dashes};
     for (size_t i = 0; i < COUNT_OF(tables); i++) {
@@ -261,6 +268,7 @@ static enum exit_status dispatch(char **words, struct arena *arena)
     }
     if (!invocation.command || !parse_words(&invocation, words + 1, &error))
         return command_fail(&invocation, &error);
+    terminal_set_quiet(flag_text(&invocation, "quiet"));
     return invocation.command->run(&invocation);
 }
 

@@ -20,7 +20,7 @@ struct flag {
     const char *help;
 };
 
-/* Every command takes --json and --help. These are for those that read a topology. */
+/* Every command takes --json, --quiet and --help. These are for those that read a topology. */
 #define OVERRIDE_FLAGS                                                                             \
     {"set", "PATH=VALUE", "change a setting, as in options.gc=timeout-only; may be repeated"},     \
     {                                                                                              \
@@ -69,6 +69,7 @@ bool flag_jobs(const struct invocation *invocation, size_t *jobs, struct error *
 /* From OVERRIDE_FLAGS. */
 struct overrides flag_overrides(const struct invocation *invocation);
 
+void command_print_error(const struct error *error);
 /* Prints the error, under --json as a document too, and gives the status for its kind. */
 enum exit_status command_fail(const struct invocation *invocation, const struct error *error);
 /* Prints the document on standard output, and releases it. */

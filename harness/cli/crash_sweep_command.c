@@ -5,6 +5,7 @@
 
 #include "base/suggest.h"
 #include "base/units.h"
+#include "harness/report/terminal.h"
 #include "harness/stress/crash_sweep.h"
 
 #define USUAL_RECOVER_NS (100 * MILLISECOND)
@@ -34,7 +35,8 @@ static bool parse_names(const struct invocation *invocation, const char *flag, c
 
 static void show_progress(void *context, uint64_t done, uint64_t count)
 {
-    campaign_show(context, "%" PRIu64 " of %" PRIu64 " runs", done, count);
+    (void)context;
+    terminal_progress("%" PRIu64 " of %" PRIu64 " runs", done, count);
 }
 
 static bool make_plan(struct crash_command *command, struct error *error)

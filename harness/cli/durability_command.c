@@ -25,8 +25,7 @@ static void show_progress(void *context, uint64_t done, uint64_t runs)
     if (now_ns < progress->next_ns)
         return;
     progress->next_ns = now_ns + PROGRESS_EVERY_NS;
-    fprintf(stderr, "\r\033[K  %s: run %" PRIu64 " of %" PRIu64, progress->study->running, done,
-            runs);
+    terminal_progress("  %s: run %" PRIu64 " of %" PRIu64, progress->study->running, done, runs);
 }
 
 static bool read_axes(const struct invocation *invocation, struct study *study, struct error *error)
@@ -135,7 +134,7 @@ static enum exit_status conclude(const struct invocation *invocation, const stru
     if (out) {
         text_make_printable(&directory, bytes_of_text(out));
         fprintf(stream, "\n%s: durability.html, durability.json\n", buffer_text(&directory));
-    } else if (!invocation->json && study->cases.count > 0) {
+    } else if (!invocation->json && !terminal_is_quiet() && study->cases.count > 0) {
         fprintf(stream, "  For curves and distributions, add --out DIR or --json.\n");
     }
     if (invocation->json)
@@ -148,15 +147,14 @@ static enum exit_status run(const struct invocation *invocation)
 {
     struct study study = {.arena = invocation->arena, .effort.seed = 1, .verdict = VERDICT_PASS};
     struct durability_progress progress = {&study, clock_steady_ns() + PROGRESS_EVERY_NS};
-    if (terminal_is_interactive(stderr) && !flag_text(invocation, "quiet")) {
+    if (terminal_shows_progress()) {
         study.effort.progress = show_progress;
         study.effort.context = &progress;
     }
     struct error error;
     if (!prepare(invocation, &study, &error) || !carry_out(invocation, &study, &error))
         return command_fail(invocation, &error);
-    if (study.effort.progress)
-        fputs("\r\033[K", stderr);
+    terminal_clear_progress();
     return conclude(invocation, &study);
 }
 
@@ -173,7 +171,6 @@ static const struct flag flags[] = {
     {"max-events", "N", "cut a run short after this many; 10^8, or 1,000 a chunk if that is more"},
     {"jobs", "N", "runs at a time, which does not change the results; one for each processor"},
     {"out", "DIR", "write durability.html, with the plots, and durability.json here"},
-    {"quiet", NULL, "show no progress"},
     {0},
 };
 

@@ -5,6 +5,7 @@
 #include "base/units.h"
 #include "harness/explore/explore.h"
 #include "harness/report/result_json.h"
+#include "harness/report/terminal.h"
 
 #define USUAL_MEMORY_BYTES (1024 * MIB)
 
@@ -18,9 +19,9 @@ static bool show_progress(void *context, const struct search_report *sum)
 {
     struct explore_command *command = context;
     double seconds = campaign_seconds(&command->campaign);
-    campaign_show(&command->campaign,
-                  "depth %u, about %.0f%% of it: %" PRIu64 " scenarios, %.0f a second",
-                  sum->depth + 1, 100 * sum->fraction, sum->states, (double)sum->states / seconds);
+    terminal_progress("depth %u, about %.0f%% of it: %" PRIu64 " scenarios, %.0f a second",
+                      sum->depth + 1, 100 * sum->fraction, sum->states,
+                      (double)sum->states / seconds);
     return seconds * SECOND < (double)command->time_ns;
 }
 
@@ -200,6 +201,15 @@ static enum exit_status conclude(struct explore_command *command, struct search_
     return campaign_end(campaign, VERDICT_FAIL);
 }
 
+/* To a search, its section's `expect_fail` is as the scenario's. */
+static void adopt_expectations(struct scenario *scenario, struct arena *arena)
+{
+    ARRAY_EACH (name, &scenario->search_must_fail) {
+        if (!check_list_has(&scenario->expect_fail, *name))
+            *ARRAY_ADD(&arena->allocator, &scenario->expect_fail) = *name;
+    }
+}
+
 static enum exit_status run(const struct invocation *invocation)
 {
     struct explore_command command;
@@ -207,8 +217,10 @@ static enum exit_status run(const struct invocation *invocation)
     struct search_report sum;
     struct error error;
     bool failed;
-    if (!campaign_begin(campaign, invocation, &error) || !make_plan(&command, &error) ||
-        !explore_run(&command.plan, &sum, &failed, &error))
+    if (!campaign_begin(campaign, invocation, &error))
+        return campaign_abandon(campaign, &error);
+    adopt_expectations(&campaign->scenario, invocation->arena);
+    if (!make_plan(&command, &error) || !explore_run(&command.plan, &sum, &failed, &error))
         return campaign_abandon(campaign, &error);
     if (failed && sum.trail.failure.is_input) {
         error_input(&error, "%s", sum.trail.failure.detail);

@@ -5,6 +5,7 @@
 
 const struct flag common_flags[] = {
     {"json", NULL, "print one JSON document on standard output"},
+    {"quiet", NULL, "show no progress or hints; only results, warnings and errors"},
     {"help", NULL, "print this, and exit"},
     {0},
 };

@@ -11,6 +11,7 @@
 #include "harness/cluster/live/node_config.h"
 #include "harness/cluster/remote/keys.h"
 #include "harness/report/result_json.h"
+#include "harness/report/terminal.h"
 #include "harness/scenario/feasible.h"
 #include "node/volume/volume.h"
 #include "proto/net/address.h"
@@ -128,8 +129,8 @@ static enum exit_status run_keys(const struct invocation *invocation)
         json_decref(nodes);
         return command_fail(invocation, &error);
     }
-    fprintf(stderr, "Each node's keys are in %s/nodes/NAME, and the harness's in %s/harness.\n",
-            out, out);
+    terminal_note("Each node's keys are in %s/nodes/NAME, and the harness's in %s/harness.", out,
+                  out);
     if (invocation->json)
         command_print_json(json_pack("{si sO}", "format", 1, "nodes", nodes));
     json_decref(nodes);

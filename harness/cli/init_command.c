@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "harness/check/finding.h"
 #include "harness/report/result_json.h"
+#include "harness/report/terminal.h"
 
 #define SCHEMA_NAME "scenario.schema.json"
 #define SCHEMA_LINE "# yaml-language-server: $schema="
@@ -81,8 +82,8 @@ static enum exit_status init(const struct invocation *invocation)
     else if (is_printed)
         fputs(buffer_text(&text), stdout);
     else
-        fprintf(stderr, "Wrote %s. Run it with: replibed run %s\n", show_path(arena, path),
-                show_path(arena, path));
+        terminal_note("Wrote %s. Run it with: replibed run %s", show_path(arena, path),
+                      show_path(arena, path));
     return EXIT_HELD;
 }
 

@@ -8,6 +8,7 @@
 #include "harness/cli/run_order.h"
 #include "harness/cluster/live/interrupt.h"
 #include "harness/matrix/matrix.h"
+#include "harness/report/terminal.h"
 #include "harness/tools/description/tool.h"
 #include "harness/trial/crew.h"
 
@@ -95,7 +96,7 @@ static bool add_row(struct plan *plan, const char *path, struct error *error)
     for (size_t column = matrix->columns.count; column-- > 0;) {
         struct scenario *scenario = &row.scenarios[column];
         if (!scenario_load(scenario, path, &plan->overrides.items[column], arena, error) ||
-            !plan->mode->vet(scenario, error)) {
+            !mode_vet(plan->mode, scenario, error)) {
             cell_of_error(matrix_cell(matrix, matrix->rows.count, column), MARK_REFUSED,
                           error->message);
             continue;
@@ -191,7 +192,7 @@ static bool show_ended(void *context)
         cell->is_shown = true;
         plan->shown_count++;
         bool has_reason = cell->mark == MARK_UNDECIDED || cell->mark == MARK_REFUSED;
-        if (!flag_text(plan->invocation, "quiet") || cell->mark == MARK_UNDECIDED)
+        if (!terminal_is_quiet() || cell->mark == MARK_UNDECIDED)
             fprintf(stderr, "  %zu/%zu %s on %s: %s%s%s\n", plan->shown_count, plan->cell_count,
                     matrix->rows.items[i / matrix->columns.count].name,
                     matrix->columns.items[i % matrix->columns.count].name,
@@ -250,7 +251,6 @@ static const struct flag flags[] = {
      "change a setting in every run, as in link.latency=20ms; may be repeated"},
     {"seed", "N", "for every run; otherwise the scenario's, or 1"},
     {"jobs", "N", "runs at a time; 1 by default"},
-    {"quiet", NULL, "show no progress"},
     {0},
 };
 

@@ -37,18 +37,35 @@ static bool vet_docker(const struct scenario *scenario, struct error *error)
 {
     return topology_require_local(&scenario->topology, "--mode docker", error) &&
            topology_require_own_nodes(&scenario->topology, "--mode docker", error) &&
-           vet_live(scenario, error) && docker_check(error);
+           vet_live(scenario, error);
 }
 
-static const struct mode modes[] = {
-    {"live", live_open_for_run, vet_live},
-    {"sim", open_simulated, vet_simulated},
-    {"docker", docker_open, vet_docker},
+static const struct mode modes[MODE_COUNT] = {
+    [MODE_LIVE] = {"live", live_open_for_run, vet_live, NULL},
+    [MODE_SIM] = {"sim", open_simulated, vet_simulated, NULL},
+    [MODE_DOCKER] = {"docker", docker_open, vet_docker, docker_check},
 };
 
 const struct mode *mode_at(size_t index)
 {
     return index < COUNT_OF(modes) ? &modes[index] : NULL;
+}
+
+bool mode_suits(const struct mode *mode, const struct scenario *scenario, struct error *error)
+{
+    if (!scenario->modes || scenario->modes >> (mode - modes) & 1)
+        return mode->can_run(scenario, error);
+    struct buffer listed = {0};
+    modes_format(&listed, scenario->modes);
+    position_error(scenario->modes_at, error, "this scenario is only for --mode %s",
+                   buffer_text(&listed));
+    buffer_free(&listed);
+    return false;
+}
+
+bool mode_vet(const struct mode *mode, const struct scenario *scenario, struct error *error)
+{
+    return mode_suits(mode, scenario, error) && (!mode->is_ready || mode->is_ready(error));
 }
 
 const struct mode *mode_find(const char *name, struct error *error)

@@ -10,6 +10,7 @@
 #include "harness/report/html/report.h"
 #include "harness/report/result_json.h"
 #include "harness/report/summary.h"
+#include "harness/report/terminal.h"
 
 /* Everything is read and vetted before the first run starts. */
 struct plan {
@@ -65,7 +66,7 @@ static bool make_plan(struct plan *plan, const struct invocation *invocation, st
         if (!flag_hosts(invocation, &scenario->topology, strcmp(plan->mode->name, "live") == 0,
                         error))
             return error_wrap(error, "%s", invocation->arguments.items[i]);
-        if (!plan->mode->vet(scenario, error))
+        if (!mode_vet(plan->mode, scenario, error))
             return false;
         if (!scenario->has_seed)
             scenario->seed = fresh_seed();
@@ -89,12 +90,10 @@ struct tally {
 static void conclude(void *context, const struct result *result, const char *directory)
 {
     struct tally *tally = context;
-    bool is_brief = flag_text(tally->invocation, "quiet") && result->verdict == VERDICT_PASS;
     FILE *stream = tally->invocation->json ? stderr : stdout;
-    (is_brief ? summary_print_verdict : summary_print)(stream, result, directory);
+    summary_print(stream, result, directory);
     fflush(stream);
-    if (!flag_text(tally->invocation, "quiet"))
-        fprintf(stderr, "See it in pictures: %s/" REPORT_NAME "\n", directory);
+    terminal_note("See it in pictures: %s/" REPORT_NAME, directory);
     json_t *document = result_to_json(result);
     json_object_set_new(document, "directory", result_json_text(directory));
     json_array_append_new(tally->documents, document);
@@ -112,7 +111,7 @@ static bool run_one(const struct plan *plan, size_t index, struct tally *tally, 
         return false;
     struct run_order order = {.scenario = scenario,
                               .mode = plan->mode,
-                              .shows_progress = !flag_text(plan->invocation, "quiet"),
+                              .shows_progress = !terminal_is_quiet(),
                               .keeps_data = flag_text(plan->invocation, "keep"),
                               .concluded = conclude,
                               .context = tally};
@@ -132,7 +131,7 @@ static enum exit_status run(const struct invocation *invocation)
     struct tally tally = {invocation, .documents = documents};
     const size_t *counts = tally.counts;
     for (size_t i = 0; i < plan.count && !interrupt_seen(); i++) {
-        if (i > 0 && !flag_text(invocation, "quiet"))
+        if (i > 0 && !terminal_is_quiet())
             fputc('\n', stderr);
         if (!run_one(&plan, i, &tally, &error)) {
             json_decref(documents);
@@ -166,7 +165,6 @@ static const struct flag flags[] = {
     {"agents", "ADDRESS,...", "run the nodes under these agents (default $REPLIBED_AGENTS)"},
     {"keys", "DIR", "the keys for nodes on other hosts (default $REPLIBED_KEYS, or keys)"},
     {"keep", NULL, "keep the nodes' data after a pass too"},
-    {"quiet", NULL, "show no progress, and one line for a pass"},
     {0},
 };
 
@@ -178,7 +176,8 @@ const struct command run_command = {
     .summary = "run scenarios, and check what happened",
     .details =
         "After a scenario's last step, it lifts all faults, lets the cluster settle and runs\n"
-        "the checks. With several scenarios, each gets a directory of its name under --out.",
+        "the checks. With several scenarios, each gets a directory of its name under --out.\n"
+        "With --quiet, a pass is one line.",
     .more_help = step_help,
     .example = "replibed run fault/scenarios/conflicts/edit-edit.yaml --mode sim --seed 7",
     .flags = flags,

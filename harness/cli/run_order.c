@@ -50,7 +50,7 @@ bool run_order_carry_out(const struct run_order *order, const struct run_directo
         .runner = {.seed = scenario->seed, .is_interrupted = interrupt_seen}};
     struct progress progress;
     if (order->shows_progress)
-        progress_begin(&progress, stderr, scenario, order->mode->name, &settings);
+        progress_begin(&progress, scenario, order->mode->name, &settings);
 
     struct run run;
     run_scenario(&run, scenario, cluster, &settings, error);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "harness/report/terminal.h"
 #include "harness/stress/stress.h"
 
 struct stress_command {
@@ -12,9 +13,9 @@ struct stress_command {
 static void show_progress(void *context, uint64_t done)
 {
     struct stress_command *command = context;
-    campaign_show(&command->campaign, "%" PRIu64 " of %" PRIu64 " seeds, %.0f a second", done,
-                  stress_seed_count(&command->plan),
-                  (double)done / campaign_seconds(&command->campaign));
+    terminal_progress("%" PRIu64 " of %" PRIu64 " seeds, %.0f a second", done,
+                      stress_seed_count(&command->plan),
+                      (double)done / campaign_seconds(&command->campaign));
 }
 
 static bool make_plan(struct stress_command *command, struct error *error)

@@ -71,7 +71,7 @@ static bool prepare(struct errand *errand, struct error *error)
     if (!errand->mode || !read_grid(sweep, invocation, error))
         return false;
     ARRAY_EACH (point, &sweep->points) {
-        if (!errand->mode->vet(&point->scenario, error))
+        if (!mode_vet(errand->mode, &point->scenario, error))
             return false;
     }
     sweep->mode = errand->mode->name;
@@ -100,11 +100,9 @@ static void show_end(void *context, const struct sweep_point *point, const struc
 {
     struct errand *errand = context;
     errand->ended_count++;
-    if (!flag_text(errand->invocation, "quiet"))
-        fprintf(stderr, "  %zu/%zu %s%s%s %s, seed %" PRIu64 "\n", errand->ended_count,
-                errand->total, terminal_verdict_style(stderr, run->verdict),
-                verdict_name(run->verdict), terminal_style(stderr, STYLE_PLAIN), point->label,
-                run->seed);
+    terminal_note("  %zu/%zu %s%s%s %s, seed %" PRIu64, errand->ended_count, errand->total,
+                  terminal_verdict_style(stderr, run->verdict), verdict_name(run->verdict),
+                  terminal_style(stderr, STYLE_PLAIN), point->label, run->seed);
 }
 
 static bool carry_out(struct errand *errand, struct error *error)
@@ -118,8 +116,8 @@ static bool carry_out(struct errand *errand, struct error *error)
         }
     }
     if (errand->ended_count > 0)
-        fprintf(stderr, "Resuming: %zu of %zu runs are finished already.\n", errand->ended_count,
-                errand->total);
+        terminal_note("Resuming: %zu of %zu runs are finished already.", errand->ended_count,
+                      errand->total);
     if (!interrupt_share(error) || interrupt_catch(error) < 0)
         return false;
     struct sweep_executor executor = {errand->jobs, errand, run_one, show_end, interrupt_seen};
@@ -192,7 +190,6 @@ static const struct flag flags[] = {
     {"jobs", "N", "runs at a time; one, or in the simulator one for each processor"},
     {"out", "DIR", "keep the sweep here, or resume it; otherwise under runs/"},
     OVERRIDE_FLAGS,
-    {"quiet", NULL, "show no progress"},
     {0},
 };
 

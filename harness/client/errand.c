@@ -21,21 +21,14 @@ bool errand_begin(struct errand *errand, struct arena *arena, struct error *erro
                               .next_show_ns = NEVER};
     /* A limit on the size of files is then an error like any other. */
     signal(SIGXFSZ, SIG_IGN);
-    if (terminal_is_interactive(stderr))
+    if (terminal_shows_progress())
         errand->next_show_ns = errand->began_ns + SHOW_EVERY_NS;
     return errand->interrupt_fd >= 0;
 }
 
-static void clear_line(struct errand *errand)
+void errand_end(void)
 {
-    if (errand->has_open_line)
-        fputs("\r\033[K", stderr);
-    errand->has_open_line = false;
-}
-
-void errand_end(struct errand *errand)
-{
-    clear_line(errand);
+    terminal_clear_progress();
     interrupt_release();
 }
 
@@ -56,13 +49,8 @@ static void show(struct errand *errand, int64_t now_ns)
         buffer_printf(&line, "%s  %s  ", quantity((double)MAX(done, total), UNIT_BYTES).text,
                       rate(errand, now_ns - errand->began_ns).text);
     text_escape(&line, bytes_of_text(errand->path));
-    /* A line that wraps cannot be rewritten. */
-    if (line.size >= terminal_columns(stderr))
-        for (line.size = terminal_columns(stderr) - 1; (line.data[line.size] & 0xc0) == 0x80;)
-            line.size--;
-    fprintf(stderr, "\r%s\033[K", buffer_text(&line));
+    terminal_progress("%s", buffer_text(&line));
     buffer_free(&line);
-    errand->has_open_line = true;
     errand->next_show_ns = now_ns + SHOW_EVERY_NS;
 }
 
@@ -85,7 +73,7 @@ bool errand_wait(struct errand *errand, int fd, short events, int timeout_ms, bo
 
 void errand_skip(struct errand *errand, const char *path, const char *reason)
 {
-    clear_line(errand);
+    terminal_clear_progress();
     fprintf(stderr, "warning: skipped %s: %s\n", errand_shown(errand, path), reason);
     *ARRAY_ADD(&errand->arena->allocator, &errand->skipped) = (struct skipped_path){path, reason};
 }

@@ -20,12 +20,11 @@ struct errand {
     ARRAY(struct skipped_path) skipped;
 
     int64_t began_ns, next_show_ns;
-    bool has_open_line;
 };
 
 /* Catches Ctrl-C until the end, which only a success needs. */
 bool errand_begin(struct errand *errand, struct arena *arena, struct error *error);
-void errand_end(struct errand *errand);
+void errand_end(void);
 
 /* Shows the progress now and then. Fails if the user has interrupted. */
 bool errand_go_on(struct errand *errand, struct error *error);

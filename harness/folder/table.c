@@ -3,6 +3,7 @@
 #include "harness/folder/checks.h"
 #include "harness/folder/content.h"
 #include "harness/folder/exploration.h"
+#include "harness/folder/explore/vocabulary.h"
 #include "harness/folder/starter.h"
 #include "node/folder/folder.h"
 
@@ -16,5 +17,6 @@ const struct protocol folder_protocol = {
     .collects_at_end = true,
     .checks = folder_checks,
     .check_count = FOLDER_CHECK_COUNT,
+    .explore_form = &vocabulary_form,
     .new_exploration = folder_exploration_new,
 };

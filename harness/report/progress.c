@@ -9,82 +9,64 @@ enum {
     TIME_COLUMNS = 10
 };
 
-static void clear_line(struct progress *progress)
+static void describe(struct buffer *to, const struct progress *progress, const struct step *step)
 {
-    if (progress->has_open_line)
-        fputs("\r\033[K", progress->stream);
-    progress->has_open_line = false;
-}
-
-/* Cut to the width, so that the line can be rewritten. */
-static void print_step(struct progress *progress, const char *time, const struct step *step)
-{
-    FILE *stream = progress->stream;
-    struct buffer text = {0};
     if (step)
-        step_format(&text, step, progress->topology);
+        step_format(to, step, progress->topology);
     else
-        buffer_append_text(&text, "lift all faults, settle and collect garbage");
-    size_t room = terminal_columns(stream) - TIME_COLUMNS - 3;
-    if (text.size > room) {
-        for (text.size = room - 3; (text.data[text.size] & 0xc0) == 0x80;)
-            text.size--;
-        buffer_append_text(&text, "...");
-    }
-    fprintf(stream, "%s%*s%s  %s", terminal_style(stream, STYLE_DIM), TIME_COLUMNS, time,
-            terminal_style(stream, STYLE_PLAIN), buffer_text(&text));
-    buffer_free(&text);
+        buffer_append_text(to, "lift all faults, settle and collect garbage");
+    terminal_cut(to, terminal_columns(stderr) - TIME_COLUMNS - 3);
 }
 
-static void print_note(struct progress *progress, enum style style, const char *text)
+static void print_note(enum style style, const char *text)
 {
-    clear_line(progress);
-    fprintf(progress->stream, "%*s  %s%s%s\n", TIME_COLUMNS, "",
-            terminal_style(progress->stream, style), text,
-            terminal_style(progress->stream, STYLE_PLAIN));
+    terminal_note("%*s  %s%s%s", TIME_COLUMNS, "", terminal_style(stderr, style), text,
+                  terminal_style(stderr, STYLE_PLAIN));
 }
 
 static void step_began(void *context, const struct step *step)
 {
-    struct progress *progress = context;
-    if (!terminal_is_interactive(progress->stream))
+    if (!terminal_shows_progress())
         return;
-    print_step(progress, "...", step);
-    progress->has_open_line = true;
-    fflush(progress->stream);
+    struct buffer text = {0};
+    describe(&text, context, step);
+    terminal_progress("%*s  %s", TIME_COLUMNS, "...", buffer_text(&text));
+    buffer_free(&text);
 }
 
 static void step_ended(void *context, const struct step *step, int64_t took_ns, const char *why)
 {
-    struct progress *progress = context;
-    struct buffer time = {0};
-    units_show_duration(&time, took_ns);
-    clear_line(progress);
-    print_step(progress, took_ns > 0 ? buffer_text(&time) : "", step);
-    fputc('\n', progress->stream);
+    struct buffer time = {0}, text = {0};
+    if (took_ns > 0)
+        units_show_duration(&time, took_ns);
+    describe(&text, context, step);
+    terminal_note("%s%*s%s  %s", terminal_style(stderr, STYLE_DIM), TIME_COLUMNS,
+                  buffer_text(&time), terminal_style(stderr, STYLE_PLAIN), buffer_text(&text));
     buffer_free(&time);
+    buffer_free(&text);
     if (why)
-        print_note(progress, STYLE_BAD, why);
+        print_note(STYLE_BAD, why);
 }
 
 static void warn(void *context, const char *text)
 {
+    (void)context;
     struct buffer note = {0};
     buffer_printf(&note, "note: %s", text);
-    print_note(context, STYLE_DOUBTFUL, buffer_text(&note));
+    print_note(STYLE_DOUBTFUL, buffer_text(&note));
     buffer_free(&note);
 }
 
-void progress_begin(struct progress *progress, FILE *stream, const struct scenario *scenario,
-                    const char *mode, struct run_settings *settings)
+void progress_begin(struct progress *progress, const struct scenario *scenario, const char *mode,
+                    struct run_settings *settings)
 {
-    *progress = (struct progress){.stream = stream, .topology = &scenario->topology};
+    *progress = (struct progress){.topology = &scenario->topology};
     settings->runner.context = progress;
     settings->runner.warn = warn;
     settings->step_began = step_began;
     settings->step_ended = step_ended;
     size_t count = scenario->topology.node_count;
-    fprintf(stream, "%s%s%s: %zu node%s, %s, seed %" PRIu64 "\n",
-            terminal_style(stream, STYLE_BOLD), scenario->name, terminal_style(stream, STYLE_PLAIN),
-            count, count == 1 ? "" : "s", mode, settings->runner.seed);
+    terminal_note("%s%s%s: %zu node%s, %s, seed %" PRIu64, terminal_style(stderr, STYLE_BOLD),
+                  scenario->name, terminal_style(stderr, STYLE_PLAIN), count, count == 1 ? "" : "s",
+                  mode, settings->runner.seed);
 }

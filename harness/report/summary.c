@@ -18,7 +18,7 @@ enum {
 static void print_detail(FILE *stream, const char *text)
 {
     size_t room = terminal_is_interactive(stream)
-                      ? MAX(terminal_columns(stream) - DETAIL_INDENT - 1, 30)
+                      ? MAX(terminal_columns(stream), DETAIL_INDENT + 31) - DETAIL_INDENT - 1
                       : SIZE_MAX;
     while (strlen(text) > room) {
         const char *space = memrchr(text, ' ', room + 1);
@@ -179,7 +179,7 @@ static void print_totals(FILE *stream, const struct result *result)
                 terminal_style(stream, STYLE_PLAIN), *warning);
 }
 
-void summary_print_verdict(FILE *stream, const struct result *result, const char *directory)
+static void print_verdict(FILE *stream, const struct result *result, const char *directory)
 {
     static const char *const words[] = {[VERDICT_PASS] = "PASS",
                                         [VERDICT_FAIL] = "FAIL",
@@ -196,6 +196,10 @@ void summary_print_verdict(FILE *stream, const struct result *result, const char
 
 void summary_print(FILE *stream, const struct result *result, const char *directory)
 {
+    if (terminal_is_quiet() && result->verdict == VERDICT_PASS) {
+        print_verdict(stream, result, directory);
+        return;
+    }
     fputc('\n', stream);
     /* A run that broke off decides little, so only what surely failed is shown. */
     ARRAY_EACH (check, &result->checks) {
@@ -209,5 +213,5 @@ void summary_print(FILE *stream, const struct result *result, const char *direct
         print_totals(stream, result);
     }
     fputc('\n', stream);
-    summary_print_verdict(stream, result, directory);
+    print_verdict(stream, result, directory);
 }

@@ -5,7 +5,5 @@
 
 #include "harness/run/result.h"
 
-/* `directory` is where the run is kept, or NULL. */
+/* `directory` is where the run is kept, or NULL. Under --quiet, a pass is one line. */
 void summary_print(FILE *stream, const struct result *result, const char *directory);
-/* Its last line alone. */
-void summary_print_verdict(FILE *stream, const struct result *result, const char *directory);

@@ -1,20 +1,23 @@
 #include "harness/report/terminal.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+static bool quiet, has_open_line;
+
 bool terminal_is_interactive(FILE *stream)
 {
     const char *type = getenv("TERM");
-    return isatty(fileno(stream)) && type && strcmp(type, "dumb") != 0;
+    return isatty(fileno(stream)) && type && *type && strcmp(type, "dumb") != 0;
 }
 
 size_t terminal_columns(FILE *stream)
 {
     struct winsize size;
-    return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col >= 40 ? size.ws_col : 100;
+    return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_col >= 20 ? size.ws_col : 100;
 }
 
 const char *terminal_style(FILE *stream, enum style style)
@@ -34,6 +37,64 @@ const char *terminal_verdict_style(FILE *stream, enum verdict verdict)
                                         [VERDICT_UNKNOWN] = STYLE_DOUBTFUL,
                                         [VERDICT_SKIPPED] = STYLE_DIM};
     return terminal_style(stream, styles[verdict]);
+}
+
+void terminal_set_quiet(bool is_quiet)
+{
+    quiet = is_quiet;
+}
+
+bool terminal_is_quiet(void)
+{
+    return quiet;
+}
+
+void terminal_note(const char *format, ...)
+{
+    if (quiet)
+        return;
+    terminal_clear_progress();
+    va_list arguments;
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputc('\n', stderr);
+}
+
+bool terminal_shows_progress(void)
+{
+    return !quiet && terminal_is_interactive(stderr);
+}
+
+void terminal_cut(struct buffer *text, size_t columns)
+{
+    if (text->size <= columns)
+        return;
+    for (text->size = columns - 3; text->size > 0 && (text->data[text->size] & 0xc0) == 0x80;)
+        text->size--;
+    buffer_append_text(text, "...");
+}
+
+void terminal_progress(const char *format, ...)
+{
+    if (!terminal_shows_progress())
+        return;
+    struct buffer line = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    buffer_vprintf(&line, format, arguments);
+    va_end(arguments);
+    terminal_cut(&line, terminal_columns(stderr) - 1); /* one that wraps cannot be rewritten */
+    fprintf(stderr, "\r%s\033[K", buffer_text(&line));
+    buffer_free(&line);
+    has_open_line = true;
+}
+
+void terminal_clear_progress(void)
+{
+    if (has_open_line)
+        fputs("\r\033[K", stderr);
+    has_open_line = false;
 }
 
 static size_t width_of(const char *text)

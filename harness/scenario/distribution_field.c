@@ -1,6 +1,7 @@
 #include "harness/scenario/distribution_field.h"
 
 #include "base/yaml/access.h"
+#include "harness/scenario/form.h"
 #include "harness/scenario/values.h"
 
 #define MOST_VALUE (UINT64_C(1) << 50)
@@ -8,11 +9,30 @@
 #define USUAL_LOG_NORMAL_MOST (UINT64_C(1) << 30)
 #define MOST_SHAPE 10
 
+#define FIGURES(most_count, ...)                                                                   \
+    FORM(TUPLE, FORM_PARTS(__VA_ARGS__), .least = 2, .most = (most_count))
+// clang-format off
+#define DISTRIBUTIONS(value) {                                                                     \
+    KEY("fixed", value, "always this"),                                                            \
+    KEY("uniform", FIGURES(2, value, value), "[LEAST, MOST]: each alike"),                         \
+    KEY("lognormal", FIGURES(3, value, &form_number, value), "[MEDIAN, SIGMA], and perhaps MOST"), \
+    KEY("zipf", FIGURES(2, value, &form_number), "[MOST, EXPONENT]: the least is the likeliest"),  \
+    {0}}
+// clang-format on
+
 /* By enum distribution_kind, from DISTRIBUTION_FIXED. */
-static const char *const names[] = {"fixed", "uniform", "lognormal", "zipf", NULL};
+static const struct key of_size[] = DISTRIBUTIONS(&form_size);
+static const struct key of_count[] = DISTRIBUTIONS(&form_count);
 static const char *const forms[] = {"{fixed: N}", "{uniform: [LEAST, MOST]}",
                                     "{lognormal: [MEDIAN, SIGMA]}, or [MEDIAN, SIGMA, MOST]",
                                     "{zipf: [MOST, EXPONENT]}"};
+
+const struct form distribution_of_sizes_form = {
+    FORM_EITHER, "sizes",
+    FORM_PARTS(&form_size, FORM(MAP, .keys = of_size, .least = 1, .most = 1))};
+const struct form distribution_of_keys_form = {
+    FORM_EITHER, "keys",
+    FORM_PARTS(&form_count, FORM(MAP, .keys = of_count, .least = 1, .most = 1))};
 
 static bool parse_value(const struct yaml *given, bool is_size, uint64_t least, uint64_t *value,
                         struct error *error)
@@ -58,6 +78,9 @@ bool distribution_parse(const struct yaml *given, bool of_sizes, struct distribu
                         : parse_value(given, false, 1, &distribution->most, error);
     }
     size_t index = 0;
+    const char *names[COUNT_OF(of_size)];
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        names[i] = of_size[i].name;
     if (given->count != 1)
         return position_error(given->position, error,
                               "give one distribution: fixed, uniform, lognormal or zipf");
@@ -88,7 +111,7 @@ struct yaml *distribution_to_yaml(const struct distribution *distribution, bool 
         yaml_append(arena, figures, value_of_number(arena, distribution->shape));
     if (kind != DISTRIBUTION_ZIPF)
         yaml_append(arena, figures, most);
-    yaml_put(arena, map, names[kind - DISTRIBUTION_FIXED],
+    yaml_put(arena, map, of_size[kind - DISTRIBUTION_FIXED].name,
              kind == DISTRIBUTION_FIXED ? value : figures);
     return map;
 }

@@ -11,3 +11,6 @@ bool distribution_parse(const struct yaml *given, bool of_sizes, struct distribu
 /* NULL if it is not given. */
 struct yaml *distribution_to_yaml(const struct distribution *distribution, bool of_sizes,
                                   struct arena *arena);
+
+/* As in harness/scenario/form.h. */
+extern const struct form distribution_of_sizes_form, distribution_of_keys_form;

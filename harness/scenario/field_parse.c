@@ -165,7 +165,6 @@ static bool parse_optional(enum field_type type, const struct yaml *value,
 static bool parse_scalar(const struct field *field, const struct yaml *value, void *to,
                          struct error *error)
 {
-    static const char *const parts[] = {"all", "db", NULL};
     bool is_zero = false;
     size_t part = 0;
     uint64_t mode = 0;
@@ -201,9 +200,12 @@ static bool parse_scalar(const struct field *field, const struct yaml *value, vo
         ((struct operation *)to)->at_offset = true;
         return yaml_as_size(value, &((struct operation *)to)->offset, error);
     case FIELD_DATABASE:
-        ok = yaml_as_choice(value, parts, SIZE_MAX, "part", &part, error);
+        ok = yaml_as_choice(value, wiped_part_names, SIZE_MAX, "part", &part, error);
         *(bool *)to = part == 1;
         break;
+    case FIELD_DAMAGE:
+        return yaml_as_choice(value, damage_names, SIZE_MAX, "kind of damage", &part, error) &&
+               yaml_as_text(value, to, error);
     case FIELD_ARRIVALS:
         ok = yaml_as_choice(value, arrivals_names, SIZE_MAX, "kind of arrivals", &part, error);
         *(enum arrivals *)to = ARRIVALS_POISSON + (unsigned)part;

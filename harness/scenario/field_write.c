@@ -72,6 +72,7 @@ static struct yaml *scalar_to_yaml(const struct field *field, const void *from, 
     const int64_t *duration_ns = from;
     switch (field->type) {
     case FIELD_TEXT:
+    case FIELD_DAMAGE:
     case FIELD_PATH:
     case FIELD_SUBTREE:
     case FIELD_DIRECTORY:

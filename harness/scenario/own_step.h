@@ -2,12 +2,13 @@
  * so that the harness can copy, shrink and save them without knowing what they mean. */
 #pragma once
 
+#include "harness/scenario/form.h"
 #include "harness/scenario/step.h"
 
 struct behaviour;
 
 struct own_keys {
-    const char *const *names; /* ends with NULL */
+    const struct key *table; /* ends with one that has no name */
     /* Refuses bad values, before the run starts. `arguments` has only these keys, and may be
      * changed: a relative path must become absolute, so that the step can be saved elsewhere. */
     bool (*resolve)(const struct step *step, struct yaml *arguments,

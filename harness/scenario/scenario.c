@@ -8,6 +8,7 @@
 #include "base/yaml/write.h"
 #include "harness/check/check.h"
 #include "harness/scenario/overrides.h"
+#include "harness/scenario/step_form.h"
 #include "harness/scenario/values.h"
 
 #define MOST_REPEATED_STEPS 1e11
@@ -25,18 +26,89 @@ bool check_list_has(const struct check_list *list, const char *name)
     return false;
 }
 
-static bool parse_checks(struct check_list *list, const struct yaml *given,
-                         const struct protocol *protocol, struct arena *arena, struct error *error)
+static const char *const mode_names[MODE_COUNT] = {"live", "sim", "docker"};
+
+void modes_format(struct buffer *to, uint32_t modes)
+{
+    const char *joint = "";
+    for (size_t mode = 0; mode < MODE_COUNT; mode++) {
+        if (modes >> mode & 1) {
+            buffer_printf(to, "%s%s", joint, mode_names[mode]);
+            joint = " or ";
+        }
+    }
+}
+
+static const struct form *build_check(const struct protocol *protocol, struct arena *arena)
 {
     size_t count = 0;
     const char **names = arena_new(arena, protocol->check_count + 2, sizeof *names);
-    for (; count < protocol->check_count; count++)
+    const char **helps = arena_new(arena, protocol->check_count + 2, sizeof *helps);
+    for (; count < protocol->check_count; count++) {
         names[count] = protocol->checks[count].name;
-    names[count++] = EXPECTATIONS_CHECK;
-    names[count++] = LEVELS_CHECK;
+        helps[count] = protocol->checks[count].summary;
+    }
+    names[count] = EXPECTATIONS_CHECK;
+    helps[count++] = "every expect step holds";
+    names[count] = LEVELS_CHECK;
+    helps[count++] = LEVELS_CHECK_SUMMARY;
+    return form_keep(FORM(WORD, .words = names, .word_count = count, .word_helps = helps), arena);
+}
+
+const struct form check_list_form = {FORM_SOME,
+                                     .item = FORM(BUILT, .name = "check", .build = build_check)};
+
+static const struct form *build_explore(const struct protocol *protocol, struct arena *arena)
+{
+    /* A protocol that has no search passes over the section. */
+    return protocol->explore_form ? form_keep(EITHER(protocol->explore_form, &form_nothing), arena)
+                                  : &form_any;
+}
+
+static const struct key scenario_keys[] = {
+    KEY("format", FORM(COUNT, .least = SCENARIO_FORMAT, .most = SCENARIO_FORMAT),
+        "the version of this format"),
+    KEY("name", &form_text, "for people; the file's name by default"),
+    KEY("description", &form_text, "for people"),
+    KEY("seed", &form_count, "decides all that is random; a new one by default"),
+    KEY("modes",
+        FORM(SOME, .item = FORM(WORD, .words = mode_names, .word_count = MODE_COUNT), .least = 1),
+        "the only modes in which it may be run"),
+    NEEDED_KEY("topology", EITHER(&topology_form, &form_text),
+               "the nodes and their links, or the path of a file that has them"),
+    KEY("steps", &step_list_form, "run in order; only with explore may they be left out"),
+    KEY("checks", &check_list_form, "checks that run only on request"),
+    KEY("expect_fail", &check_list_form, "checks that must fail, to demonstrate a flaw"),
+    KEY("settle", &form_duration,
+        "how long each wait after the last step may take; 60s by default"),
+    KEY("explore", BUILT_BY(build_explore), "what `replibed explore` combines after the steps"),
+    {0},
+};
+
+const struct form scenario_form = {FORM_MAP, "scenario", .keys = scenario_keys};
+
+static bool parse_modes(struct scenario *scenario, const struct yaml *given, struct error *error)
+{
+    if (!given)
+        return true;
+    scenario->modes_at = given->position;
+    for (size_t i = 0; i < value_item_count(given); i++) {
+        size_t mode = 0;
+        if (!yaml_as_choice(value_item(given, i), mode_names, MODE_COUNT, "mode", &mode, error))
+            return false;
+        scenario->modes |= 1U << mode;
+    }
+    return scenario->modes || position_error(given->position, error, "name at least one mode");
+}
+
+static bool parse_checks(struct check_list *list, const struct yaml *given,
+                         const struct protocol *protocol, struct arena *arena, struct error *error)
+{
+    const struct form *check = build_check(protocol, arena);
+    const char *const *names = check->words;
     for (size_t i = 0; i < value_item_count(given); i++) {
         size_t index = 0;
-        if (!yaml_as_choice(value_item(given, i), names, count, "check", &index, error))
+        if (!yaml_as_choice(value_item(given, i), names, check->word_count, "check", &index, error))
             return false;
         if (!check_list_has(list, names[index]))
             *ARRAY_ADD(&arena->allocator, list) = names[index];
@@ -93,9 +165,6 @@ static bool parse_name(struct scenario *scenario, const struct yaml *given, cons
 
 static bool parse_header(struct scenario *scenario, const struct yaml *root, struct error *error)
 {
-    static const char *const keys[] = {"format",   "name",    "description", "seed",
-                                       "topology", "steps",   "checks",      "expect_fail",
-                                       "settle",   "explore", NULL};
     uint64_t format = SCENARIO_FORMAT;
     if (!yaml_as_count(yaml_get(root, "format"), &format, error))
         return false;
@@ -108,8 +177,9 @@ static bool parse_header(struct scenario *scenario, const struct yaml *root, str
             "this is a topology; a scenario has one under 'topology', and 'steps'");
     scenario->has_seed = yaml_get(root, "seed");
     scenario->explore = yaml_get(root, "explore");
-    return yaml_check_keys(root, "a scenario", keys, error) &&
-           yaml_require(root, "a scenario", "topology", error) &&
+    return key_table_check(root, "a scenario", scenario_keys, error) &&
+           key_table_require(root, "a scenario", scenario_keys, error) &&
+           parse_modes(scenario, yaml_get(root, "modes"), error) &&
            (scenario->explore || yaml_require(root, "a scenario", "steps", error)) &&
            yaml_as_text(yaml_get(root, "description"), &scenario->description, error) &&
            yaml_as_count(yaml_get(root, "seed"), &scenario->seed, error) &&
@@ -130,7 +200,9 @@ static bool parse_claims(struct scenario *scenario, const struct yaml *root, str
                          struct error *error)
 {
     const struct protocol *protocol = scenario->topology.protocol;
-    return parse_checks(&scenario->checks, yaml_get(root, "checks"), protocol, arena, error) &&
+    return parse_checks(&scenario->search_must_fail, yaml_get(scenario->explore, "expect_fail"),
+                        protocol, arena, error) &&
+           parse_checks(&scenario->checks, yaml_get(root, "checks"), protocol, arena, error) &&
            parse_checks(&scenario->expect_fail, yaml_get(root, "expect_fail"), protocol, arena,
                         error);
 }
@@ -237,6 +309,13 @@ void scenario_write(struct buffer *to, const struct scenario *scenario)
         yaml_put(&arena, root, "description", yaml_new_text(&arena, scenario->description));
     if (scenario->has_seed)
         yaml_put(&arena, root, "seed", value_of_count(&arena, scenario->seed));
+    struct yaml *modes = yaml_new(&arena, YAML_LIST);
+    for (size_t mode = 0; mode < MODE_COUNT; mode++) {
+        if (scenario->modes >> mode & 1)
+            yaml_append(&arena, modes, yaml_new_text(&arena, mode_names[mode]));
+    }
+    if (scenario->modes)
+        yaml_put(&arena, root, "modes", modes);
     yaml_put(&arena, root, "topology", topology_to_yaml(&scenario->topology, &arena));
     yaml_put(&arena, root, "steps",
              step_list_to_yaml(&scenario->steps, &scenario->topology, &arena));

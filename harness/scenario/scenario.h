@@ -15,6 +15,14 @@ struct check_list {
 #define LEVELS_CHECK "levels-off"
 #define LEVELS_CHECK_SUMMARY "no node's memory, descriptors or database go on growing"
 
+/* Where a cluster can run. */
+enum mode_kind {
+    MODE_LIVE,
+    MODE_SIM,
+    MODE_DOCKER,
+    MODE_COUNT,
+};
+
 struct scenario {
     const char *name;
     const char *description; /* or NULL */
@@ -26,7 +34,18 @@ struct scenario {
     struct check_list expect_fail; /* these must fail */
     int64_t settle_ns;             /* how long the end of a run may take; 0 for the default */
     const struct yaml *explore;    /* the `explore:` section, for the explorer to read; or NULL */
+    struct check_list search_must_fail; /* that section's own `expect_fail` */
+    uint32_t modes; /* a bit for each that its `modes` lists; 0 if it has no such key */
+    struct position modes_at;
 };
+
+extern const struct form scenario_form;
+/* One check of the protocol's, or a list of them. */
+extern const struct form check_list_form;
+
+#define SEARCH_MUST_FAIL_KEY                                                                       \
+    KEY("expect_fail", &check_list_form,                                                           \
+        "checks that the search must make fail, but a run need not")
 
 /* Reads and validates it whole. `overrides` may be NULL. */
 bool scenario_load(struct scenario *scenario, const char *path, const struct overrides *overrides,
@@ -51,3 +70,5 @@ struct scenario scenario_without_node(const struct scenario *scenario, size_t no
                                       struct arena *arena);
 
 bool check_list_has(const struct check_list *list, const char *name);
+/* Appends the names of those that have their bits set, as in "live or sim". */
+void modes_format(struct buffer *to, uint32_t modes);

@@ -2,7 +2,35 @@
 
 #include "base/array.h"
 #include "base/yaml/access.h"
+#include "harness/scenario/form.h"
 #include "harness/scenario/values.h"
+
+enum {
+    CHOICE_KEY_COUNT = 3
+};
+
+static const struct key latency_keys[] = {
+    KEY("normal", FORM(LIST, .item = &form_duration, .least = 2, .most = 2), "[MEAN, DEVIATION]"),
+    KEY("exponential", &form_duration, "the mean"),
+    {0},
+};
+
+/* Those of a choice come first. */
+static const struct key all_keys[] = {
+    KEY("between", FORM(LIST, .item = &form_node, .least = 2), "both ways among these nodes"),
+    KEY("from", &form_nodes, "one way, from these; by default, from all"),
+    KEY("to", &form_nodes, "one way, to these; by default, to all"),
+    KEY("latency", EITHER(&form_duration, FORM(MAP, .keys = latency_keys, .least = 1, .most = 1)),
+        "one way: a duration, or a distribution"),
+    KEY("jitter", &form_duration, "adds a uniform draw from minus to plus this"),
+    KEY("bandwidth", &form_bandwidth, "a rate, or unlimited"),
+    KEY("loss", &form_share, "the share of segments that wait for a retransmission"),
+    {0},
+};
+
+const struct key *const link_keys = all_keys;
+const struct form link_form = {FORM_MAP, "link", .keys = all_keys};
+const struct form link_change_form = {FORM_MAP, "figures", .keys = all_keys + CHOICE_KEY_COUNT};
 
 struct node_list node_list_of(struct arena *arena, size_t node)
 {
@@ -159,10 +187,9 @@ bool link_change_is_empty(const struct link_change *change)
 
 static bool parse_latency(const struct yaml *latency, struct link_shape *shape, struct error *error)
 {
-    static const char *const keys[] = {"normal", "exponential", NULL};
     if (!latency || latency->kind != YAML_MAP)
         return yaml_as_duration(latency, &shape->latency_ns, error);
-    if (!yaml_check_keys(latency, "latency", keys, error))
+    if (!key_table_check(latency, "latency", latency_keys, error))
         return false;
     const struct yaml *normal = yaml_get(latency, "normal");
     if (latency->count != 1 || (normal && (normal->kind != YAML_LIST || normal->count != 2)))

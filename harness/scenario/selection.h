@@ -4,6 +4,8 @@
 #include "base/random.h"
 #include "harness/scenario/topology.h"
 
+struct key;
+
 struct node_list {
     size_t *items;
     size_t count, capacity;
@@ -49,7 +51,9 @@ struct link_change {
     struct link_shape shape;
 };
 
-#define LINK_CHANGE_KEYS "latency", "jitter", "bandwidth", "loss"
+/* As in harness/scenario/form.h: the keys of a choice and a change, their map, and a change's. */
+extern const struct key *const link_keys;
+extern const struct form link_form, link_change_form;
 
 void link_change_apply(const struct link_change *change, struct link_shape *shape);
 /* The least change that turns one shape into the other, `cut` aside. */

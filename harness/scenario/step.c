@@ -85,7 +85,7 @@ static bool check_keys(const struct step *step, const struct yaml *map,
     const struct protocol *protocol = context->topology->protocol;
     const struct own_keys *own = own_keys_of(step, protocol);
     size_t own_count = 0, count = 0;
-    while (own && own->names[own_count])
+    while (own && own->table[own_count].name)
         own_count++;
     const char **keys = memory_new(NULL, (STEP_MAX_FIELDS + own_count + 1) * sizeof *keys);
     bool ok = true;
@@ -98,7 +98,7 @@ static bool check_keys(const struct step *step, const struct yaml *map,
                                 step_title(step), field->key, protocol->core->name);
     }
     for (size_t i = 0; i < own_count; i++)
-        keys[count++] = own->names[i];
+        keys[count++] = own->table[i].name;
     ok = ok && yaml_check_keys(map, step_title(step), keys, error);
     memory_free(NULL, (void *)keys);
     return ok;
@@ -113,10 +113,8 @@ static bool parse_own_keys(struct step *step, const struct yaml *map,
     struct yaml *arguments = yaml_new(context->arena, YAML_MAP);
     arguments->position = map->position;
     ARRAY_EACH (item, map) {
-        for (const char *const *name = own->names; *name; name++) {
-            if (strcmp(*name, item->key->text) == 0)
-                *ARRAY_ADD(&context->arena->allocator, arguments) = *item;
-        }
+        if (key_table_find(own->table, item->key->text))
+            *ARRAY_ADD(&context->arena->allocator, arguments) = *item;
     }
     if (!step->own && arguments->count == 0)
         return true;
@@ -242,8 +240,8 @@ static void list_own_steps(struct buffer *to, const struct protocol *protocol)
         buffer_printf(to, "  %-10s %s: %s\n", own->name, protocol->core->name, own->help);
         size_t line_start = to->size;
         buffer_printf(to, "%14s node", "");
-        for (const char *const *key = own->keys.names; *key; key++)
-            list_key(to, &line_start, *key, false);
+        for (const struct key *key = own->keys.table; key->name; key++)
+            list_key(to, &line_start, key->name, key->required);
         buffer_append_text(to, "\n");
     }
 }

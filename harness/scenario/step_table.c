@@ -12,6 +12,8 @@ const char *const damage_names[] = {"flip", "zero", "garbage", "truncate", "true
 
 const char *const arrivals_names[] = {"poisson", "fixed", NULL};
 
+const char *const wiped_part_names[] = {"all", "db", NULL};
+
 static bool refuse(const struct step *step, const char *cause, struct error *error)
 {
     return position_error(step->position, error, "%s %s", step_name(step->kind), cause);
@@ -65,11 +67,9 @@ static bool validate_disk(const struct step *step, const struct yaml *map, struc
 
 static bool validate_corrupt(const struct step *step, const struct yaml *map, struct error *error)
 {
-    size_t unused;
-    if (!step->operation.path == !step->database)
-        return refuse(step, "needs either 'path' or 'database'", error);
-    return !step->database || yaml_as_choice(yaml_get(map, "database"), damage_names, SIZE_MAX,
-                                             "kind of damage", &unused, error);
+    (void)map;
+    return !step->operation.path != !step->database ||
+           refuse(step, "needs either 'path' or 'database'", error);
 }
 
 static bool validate_workload(const struct step *step, const struct yaml *map, struct error *error)
@@ -117,35 +117,45 @@ static bool validate_simulate(const struct step *step, const struct yaml *map, s
 }
 
 // clang-format off
-#define NEEDS(key, type, member) {key, FIELD_##type, offsetof(struct step, member), true, SCOPE_ANY}
-#define ONLY(scope, key, type, member) \
-    {key, FIELD_##type, offsetof(struct step, member), false, SCOPE_##scope}
-#define TAKES(key, type, member) ONLY(ANY, key, type, member)
-#define ALSO(key) {key, FIELD_PART, 0, false, SCOPE_ANY}
+#define NEEDS(key, type, member, help) \
+    {key, FIELD_##type, offsetof(struct step, member), true, SCOPE_ANY, help}
+#define ONLY(scope, key, type, member, help) \
+    {key, FIELD_##type, offsetof(struct step, member), false, SCOPE_##scope, help}
+#define TAKES(key, type, member, help) ONLY(ANY, key, type, member, help)
+#define ALSO(key) {key, FIELD_PART, 0, false, SCOPE_ANY, NULL}
 
-#define NODE NEEDS("node", NODE, node)
-#define FILE_AT NODE, NEEDS("path", PATH, operation.path)
-#define CONTENT TAKES("text", BYTES, operation.text), TAKES("size", CONTENT_SIZE, operation), \
-                TAKES("seed", CONTENT_SEED, operation)
-#define MAY_FAIL TAKES("may_fail", FLAG, may_fail)
-#define ENDING MAY_FAIL, ONLY(CALLS, "wait", NEGATION, no_wait)
-#define LINKS TAKES("between", LINKS, links), ALSO("from"), ALSO("to")
-#define WITHIN TAKES("within", PERIOD, within_ns)
+#define NODE NEEDS("node", NODE, node, "the node's name")
+#define FILE_AT NODE, NEEDS("path", PATH, operation.path, "from the root, as in docs/plan.txt")
+#define CONTENT TAKES("text", BYTES, operation.text, "the content"), \
+                TAKES("size", CONTENT_SIZE, operation, "so many random bytes, in place of text"), \
+                TAKES("seed", CONTENT_SEED, operation, "decides those bytes")
+#define MAY_FAIL TAKES("may_fail", FLAG, may_fail, "the run goes on if this cannot be done")
+#define ENDING MAY_FAIL, ONLY(CALLS, "wait", NEGATION, no_wait, "false goes on without the answer")
+#define LINKS TAKES("between", LINKS, links, NULL), ALSO("from"), ALSO("to")
+#define FIGURES TAKES("latency", CHANGE, change, NULL), ALSO("jitter"), ALSO("bandwidth"), \
+                ALSO("loss")
+#define WITHIN TAKES("within", PERIOD, within_ns, "how long to wait at most")
 #define ON_NODE(step_name, step_help) \
     {.name = (step_name), .help = (step_help), .fields = {NODE}, .has_short_form = true}
 
 const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_WRITE] = {
         .name = "write", .help = "replace a file's content, or with an offset a part of it",
-        .fields = {FILE_AT, CONTENT, ONLY(OFFSETS, "offset", CONTENT_OFFSET, operation), ENDING},
+        .fields = {FILE_AT, CONTENT,
+                   ONLY(OFFSETS, "offset", CONTENT_OFFSET, operation,
+                        "replace only the bytes from here on"),
+                   ENDING},
         .validate = validate_content},
     [STEP_APPEND] = {
         .name = "append", .help = "add to the end of a file",
         .fields = {FILE_AT, CONTENT, ENDING}, .validate = validate_content},
     [STEP_READ] = {
         .name = "read", .help = "read a file, and record what it held",
-        .fields = {FILE_AT, ONLY(PARTS, "offset", CONTENT_OFFSET, operation),
-                   ONLY(PARTS, "size", SIZE, operation.size), ENDING}},
+        .fields = {FILE_AT,
+                   ONLY(PARTS, "offset", CONTENT_OFFSET, operation, "where the part starts"),
+                   ONLY(PARTS, "size", SIZE, operation.size,
+                        "how much of it; by default, all the rest"),
+                   ENDING}},
     [STEP_MKDIR] = {
         .name = "mkdir", .help = "make a directory", .fields = {FILE_AT, MAY_FAIL}},
     [STEP_DELETE] = {
@@ -153,36 +163,39 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
         .fields = {FILE_AT, ENDING}},
     [STEP_RENAME] = {
         .name = "rename", .help = "move a file or a directory",
-        .fields = {NODE, NEEDS("from", PATH, operation.path), NEEDS("to", PATH, operation.other),
-                   MAY_FAIL},
+        .fields = {NODE, NEEDS("from", PATH, operation.path, "the old path"),
+                   NEEDS("to", PATH, operation.other, "the new path"), MAY_FAIL},
         .validate = validate_rename},
     [STEP_CHMOD] = {
         .name = "chmod", .help = "set permission bits, in octal",
-        .fields = {FILE_AT, NEEDS("mode", MODE, operation.mode), MAY_FAIL}},
+        .fields = {FILE_AT, NEEDS("mode", MODE, operation.mode, "from 000 to 777"), MAY_FAIL}},
     [STEP_SYMLINK] = {
         .name = "symlink", .help = "make a symbolic link",
-        .fields = {FILE_AT, NEEDS("target", TEXT, operation.other), MAY_FAIL}},
+        .fields = {FILE_AT, NEEDS("target", TEXT, operation.other, "what it points to"), MAY_FAIL}},
     [STEP_IMPORT] = {
         .name = "import", .help = "copy a real directory's tree into the folder",
-        .fields = {NODE, NEEDS("from", DIRECTORY, operation.other),
-                   TAKES("path", SUBTREE, operation.path), MAY_FAIL}},
+        .fields = {NODE,
+                   NEEDS("from", DIRECTORY, operation.other,
+                         "the directory, from the scenario's own"),
+                   TAKES("path", SUBTREE, operation.path, "where it goes; the root by default"),
+                   MAY_FAIL}},
     [STEP_MOVE_OUT] = {
         .name = "move-out", .help = "move a path out of the folder, and keep it under a name",
-        .fields = {FILE_AT, NEEDS("name", PATH, operation.other), MAY_FAIL}},
+        .fields = {FILE_AT, NEEDS("name", PATH, operation.other, "what to keep it as"), MAY_FAIL}},
     [STEP_MOVE_IN] = {
         .name = "move-in", .help = "move what was kept under a name back in, to a path",
-        .fields = {FILE_AT, NEEDS("name", PATH, operation.other), MAY_FAIL}},
+        .fields = {FILE_AT, NEEDS("name", PATH, operation.other, "what it was kept as"), MAY_FAIL}},
 
     [STEP_PARTITION] = {
         .name = "partition", .help = "split the nodes into groups; those not named form one more",
-        .fields = {NEEDS("groups", GROUPS, groups)}, .has_short_form = true},
+        .fields = {NEEDS("groups", GROUPS, groups, "such as [[a], [b, c]]")},
+        .has_short_form = true},
     [STEP_CUT] = {
         .name = "cut", .help = "stall links silently, in one direction or both",
         .fields = {LINKS}, .has_short_form = true, .validate = validate_cut},
     [STEP_LINK] = {
         .name = "link", .help = "change some figures of links",
-        .fields = {LINKS, TAKES("latency", CHANGE, change), ALSO("jitter"), ALSO("bandwidth"),
-                   ALSO("loss")},
+        .fields = {LINKS, FIGURES},
         .validate = validate_link},
     [STEP_RESET] = {
         .name = "reset", .help = "break the connections on links",
@@ -198,100 +211,140 @@ const struct step_type step_types[STEP_KIND_COUNT] = {
     [STEP_RESUME] = ON_NODE("resume", "let a paused node go on"),
     [STEP_WIPE] = {
         .name = "wipe", .help = "destroy a node's data, or only its db; it stays down",
-        .fields = {NODE, TAKES("only", DATABASE, only_database)}, .has_short_form = true},
+        .fields = {NODE, TAKES("only", DATABASE, only_database, "db spares its folder")},
+        .has_short_form = true},
     [STEP_SNAPSHOT] = ON_NODE("snapshot", "copy a node's database and folder aside"),
     [STEP_RESTORE] = ON_NODE("restore", "put its last snapshot back; it stays down"),
     [STEP_UNMOUNT] = ON_NODE("unmount", "swap a node's folder for an empty directory"),
     [STEP_MOUNT] = ON_NODE("mount", "swap the folder back"),
     [STEP_CLOCK] = {
         .name = "clock", .help = "set how far a node's wall clock is from the true time",
-        .fields = {NODE, NEEDS("offset", OFFSET, offset_ns)}},
+        .fields = {NODE, NEEDS("offset", OFFSET, offset_ns, "such as -1h")}},
     [STEP_POWER_CUT] = ON_NODE("power-cut", "kill a node, and drop or tear what was not flushed"),
     [STEP_DISK] = {
         .name = "disk", .help = "make a node's disk full, eio, slow or ok; or trap its Nth write",
-        .fields = {NODE, TAKES("state", DISK_STATE, disk.state),
-                   TAKES("delay", PERIOD, disk.delay_ns), TAKES("trap", TRAP, disk.trap),
-                   TAKES("at", COUNT, disk.trap_at), TAKES("recover", PERIOD, recover_ns),
+        .fields = {NODE,
+                   TAKES("state", DISK_STATE, disk.state, "how the disk behaves from now on"),
+                   TAKES("delay", PERIOD, disk.delay_ns,
+                         "what slow adds to each flush; 100ms by default"),
+                   TAKES("trap", TRAP, disk.trap, "what happens in place of one write or flush"),
+                   TAKES("at", COUNT, disk.trap_at, "which one, counted from 1 and from now"),
+                   TAKES("recover", PERIOD, recover_ns, "the disk is sound again so long after"),
                    MAY_FAIL},
         .validate = validate_disk},
     [STEP_CORRUPT] = {
         .name = "corrupt", .help = "damage what a node has stored of a path, or its database",
-        .fields = {NODE, TAKES("path", PATH, operation.path), TAKES("database", TEXT, database),
-                   MAY_FAIL},
+        .fields = {NODE, TAKES("path", PATH, operation.path, "whose content is damaged"),
+                   TAKES("database", DAMAGE, database, "how its database is damaged"), MAY_FAIL},
         .validate = validate_corrupt},
 
     [STEP_WORKLOAD] = {
         .name = "workload", .help = "make random file operations, at a rate or from clients",
-        .fields = {TAKES("operations", COUNT, count), TAKES("duration", PERIOD, duration_ns),
-                   TAKES("nodes", NODES, nodes), TAKES("mix", MIX, mix), TAKES("rate", RATE, rate),
-                   TAKES("arrivals", ARRIVALS, arrivals), TAKES("clients", COUNT, clients),
-                   TAKES("think", DURATION, think_ns), ONLY(FOLDER, "within", PERIOD, within_ns),
-                   TAKES("size", SIZES, sizes), TAKES("keys", KEYS, keys),
-                   ONLY(PARTS, "offsets", SIZES, offsets)},
+        .fields = {TAKES("operations", COUNT, count, "how many to make"),
+                   TAKES("duration", PERIOD, duration_ns, "for how long"),
+                   TAKES("nodes", NODES, nodes, "where; by default, all that can"),
+                   TAKES("mix", MIX, mix, "the operations, or their weights, or random"),
+                   TAKES("rate", RATE, rate, "the mean for each second; 200 by default"),
+                   TAKES("arrivals", ARRIVALS, arrivals, "how they are spaced"),
+                   TAKES("clients", COUNT, clients, "so many, each waiting for its last"),
+                   TAKES("think", DURATION, think_ns, "a client's pause after each"),
+                   ONLY(FOLDER, "within", PERIOD, within_ns, "how long a client waits at most"),
+                   TAKES("size", SIZES, sizes, "of each write, or a distribution"),
+                   TAKES("keys", KEYS, keys, "how many files, or a distribution"),
+                   ONLY(PARTS, "offsets", SIZES, offsets, "where a part starts")},
         .validate = validate_workload},
     [STEP_NEMESIS] = {
         .name = "nemesis", .help = "inject random faults, and lift them by the end",
-        .fields = {NEEDS("duration", PERIOD, duration_ns), TAKES("faults", FAULTS, faults),
-                   TAKES("disks", FLAG, faults.adds_disks), TAKES("every", PERIOD, every_ns),
-                   TAKES("nodes", NODES, nodes)}},
+        .fields = {NEEDS("duration", PERIOD, duration_ns, "for how long"),
+                   TAKES("faults", FAULTS, faults, "the kinds to draw from, or random"),
+                   TAKES("disks", FLAG, faults.adds_disks, "draw faults of disks too"),
+                   TAKES("every", PERIOD, every_ns,
+                         "the mean time between faults; 200ms by default"),
+                   TAKES("nodes", NODES, nodes, "where they strike")}},
     [STEP_PARALLEL] = {
         .name = "parallel", .help = "run steps side by side; a list among them runs in order",
-        .fields = {NEEDS("steps", STEPS, steps)}, .has_short_form = true},
+        .fields = {NEEDS("steps", STEPS, steps, "all begin at once")},
+        .has_short_form = true},
     [STEP_REPEAT] = {
         .name = "repeat", .help = "run steps in order, several times",
-        .fields = {NEEDS("times", COUNT, count), NEEDS("steps", STEPS, steps)}},
+        .fields = {NEEDS("times", COUNT, count, "how often"),
+                   NEEDS("steps", STEPS, steps, "one round")}},
 
     [STEP_SLEEP] = {
         .name = "sleep", .help = "let time pass",
-        .fields = {NEEDS("duration", DURATION, duration_ns)}, .has_short_form = true},
+        .fields = {NEEDS("duration", DURATION, duration_ns, "how long")},
+        .has_short_form = true},
     [STEP_CONVERGE] = {
         .name = "converge", .help = "wait until each node holds all that can reach it",
         .fields = {WITHIN}, .has_short_form = true},
     [STEP_SYNC] = {
         .name = "sync", .help = "have one node pull from another, once",
-        .fields = {NEEDS("from", NODE, peer), NEEDS("to", NODE, node), TAKES("only", PATH, only),
-                   TAKES("records", COUNT, count), WITHIN, MAY_FAIL}},
+        .fields = {NEEDS("from", NODE, peer, "the sender"),
+                   NEEDS("to", NODE, node, "the receiver"),
+                   TAKES("only", PATH, only, "pull only this path of the sender's"),
+                   TAKES("records", COUNT, count, "pull only so many records"), WITHIN, MAY_FAIL}},
     [STEP_GC] = {
         .name = "gc", .help = "collect garbage now",
-        .fields = {TAKES("node", NODES, nodes)}, .has_short_form = true},
+        .fields = {TAKES("node", NODES, nodes, "where; by default, everywhere")},
+        .has_short_form = true},
     [STEP_EXPECT] = {
         .name = "expect", .help = "fail the run unless this holds, now or within a time",
-        .fields = {TAKES("node", NODES, nodes), TAKES("path", PATH, expect.path),
-                   TAKES("text", BYTES, expect.text), ONLY(FOLDER, "target", TEXT, expect.target),
-                   TAKES("absent", MAYBE_FLAG, expect.absent),
-                   ONLY(FOLDER, "directory", MAYBE_FLAG, expect.directory),
-                   ONLY(FOLDER, "mode", MAYBE_MODE, expect.mode),
-                   TAKES("size", MAYBE_SIZE, expect.size),
-                   ONLY(FOLDER, "kept", BYTES, expect.kept),
-                   ONLY(FOLDER, "gone", BYTES, expect.gone),
-                   ONLY(FOLDER, "files", MAYBE_COUNT, expect.files),
-                   ONLY(FOLDER, "conflicts", MAYBE_COUNT, expect.conflicts),
-                   TAKES("tombstones", MAYBE_COUNT, expect.tombstones),
-                   TAKES("halted", MAYBE_FLAG, expect.halted),
-                   TAKES("problem", TEXT, expect.problem), WITHIN},
+        .fields = {TAKES("node", NODES, nodes, "of whom it is asked; by default, of all"),
+                   TAKES("path", PATH, expect.path, "something is there"),
+                   TAKES("text", BYTES, expect.text, "it has this content"),
+                   ONLY(FOLDER, "target", TEXT, expect.target, "it is a link to this"),
+                   TAKES("absent", MAYBE_FLAG, expect.absent, "nothing is there"),
+                   ONLY(FOLDER, "directory", MAYBE_FLAG, expect.directory, "it is a directory"),
+                   ONLY(FOLDER, "mode", MAYBE_MODE, expect.mode, "it has these permission bits"),
+                   TAKES("size", MAYBE_SIZE, expect.size, "it has this size"),
+                   ONLY(FOLDER, "kept", BYTES, expect.kept,
+                        "some folder or conflict has this content"),
+                   ONLY(FOLDER, "gone", BYTES, expect.gone, "none has this content"),
+                   ONLY(FOLDER, "files", MAYBE_COUNT, expect.files,
+                        "the folder has so many files and links"),
+                   ONLY(FOLDER, "conflicts", MAYBE_COUNT, expect.conflicts,
+                        "so many are among its conflicts"),
+                   TAKES("tombstones", MAYBE_COUNT, expect.tombstones, "it keeps so many"),
+                   TAKES("halted", MAYBE_FLAG, expect.halted, "it has stopped its work"),
+                   TAKES("problem", TEXT, expect.problem,
+                         "a problem that it reports has this text"),
+                   WITHIN},
         .validate = validate_expect},
 
     [STEP_READ_JOURNAL] = {
         .name = "read-journal", .help = "wait until a node has recorded the changes in its folder",
-        .fields = {TAKES("node", NODES, nodes), WITHIN}, .has_short_form = true},
+        .fields = {TAKES("node", NODES, nodes, "which; by default, all"), WITHIN},
+        .has_short_form = true},
     [STEP_SIMULATE] = {
         .name = "simulate", .help = "change how a simulated machine behaves; only with --mode sim",
-        .fields = {TAKES("node", NODES, nodes), TAKES("lag", MAYBE_DURATION, traits[TRAIT_LAG]),
-                   TAKES("window", MAYBE_SIZE, traits[TRAIT_WINDOW]),
-                   ONLY(FOLDER, "birth_times", MAYBE_FLAG, traits[TRAIT_BIRTH_TIMES]),
-                   ONLY(FOLDER, "reverse_listings", MAYBE_FLAG, traits[TRAIT_REVERSE_LISTINGS]),
-                   ONLY(FOLDER, "time_grain", MAYBE_DURATION, traits[TRAIT_TIME_GRAIN]),
-                   ONLY(FOLDER, "counted_mtimes", MAYBE_FLAG, traits[TRAIT_COUNTED_MTIMES]),
-                   ONLY(FOLDER, "journal_entries", MAYBE_COUNT, traits[TRAIT_JOURNAL_ENTRIES]),
-                   ONLY(FOLDER, "watches", MAYBE_COUNT, traits[TRAIT_WATCHES]),
-                   ONLY(FOLDER, "hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL]),
-                   TAKES("crash_after", MAYBE_COUNT, traits[TRAIT_CRASH_AFTER])},
+        .fields = {TAKES("node", NODES, nodes, "which; by default, all"),
+                   TAKES("lag", MAYBE_DURATION, traits[TRAIT_LAG],
+                         "how late it gets the processor, on average"),
+                   TAKES("window", MAYBE_SIZE, traits[TRAIT_WINDOW],
+                         "how much queued for a peer makes it hold back"),
+                   ONLY(FOLDER, "birth_times", MAYBE_FLAG, traits[TRAIT_BIRTH_TIMES],
+                        "files that had one inode in turn can be told apart"),
+                   ONLY(FOLDER, "reverse_listings", MAYBE_FLAG, traits[TRAIT_REVERSE_LISTINGS],
+                        "directories are listed in descending order"),
+                   ONLY(FOLDER, "time_grain", MAYBE_DURATION, traits[TRAIT_TIME_GRAIN],
+                        "file times are multiples of this"),
+                   ONLY(FOLDER, "counted_mtimes", MAYBE_FLAG, traits[TRAIT_COUNTED_MTIMES],
+                        "mtimes come from a counter, and not from the clock"),
+                   ONLY(FOLDER, "journal_entries", MAYBE_COUNT, traits[TRAIT_JOURNAL_ENTRIES],
+                        "one more overflows the journal"),
+                   ONLY(FOLDER, "watches", MAYBE_COUNT, traits[TRAIT_WATCHES],
+                        "the most directories that can be watched"),
+                   ONLY(FOLDER, "hold_journal", MAYBE_FLAG, traits[TRAIT_HOLD_JOURNAL],
+                        "it hears of changes only in read-journal"),
+                   TAKES("crash_after", MAYBE_COUNT, traits[TRAIT_CRASH_AFTER],
+                         "it dies after so many more effects, and starts again")},
         .validate = validate_simulate},
     [STEP_HOLD] = {
         .name = "hold", .help = "hold all messages until the next converge; only with --mode sim"},
     [STEP_DELIVER] = {
         .name = "deliver", .help = "let the next message that is held on a link arrive",
-        .fields = {NEEDS("from", NODE, peer), NEEDS("to", NODE, node)}},
+        .fields = {NEEDS("from", NODE, peer, "the sender"),
+                   NEEDS("to", NODE, node, "the receiver")}},
 
     [STEP_OWN] = {.name = "", .fields = {NODE}},
 };

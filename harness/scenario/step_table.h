@@ -17,6 +17,7 @@ enum field_type {
     FIELD_FLAG,       /* bool */
     FIELD_NEGATION,   /* bool, which is set if the key is false */
     FIELD_DATABASE,   /* bool, written as `db` */
+    FIELD_DAMAGE,     /* const char *, one of damage_names */
     FIELD_COUNT,      /* uint64_t */
     FIELD_SIZE,       /* uint64_t, positive */
     FIELD_MODE,       /* uint16_t */
@@ -62,6 +63,7 @@ struct field {
     size_t offset; /* in struct step */
     bool required;
     enum field_scope scope;
+    const char *help; /* NULL for a key of a link, which has it in link_keys */
 };
 
 enum {
@@ -81,6 +83,8 @@ extern const struct step_type step_types[STEP_KIND_COUNT];
 extern const char *const fault_names[FAULT_KIND_COUNT];
 /* From ARRIVALS_POISSON. Ends with NULL. */
 extern const char *const arrivals_names[];
+/* Ends with NULL. */
+extern const char *const wiped_part_names[];
 
 #define FIELD_EACH(each, type)                                                                     \
     for (const struct field *(each) = (type)->fields; (each)->key; (each)++)

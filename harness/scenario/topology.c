@@ -6,6 +6,7 @@
 #include "base/suggest.h"
 #include "base/yaml/access.h"
 #include "base/yaml/write.h"
+#include "harness/scenario/form.h"
 #include "harness/scenario/mentions.h"
 #include "harness/scenario/overrides.h"
 #include "harness/scenario/selection.h"
@@ -24,6 +25,65 @@ enum shape {
 };
 
 static const char *const shape_names[SHAPE_COUNT] = {"mesh", "line", "star", "ring", "tree"};
+
+static const struct {
+    const char *key;
+    enum wiring wiring;
+} wiring_keys[] = {{"shape", WIRING_SHAPE}, {"edges", WIRING_SHAPE}, {"buses", WIRING_BUSES}};
+
+static const struct form *build_protocol(const struct protocol *protocol, struct arena *arena)
+{
+    (void)protocol;
+    ARRAY(const char *) names = {0};
+    for (size_t i = 0; protocol_at(i); i++)
+        *ARRAY_ADD(&arena->allocator, &names) = protocol_at(i)->core->name;
+    return form_keep(FORM(WORD, .words = names.items, .word_count = names.count), arena);
+}
+
+static const struct form *build_options(const struct protocol *protocol, struct arena *arena)
+{
+    struct key_list keys = {0};
+    key_list_add_options(&keys, protocol->core->options, protocol->core->option_count, arena);
+    return key_list_form(&keys, arena);
+}
+
+static const struct key topology_keys[] = {
+    KEY("protocol", FORM(BUILT, .name = "protocol", .build = build_protocol),
+        "what the nodes run; folder by default"),
+    NEEDED_KEY("nodes", &topology_nodes_form,
+               "their names, their count, or a map from name to settings"),
+    KEY("shape", FORM(WORD, .words = shape_names, .word_count = SHAPE_COUNT),
+        "who is joined to whom, both ways; mesh by default"),
+    KEY("edges", LIST_OF(FORM(LIST, .item = &form_node, .least = 2, .most = 2)),
+        "in place of a shape: [[FROM, TO], ...], each one way"),
+    KEY("buses", LIST_OF(FORM(LIST, .item = &form_node, .least = 2)),
+        "lists of nodes that are all joined, as in [[app, l1], [l1, disk]]"),
+    KEY("link", &link_change_form, "figures for each direction of every link"),
+    KEY("links", LIST_OF(&link_form), "figures for some links"),
+    KEY("options", FORM(BUILT, .name = "options", .build = build_options), "the protocol's"),
+    KEY("tool", &form_any, "the description or the settings of another sync tool"),
+    {0},
+};
+
+static const struct form *build_topology(const struct protocol *protocol, struct arena *arena)
+{
+    struct key_list keys = {0};
+    for (const struct key *row = topology_keys; row->name; row++) {
+        struct key key = *row;
+        if (strcmp(key.name, "tool") == 0)
+            key.form = protocol->tool_form;
+        for (size_t i = 0; i < COUNT_OF(wiring_keys); i++) {
+            if (strcmp(wiring_keys[i].key, key.name) == 0 &&
+                wiring_keys[i].wiring != protocol->wiring)
+                key.form = NULL;
+        }
+        if (key.form)
+            key_list_add(&keys, key, arena);
+    }
+    return key_list_form(&keys, arena);
+}
+
+const struct form topology_form = {FORM_BUILT, "topology", .build = build_topology};
 
 /* Every shape has its edges in both directions. */
 static bool shape_joins(enum shape shape, size_t one, size_t other, size_t count)
@@ -96,19 +156,15 @@ static bool parse_buses(struct topology *topology, const struct yaml *map, struc
 static bool parse_wiring(struct topology *topology, const struct yaml *map, struct arena *arena,
                          struct error *error)
 {
-    static const struct {
-        const char *key;
-        enum wiring wiring;
-    } keys[] = {{"shape", WIRING_SHAPE}, {"edges", WIRING_SHAPE}, {"buses", WIRING_BUSES}};
     static const char *const ways[] = {[WIRING_SHAPE] = "give 'shape' or 'edges'",
                                        [WIRING_BUSES] = "give 'buses'",
                                        [WIRING_DERIVED] = "it joins its nodes by itself"};
     enum wiring wiring = topology->protocol->wiring;
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        const struct yaml *given = yaml_get(map, keys[i].key);
-        if (given && keys[i].wiring != wiring)
+    for (size_t i = 0; i < COUNT_OF(wiring_keys); i++) {
+        const struct yaml *given = yaml_get(map, wiring_keys[i].key);
+        if (given && wiring_keys[i].wiring != wiring)
             return position_error(given->position, error, "the protocol %s takes no '%s': %s",
-                                  topology->core->name, keys[i].key, ways[wiring]);
+                                  topology->core->name, wiring_keys[i].key, ways[wiring]);
     }
     if (wiring == WIRING_BUSES)
         return parse_buses(topology, map, arena, error);
@@ -151,17 +207,15 @@ static bool parse_link(struct topology *topology, const struct yaml *map, struct
 static bool parse_links(struct topology *topology, const struct yaml *map, struct arena *arena,
                         struct error *error)
 {
-    static const char *const figures[] = {LINK_CHANGE_KEYS, NULL};
-    static const char *const keys[] = {LINK_CHOICE_KEYS, LINK_CHANGE_KEYS, NULL};
     const struct yaml *every = yaml_get(map, "link"), *some = yaml_get(map, "links");
     topology->links =
         arena_new(arena, topology->node_count * topology->node_count, sizeof *topology->links);
-    if (!yaml_check_keys(every, "link", figures, error) ||
+    if (!key_table_check(every, "link", link_change_form.keys, error) ||
         (every && !parse_link(topology, every, arena, error)) ||
         !yaml_expect(some, YAML_LIST, "links", error))
         return false;
     for (size_t i = 0; i < value_item_count(some); i++) {
-        if (!yaml_check_keys(value_item(some, i), "a link", keys, error) ||
+        if (!key_table_check(value_item(some, i), "a link", link_keys, error) ||
             !parse_link(topology, value_item(some, i), arena, error))
             return false;
     }
@@ -184,14 +238,12 @@ bool topology_parse_protocol(struct topology *topology, const struct yaml *map, 
 bool topology_parse(struct topology *topology, const struct yaml *map,
                     const struct overrides *overrides, struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"protocol", "nodes", "shape",   "edges", "buses",
-                                       "link",     "links", "options", "tool",  NULL};
     *topology = (struct topology){0};
     if (!yaml_expect(map, YAML_MAP, "a topology", error) ||
         (overrides && !(map = overrides_apply(overrides, map, arena, error))) ||
         !topology_parse_protocol(topology, map, error) ||
-        !yaml_check_keys(map, "topology", keys, error) ||
-        !yaml_require(map, "a topology", "nodes", error) ||
+        !key_table_check(map, "topology", topology_keys, error) ||
+        !key_table_require(map, "a topology", topology_keys, error) ||
         !topology_nodes_parse(topology, yaml_get(map, "nodes"), arena, error) ||
         !parse_wiring(topology, map, arena, error))
         return false;

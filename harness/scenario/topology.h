@@ -75,6 +75,8 @@ struct position topology_blame(const struct topology_source *source, const char 
 void topology_set_node_option(struct topology *topology, size_t node, size_t option, int64_t value);
 bool topology_node_option_is_given(const struct topology *topology, size_t node, size_t option);
 
+extern const struct form topology_form;
+
 /* `overrides` may be NULL. topology_load also takes a scenario's file, and gives its topology;
  * and in place of a path, the YAML itself if that starts with a brace. */
 bool topology_parse(struct topology *topology, const struct yaml *map,

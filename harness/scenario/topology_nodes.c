@@ -6,12 +6,36 @@
 #include <strings.h>
 
 #include "base/yaml/access.h"
+#include "harness/scenario/form.h"
 #include "node/protocols/protocols.h"
 #include "proto/net/address.h"
 
 enum {
     LONGEST_NAME = 48
 };
+
+static const struct key setting_keys[] = {
+    KEY("unprivileged", &form_truth, "file modes bind it, even if the harness runs as root"),
+    KEY("address", &form_text, "HOST:PORT, for a node on another host"),
+    KEY("agent", &form_truth, "an agent at that address runs it"),
+    {0},
+};
+
+static const struct form *build_settings(const struct protocol *protocol, struct arena *arena)
+{
+    const struct core_type *core = protocol->core;
+    struct key_list keys = {0};
+    key_list_add_options(&keys, core->node_options, core->node_option_count, arena);
+    key_list_add_all(&keys, setting_keys, arena);
+    return key_list_form(&keys, arena);
+}
+
+#define NODE_COUNTS .least = 1, .most = TOPOLOGY_MAX_NODES
+
+const struct form topology_nodes_form = {
+    FORM_EITHER, "members",
+    FORM_PARTS(FORM(LIST, .item = &form_node, NODE_COUNTS), FORM(COUNT, NODE_COUNTS),
+               FORM(TABLE, .item = EITHER(BUILT_BY(build_settings), &form_nothing), NODE_COUNTS))};
 
 static void make_room(struct topology *topology, size_t count, struct arena *arena)
 {
@@ -67,13 +91,13 @@ bool topology_place(struct topology *topology, size_t node, const char *address,
 static bool parse_settings(struct topology *topology, size_t node, const struct yaml *map,
                            struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"unprivileged", "address", "agent", NULL};
     struct node_settings *settings = &topology->settings[node];
     const struct yaml *given = yaml_get(map, "address");
     const char *address = NULL;
     bool has_agent = false;
     const struct core_type *core = topology->core;
-    topology->node_options[node] = protocol_read_node_options(core, map, keys, arena, error);
+    topology->node_options[node] = protocol_read_node_options(
+        core, map, map ? key_table_names(setting_keys, arena) : NULL, arena, error);
     for (size_t i = 0; i < core->node_option_count; i++)
         settings->given_options |= yaml_get(map, core->node_options[i].name) ? UINT32_C(1) << i : 0;
     if (!topology->node_options[node] ||

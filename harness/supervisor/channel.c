@@ -8,6 +8,7 @@
 
 #include "base/system/file.h"
 #include "base/text.h"
+#include "harness/report/terminal.h"
 
 #define MESSAGE_LIMIT_BYTES (64 * MIB)
 
@@ -100,7 +101,8 @@ json_t *channel_await(struct channel *channel, const char *log_path, struct aren
         }
         const json_t *note = json_object_get(message, "note");
         if (note) {
-            fprintf(stderr, "%s\n", channel_raw(note, arena));
+            if (!terminal_is_quiet() || !json_is_true(json_object_get(message, "progress")))
+                fprintf(stderr, "%s\n", channel_raw(note, arena));
             json_decref(message);
             continue;
         }

@@ -1,9 +1,9 @@
 /* What a command and the supervisor say to each other: JSON objects, one to a line.
  *
  * The command sends one request, {"format": 1, "command": NAME, ...}, and then only listens. If it
- * hangs up, its request is cancelled. The supervisor sends any number of {"note": TEXT}, and then
- * either {"document": OBJECT} or {"error": TEXT, "input": BOOL}. Text that may be any bytes is
- * escaped as in base/text.h. */
+ * hangs up, its request is cancelled. The supervisor sends any number of {"note": TEXT, "progress":
+ * BOOL}, and then either {"document": OBJECT} or {"error": TEXT, "input": BOOL}. Text that may be
+ * any bytes is escaped as in base/text.h. */
 #pragma once
 
 #include <jansson.h>

@@ -28,11 +28,22 @@ static void abandon(struct client *client)
         client->clients->cancel(client->clients);
 }
 
-void client_note(struct client *client, const char *text)
+static void send_note(struct client *client, const char *text, bool is_progress)
 {
     if (client && !client->gone &&
-        !channel_send(&client->channel, json_pack("{so}", "note", channel_text(text))))
+        !channel_send(&client->channel,
+                      json_pack("{so sb}", "note", channel_text(text), "progress", is_progress)))
         abandon(client);
+}
+
+void client_note(struct client *client, const char *text)
+{
+    send_note(client, text, false);
+}
+
+void client_progress(struct client *client, const char *text)
+{
+    send_note(client, text, true);
 }
 
 void client_answer(struct client *client, json_t *document)
@@ -77,7 +88,7 @@ static void take_request(struct client *client)
     } else if (client->kind == REQUEST_DOWN) {
         clients->cancel(clients);
     } else if (client->kind == REQUEST_DO && clients->served) {
-        client_note(client, "waiting for an earlier command to end");
+        client_progress(client, "waiting for an earlier command to end");
     }
 }
 

@@ -45,6 +45,8 @@ struct client *clients_next(const struct clients *clients, enum request_kind kin
 
 /* For its standard error. NULL is allowed. */
 void client_note(struct client *client, const char *text);
+/* The same, but not shown under --quiet. */
+void client_progress(struct client *client, const char *text);
 /* Both end the request, and free the client. The document is released. */
 void client_answer(struct client *client, json_t *document);
 void client_refuse(struct client *client, const struct error *error);

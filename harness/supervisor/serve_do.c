@@ -100,10 +100,10 @@ static enum step_end run_step(struct job *job, const struct step *step, struct e
         job->outcomes, json_pack("{ss ss sf ss*}", "step", buffer_text(&text), "verdict", verdict,
                                  "duration_ms", (double)took_ns / MILLISECOND, "answer", answer));
     units_show_duration(&took, took_ns);
-    client_note(job->client,
-                arena_printf(&job->arena, "%-4s %9s  %s%s%s", end == STEP_DONE ? "ok" : "FAIL",
-                             buffer_text(&took), buffer_text(&text), answer ? "  -> " : "",
-                             answer ? answer : ""));
+    (end == STEP_DONE && !answer ? client_progress : client_note)(
+        job->client, arena_printf(&job->arena, "%-4s %9s  %s%s%s", end == STEP_DONE ? "ok" : "FAIL",
+                                  buffer_text(&took), buffer_text(&text), answer ? "  -> " : "",
+                                  answer ? answer : ""));
     return end;
 }
 

@@ -23,7 +23,7 @@ static const struct option_spec options[] = {
                                           .options = options,                                      \
                                           .option_count = COUNT_OF(options),                       \
                                           .has_folder = true},                                     \
-        .starter = title##_starter, .host_tool = tool_cluster_host,                                \
+        .starter = title##_starter, .tool_form = &tool_form, .host_tool = tool_cluster_host,       \
         .complete_topology = tool_complete_topology, .steps = TOOL_STEPS, .has_offsets = true,     \
         .accepts_step = tool_accepts_step, .behaviours = tool_behaviours,                          \
         .usual_faults = TOOL_USUAL_FAULTS, .checks = tool_checks, .check_count = TOOL_CHECK_COUNT, \

@@ -11,6 +11,7 @@ const struct node_flag node_flags[FLAG_COUNT] = {
     [FLAG_REBUILD] = {"--rebuild", "", "set a stopped node's damaged database aside"},
     [FLAG_ACCEPT_LOSS] = {"--accept-loss", "", "rebuild even what no other node has a copy of"},
     [FLAG_VERBOSE] = {"--verbose", "", "log debug messages too"},
+    [FLAG_QUIET] = {"--quiet", "", "log only warnings and errors"},
     [FLAG_HELP] = {"--help", "", "print this help"},
     [FLAG_VERSION] = {"--version", "", "print the program's, store's and wire's versions"},
 };

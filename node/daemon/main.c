@@ -81,6 +81,8 @@ static bool check_actions(const char *given[FLAG_COUNT], struct error *error)
             return error_input(error, "give either %s or %s", chosen, node_flags[flag].name);
         chosen = given[flag] ? node_flags[flag].name : chosen;
     }
+    if (given[FLAG_VERBOSE] && given[FLAG_QUIET])
+        return error_input(error, "give either --verbose or --quiet");
     return !given[FLAG_ACCEPT_LOSS] || given[FLAG_REBUILD] ||
            error_input(error, "--accept-loss goes with --rebuild");
 }
@@ -117,7 +119,7 @@ static bool run(char **words, struct arena *arena, struct error *error)
                            given[FLAG_CONFIG]);
     if (given[FLAG_CHECK])
         return health_check(&config, error);
-    log_set_level(given[FLAG_VERBOSE] ? LOG_DEBUG : LOG_INFO);
+    log_set_level(given[FLAG_VERBOSE] ? LOG_DEBUG : given[FLAG_QUIET] ? LOG_WARNING : LOG_INFO);
     raise_descriptor_limit();
     return daemon_run(&config, options, error);
 }

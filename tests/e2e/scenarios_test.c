@@ -22,7 +22,7 @@ static const char *const slow_scenarios[] = {
     "/chunk/full-server.",
 };
 
-/* The inputs of stress and explore, and what they found, may need virtual time or its steps. */
+/* The inputs of stress and explore, and what they found, are meant for it too. */
 static bool is_for_the_simulator(const char *path)
 {
     for (size_t i = 0; i < COUNT_OF(slow_scenarios); i++) {
@@ -33,13 +33,6 @@ static bool is_for_the_simulator(const char *path)
            strstr(path, "/scenarios/found/");
 }
 
-/* Their `expect_fail` is about the search, of which a run does only the set-up. */
-static bool fails_only_under_explore(const char *path)
-{
-    return strstr(path, "/explore/gfs.") || strstr(path, "/explore/gfs-in-place.") ||
-           strstr(path, "/explore/cache-private.");
-}
-
 /* A live run mostly waits, so several go side by side. */
 static void run_all(struct scratch *scratch, const char *mode, int seed)
 {
@@ -48,7 +41,7 @@ static void run_all(struct scratch *scratch, const char *mode, int seed)
     size_t count = 0;
     for (size_t i = (size_t)seed % STRIDE; i < paths.gl_pathc; i += STRIDE) {
         /* The soaks take twenty minutes each, and soak_test cuts them short. */
-        if (fails_only_under_explore(paths.gl_pathv[i]) || strstr(paths.gl_pathv[i], "/soak/") ||
+        if (strstr(paths.gl_pathv[i], "/soak/") ||
             (strcmp(mode, "sim") != 0 && is_for_the_simulator(paths.gl_pathv[i])))
             continue;
         buffer_printf(&list, "%s\n", paths.gl_pathv[i]);

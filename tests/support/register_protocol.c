@@ -156,7 +156,8 @@ static const struct check checks[] = {
 
 void register_protocols_add(void)
 {
-    static const char *const echo_keys[] = {"say", NULL}, *const expect_keys[] = {"holds", NULL};
+    static const struct key echo_keys[] = {{"say", &form_any}, {0}};
+    static const struct key expect_keys[] = {{"holds", &form_any}, {0}};
     static const struct behaviour echoing = {run_echo, false};
     static const struct own_step echo = {"echo", "echo", {echo_keys, resolve_echo}, &echoing};
     static const struct own_step *const own_steps[] = {&echo};

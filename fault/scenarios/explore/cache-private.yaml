@@ -9,5 +9,4 @@ topology:
     private2: {message_cost: 0, event_cost: 0}
     disk: {role: storage, message_cost: 0, event_cost: 0}
   buses: [[app1, private1], [app2, private2], [private1, private2, disk]]
-explore: {calls: 3, avoid: [call-fails]}
-expect_fail: [linearizable, global-view]
+explore: {calls: 3, avoid: [call-fails], expect_fail: [linearizable, global-view]}

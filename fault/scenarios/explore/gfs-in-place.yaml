@@ -12,4 +12,4 @@ explore:
   calls: 3
   reach: [replicas-differ, calls-overlap]
   avoid: [call-fails]
-expect_fail: [linearizable]
+  expect_fail: [linearizable]

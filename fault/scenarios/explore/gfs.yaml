@@ -12,4 +12,4 @@ explore:
   calls: 2
   reach: [replicas-differ, calls-overlap]
   avoid: [call-fails]
-expect_fail: [linearizable]
+  expect_fail: [linearizable]

@@ -1,5 +1,6 @@
 # Tombstones expire while nodes are away, so those must be repaired when they come back.
 name: expiry
+modes: [sim] # on processes it would take twelve hours
 topology:
   nodes: [a, b, c]
   link: {latency: 10ms}

@@ -19,39 +19,80 @@ enum {
 const char *const tally_names[TALLY_COUNT + 1] = {"hits", "misses", "refused", "failed", NULL};
 static const char *const kind_names[] = {"serial",   "random", "performer",
                                          "profiler", "trace",  NULL};
+static const char *const profile_names[] = {"lru-friendly", "scan", NULL};
+
+static const struct key bound_keys[] = {
+    KEY("at_least", &form_count, "so many or more"),
+    KEY("at_most", &form_count, "so many or fewer"),
+    {0},
+};
+
+static const struct key operation_keys[] = {
+    NEEDED_KEY("column", &form_text, "the column that has the operation"),
+    NEEDED_KEY("write", SOME_OF(&form_text), "its codes for a write; all other rows are reads"),
+    {0},
+};
+
+static const struct form bounds_form = {FORM_EITHER, "bounds",
+                                        FORM_PARTS(&form_count, MAP_OF(bound_keys))};
+
+static const struct form *build_expect(const struct protocol *protocol, struct arena *arena)
+{
+    (void)protocol;
+    struct key_list keys = {0};
+    for (size_t i = 0; i < TALLY_COUNT; i++)
+        key_list_add(&keys, (struct key)KEY(tally_names[i], &bounds_form, "how many"), arena);
+    return key_list_form(&keys, arena);
+}
+
+static const struct form *build_mix(const struct protocol *protocol, struct arena *arena)
+{
+    (void)protocol;
+    struct key_list keys = {0};
+    for (size_t verb = 0; verb < VERB_ACTOR_COUNT; verb++)
+        key_list_add(
+            &keys, (struct key)KEY(cache_operations[verb].name, &form_number, "its weight"), arena);
+    return key_list_form(&keys, arena);
+}
 
 #define FOR(kind) (1U << ACTOR_##kind)
 #define FOR_DRAWN (FOR(RANDOM) | FOR(PROFILER))
 #define FOR_STREAMED (FOR_DRAWN | FOR(TRACE))
 #define FOR_ALL (FOR_STREAMED | FOR(SERIAL) | FOR(PERFORMER))
 
-#define EACH_KEY(ROW)                                                                              \
-    ROW(kind, FOR_ALL)                                                                             \
-    ROW(script, FOR(SERIAL) | FOR(PERFORMER))                                                      \
-    ROW(requests, FOR_STREAMED)                                                                    \
-    ROW(duration, FOR_ALL)                                                                         \
-    ROW(pending, FOR_STREAMED)                                                                     \
-    ROW(keys, FOR_DRAWN)                                                                           \
-    ROW(prefix, FOR_DRAWN)                                                                         \
-    ROW(mix, FOR(RANDOM))                                                                          \
-    ROW(profile, FOR(PROFILER))                                                                    \
-    ROW(a, FOR(PROFILER))                                                                          \
-    ROW(b, FOR(PROFILER))                                                                          \
-    ROW(sequential, FOR(PROFILER))                                                                 \
-    ROW(writes, FOR(PROFILER))                                                                     \
-    ROW(file, FOR(TRACE))                                                                          \
-    ROW(key, FOR(TRACE))                                                                           \
-    ROW(op, FOR(TRACE))                                                                            \
-    ROW(header, FOR(TRACE))                                                                        \
-    ROW(size, FOR_STREAMED)                                                                        \
-    ROW(stock, FOR_STREAMED)                                                                       \
-    ROW(batch, FOR_STREAMED)                                                                       \
-    ROW(within, FOR_ALL)                                                                           \
-    ROW(expect, FOR_ALL)
-#define NAME_OF(name, kinds) #name,
-#define KINDS_OF(name, kinds) kinds,
+// clang-format off
+#define EACH_KEY(ROW) \
+    ROW(NEEDED_KEY, kind, FOR_ALL, WORD_OF(kind_names), "where its requests come from") \
+    ROW(KEY, script, FOR(SERIAL) | FOR(PERFORMER), &actor_script_form, "the requests, in order") \
+    ROW(KEY, requests, FOR_STREAMED, &form_count, "the most that it makes") \
+    ROW(KEY, duration, FOR_ALL, &form_duration, "no request begins after this") \
+    ROW(KEY, pending, FOR_STREAMED, &form_count, "the most that are open at once; 1 by default") \
+    ROW(KEY, keys, FOR_DRAWN, &distribution_of_keys_form, \
+        "how many; under random, also a distribution") \
+    ROW(KEY, prefix, FOR_DRAWN, &form_text, "with the default, key 7 is k7") \
+    ROW(KEY, mix, FOR(RANDOM), BUILT_BY(build_mix), "the weights of the operations") \
+    ROW(KEY, profile, FOR(PROFILER), WORD_OF(profile_names), "gives a, b, sequential and writes") \
+    ROW(KEY, a, FOR(PROFILER), &form_number, \
+        "it takes a key that it remembers with a chance of 1/a") \
+    ROW(KEY, b, FOR(PROFILER), &form_number, "it forgets the oldest with a chance of 1/b") \
+    ROW(KEY, sequential, FOR(PROFILER), &form_share, "the chance that it takes the next key") \
+    ROW(KEY, writes, FOR(PROFILER), &form_share, "the share of writes") \
+    ROW(KEY, file, FOR(TRACE), &form_text, "the trace, from the scenario's directory") \
+    ROW(KEY, key, FOR(TRACE), &form_text, \
+        "the column that has the key; without it, each line is one") \
+    ROW(KEY, op, FOR(TRACE), MAP_OF(operation_keys), "which rows are writes") \
+    ROW(KEY, header, FOR(TRACE), &form_truth, "the first line is no key") \
+    ROW(KEY, size, FOR_STREAMED, &form_size, "of a value; 16 by default") \
+    ROW(KEY, stock, FOR_STREAMED, &form_truth, \
+        "first put its keys in the storage; true by default") \
+    ROW(KEY, batch, FOR_STREAMED, &form_count, "how many requests the node is fed at once") \
+    ROW(KEY, within, FOR_ALL, &form_duration, "it stops if none is carried out for so long") \
+    ROW(KEY, expect, FOR_ALL, BUILT_BY(build_expect), "what the answers must come to")
+// clang-format on
+#define KEY_OF(macro, name, kinds, form, help) macro(#name, form, help),
+#define KINDS_OF(macro, name, kinds, form, help) kinds,
 
-const char *const actor_step_keys[] = {EACH_KEY(NAME_OF) NULL};
+const struct key actor_step_keys[] = {EACH_KEY(KEY_OF){0}};
 static const unsigned kinds_by_key[] = {EACH_KEY(KINDS_OF)};
 
 static bool read_kind(struct actor_plan *plan, const struct yaml *map, struct position place,
@@ -64,11 +105,11 @@ static bool read_kind(struct actor_plan *plan, const struct yaml *map, struct po
     if (!yaml_as_choice(yaml_get(map, "kind"), kind_names, SIZE_MAX, "kind of actor", &kind, error))
         return false;
     plan->kind = (enum actor_kind)kind;
-    for (size_t i = 0; actor_step_keys[i]; i++) {
-        const struct yaml *given = yaml_get(map, actor_step_keys[i]);
+    for (size_t i = 0; actor_step_keys[i].name; i++) {
+        const struct yaml *given = yaml_get(map, actor_step_keys[i].name);
         if (given && !(kinds_by_key[i] & 1U << kind))
             return position_error(given->position, error, "'%s' means nothing with kind: %s",
-                                  actor_step_keys[i], kind_names[kind]);
+                                  actor_step_keys[i].name, kind_names[kind]);
     }
     const char *needed = kind == ACTOR_TRACE ? "file" : FOR_DRAWN & 1U << kind ? NULL : "script";
     return !needed || yaml_get(map, needed) ||
@@ -102,11 +143,10 @@ static bool read_span(const struct yaml *map, const char *key, int64_t *span_ns,
 
 static bool read_bounds(const struct yaml *given, struct tally_bounds *bounds, struct error *error)
 {
-    static const char *const keys[] = {"at_least", "at_most", NULL};
     if (given->kind == YAML_MAP)
-        return yaml_check_keys(given, "a bound", keys, error) &&
-               yaml_as_count(yaml_get(given, keys[0]), &bounds->least, error) &&
-               yaml_as_count(yaml_get(given, keys[1]), &bounds->most, error);
+        return key_table_check(given, "a bound", bound_keys, error) &&
+               yaml_as_count(yaml_get(given, "at_least"), &bounds->least, error) &&
+               yaml_as_count(yaml_get(given, "at_most"), &bounds->most, error);
     return yaml_as_count(given, &bounds->least, error) &&
            yaml_as_count(given, &bounds->most, error);
 }
@@ -182,10 +222,10 @@ static bool read_inverse(const struct yaml *map, const char *key, double *chance
 static bool read_profile(struct access_profile *profile, const struct yaml *map,
                          struct error *error)
 {
-    static const char *const names[] = {"lru-friendly", "scan", NULL};
     static const struct access_profile profiles[] = {{0.5, 0.01, 0, 0.5}, {0.5, 0.01, 1, 0}};
     size_t index = 0;
-    if (!yaml_as_choice(yaml_get(map, "profile"), names, SIZE_MAX, "profile", &index, error))
+    if (!yaml_as_choice(yaml_get(map, "profile"), profile_names, SIZE_MAX, "profile", &index,
+                        error))
         return false;
     *profile = profiles[index];
     return read_inverse(map, "a", &profile->reuse, error) &&
@@ -197,11 +237,10 @@ static bool read_profile(struct access_profile *profile, const struct yaml *map,
 static bool read_write_codes(struct trace_format *format, const struct yaml *map,
                              struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"column", "write", NULL};
     if (!format->key_column)
         return position_error(map->position, error, "'op' names a column, so 'key' must too");
-    if (!yaml_check_keys(map, "op", keys, error) || !yaml_require(map, "op", "column", error) ||
-        !yaml_require(map, "op", "write", error) ||
+    if (!key_table_check(map, "op", operation_keys, error) ||
+        !key_table_require(map, "op", operation_keys, error) ||
         !yaml_as_text(yaml_get(map, "column"), &format->operation_column, error))
         return false;
     const struct yaml *codes = yaml_get(map, "write");

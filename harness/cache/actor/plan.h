@@ -3,6 +3,7 @@
 
 #include "harness/cache/actor/program.h"
 #include "harness/cache/actor/trace.h"
+#include "harness/scenario/form.h"
 #include "harness/workload/distribution.h"
 
 enum actor_kind {
@@ -56,7 +57,7 @@ struct actor_plan {
 };
 
 /* Ends with NULL. */
-extern const char *const actor_step_keys[];
+extern const struct key actor_step_keys[];
 
 /* The plan points into the arguments and the arena. `place` is the step's. */
 bool actor_plan_read(struct actor_plan *plan, const struct yaml *arguments, struct position place,

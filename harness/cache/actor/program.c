@@ -1,6 +1,7 @@
 #include "harness/cache/actor/program.h"
 
 #include "base/yaml/access.h"
+#include "harness/scenario/form.h"
 #include "proto/message.h"
 
 /* All of a performer's script travels in one message. */
@@ -13,6 +14,73 @@ struct compiler {
     struct arena *arena;
     struct error *error;
 };
+
+static const char *const answers[] = {"failure", "success", NULL};
+
+static const struct key condition_keys[] = {
+    NEEDED_KEY("text", &form_text, "the last answer had this output"),
+    {0},
+};
+
+static const struct form condition_form = {FORM_EITHER, "condition",
+                                           FORM_PARTS(WORD_OF(answers), MAP_OF(condition_keys))};
+
+static const struct key if_keys[] = {
+    NEEDED_KEY("answer", &condition_form, "what the last answer must have been"),
+    NEEDED_KEY("then", &actor_script_form, "the requests if it was"),
+    KEY("else", &actor_script_form, "the requests if it was not"),
+    {0},
+};
+
+static const struct key repeat_keys[] = {
+    NEEDED_KEY("times", &form_count, "how often, at most"),
+    NEEDED_KEY("script", &actor_script_form, "one round"),
+    KEY("until", &condition_form, "stop after a round whose last answer was so"),
+    {0},
+};
+
+enum {
+    MOST_PARAMETERS = 3
+};
+
+/* Gives their count. The keys come first. */
+static size_t list_parameters(const struct cache_operation *operation,
+                              struct key keys[MOST_PARAMETERS + 1])
+{
+    size_t count = 0;
+    keys[count++] = (struct key)NEEDED_KEY("key", &form_text, "what it concerns");
+    if (operation->key_count == 2)
+        keys[count++] = (struct key)NEEDED_KEY("parent", &form_text, "the key of its directory");
+    if (operation->has_value)
+        keys[count++] = (struct key)NEEDED_KEY("text", &form_text, "the value");
+    keys[count] = (struct key){0};
+    return count;
+}
+
+static const struct form *build_item(const struct protocol *protocol, struct arena *arena)
+{
+    (void)protocol;
+    struct key_list items = {0};
+    for (size_t verb = 0; verb < VERB_ACTOR_COUNT; verb++) {
+        struct key *keys = arena_new(arena, MOST_PARAMETERS + 1, sizeof *keys);
+        const struct form *form = form_keep(MAP_OF(keys), arena);
+        if (list_parameters(&cache_operations[verb], keys) == 1)
+            form = form_keep(EITHER(&form_text, form), arena);
+        key_list_add(&items, (struct key)KEY(cache_operations[verb].name, form, "one request"),
+                     arena);
+    }
+    key_list_add(&items,
+                 (struct key)KEY("if", form_keep(MAP_OF(if_keys), arena), "a performer's choice"),
+                 arena);
+    key_list_add(
+        &items,
+        (struct key)KEY("repeat", form_keep(MAP_OF(repeat_keys), arena), "a performer's loop"),
+        arena);
+    return form_keep(FORM(MAP, .keys = items.items, .least = 1, .most = 1), arena);
+}
+
+const struct form actor_script_form = {FORM_LIST, "script", .item = BUILT_BY(build_item),
+                                       .least = 1};
 
 static bool compile_list(struct compiler *compiler, const struct yaml *list);
 
@@ -33,19 +101,15 @@ static Cache__Instruction *emit(struct compiler *compiler, Cache__Instruction__K
 static bool read_parameters(const struct yaml *given, struct binding *binding, struct error *error)
 {
     const struct cache_operation *operation = &cache_operations[binding->verb];
-    const char *keys[4] = {"key"};
-    size_t count = 1;
-    if (operation->key_count == 2)
-        keys[count++] = "parent";
-    if (operation->has_value)
-        keys[count++] = "text";
+    struct key keys[MOST_PARAMETERS + 1];
+    size_t count = list_parameters(operation, keys);
     if (count == 1 && given->kind != YAML_MAP)
         return yaml_as_bytes(given, &binding->keys[0], error);
-    if (!yaml_check_keys(given, operation->name, keys, error))
+    if (!key_table_check(given, operation->name, keys, error))
         return false;
     for (size_t i = 0; i < count; i++) {
-        if (!yaml_require(given, operation->name, keys[i], error) ||
-            !yaml_as_bytes(yaml_get(given, keys[i]),
+        if (!yaml_require(given, operation->name, keys[i].name, error) ||
+            !yaml_as_bytes(yaml_get(given, keys[i].name),
                            i < operation->key_count ? &binding->keys[i] : &binding->value, error))
             return false;
     }
@@ -74,14 +138,12 @@ static bool compile_request(struct compiler *compiler, enum cache_verb verb,
 static Cache__Instruction *emit_branch(struct compiler *compiler, const struct yaml *condition,
                                        bool if_matches)
 {
-    static const char *const answers[] = {"failure", "success", NULL};
-    static const char *const keys[] = {"text", NULL};
     size_t succeeds = 1;
     struct bytes text = {0};
     struct error *error = compiler->error;
     if (condition->kind == YAML_MAP
-            ? !yaml_check_keys(condition, "a condition", keys, error) ||
-                  !yaml_require(condition, "a condition", "text", error) ||
+            ? !key_table_check(condition, "a condition", condition_keys, error) ||
+                  !key_table_require(condition, "a condition", condition_keys, error) ||
                   !yaml_as_bytes(yaml_get(condition, "text"), &text, error)
             : !yaml_as_choice(condition, answers, SIZE_MAX, "condition", &succeeds, error))
         return NULL;
@@ -96,10 +158,8 @@ static Cache__Instruction *emit_branch(struct compiler *compiler, const struct y
 
 static bool compile_if(struct compiler *compiler, const struct yaml *map)
 {
-    static const char *const keys[] = {"answer", "then", "else", NULL};
-    if (!yaml_check_keys(map, "if", keys, compiler->error) ||
-        !yaml_require(map, "if", "answer", compiler->error) ||
-        !yaml_require(map, "if", "then", compiler->error))
+    if (!key_table_check(map, "if", if_keys, compiler->error) ||
+        !key_table_require(map, "if", if_keys, compiler->error))
         return false;
     Cache__Instruction *branch = emit_branch(compiler, yaml_get(map, "answer"), false);
     if (!branch || !compile_list(compiler, yaml_get(map, "then")))
@@ -113,11 +173,9 @@ static bool compile_if(struct compiler *compiler, const struct yaml *map)
 
 static bool compile_repeat(struct compiler *compiler, const struct yaml *map)
 {
-    static const char *const keys[] = {"times", "script", "until", NULL};
     uint64_t times = 0;
-    if (!yaml_check_keys(map, "repeat", keys, compiler->error) ||
-        !yaml_require(map, "repeat", "times", compiler->error) ||
-        !yaml_require(map, "repeat", "script", compiler->error) ||
+    if (!key_table_check(map, "repeat", repeat_keys, compiler->error) ||
+        !key_table_require(map, "repeat", repeat_keys, compiler->error) ||
         !yaml_as_count(yaml_get(map, "times"), &times, compiler->error))
         return false;
     if (times < 1 || times > INT32_MAX)

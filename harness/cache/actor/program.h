@@ -12,3 +12,6 @@ struct actor_program {
 /* The program points into the list and the arena. */
 bool actor_program_compile(struct actor_program *program, const struct yaml *list, bool may_branch,
                            struct arena *arena, struct error *error);
+
+/* As in harness/scenario/form.h. */
+extern const struct form actor_script_form;

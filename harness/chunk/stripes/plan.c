@@ -14,8 +14,18 @@ enum {
     WARM_UP_DIVISOR = 10,
 };
 
-const char *const stripes_keys[] = {"utilisations", "rates", "sizes",     "duration",
-                                    "warm_up",      "path",  "tolerance", NULL};
+const struct key stripes_keys[] = {
+    KEY("utilisations", SOME_OF(&form_text),
+        "the loads, rising: what each disk should have, below 1"),
+    KEY("rates", SOME_OF(&form_text), "the loads, rising, in requests a second"),
+    KEY("sizes", EITHER(SOME_OF(&form_count), FORM(TABLE, .item = &form_any)),
+        "chunks in a stripe: 4, [1, 4] or {1: 3/4, 4: 1/4}; all the disks by default"),
+    KEY("duration", SOME_OF(&form_duration), "how long each load is measured; 10s by default"),
+    KEY("warm_up", SOME_OF(&form_duration), "arrivals before that; a tenth of it by default"),
+    KEY("path", &form_path, "the file that it writes, and then reads"),
+    KEY("tolerance", &form_share, "fail if a mean is further than this from the model's"),
+    {0},
+};
 
 /* The options that it needs, or NULL if they are as they should be. */
 static const char *find_unmet_need(const int64_t *options, uint32_t disks)

@@ -4,6 +4,7 @@
 
 #include "harness/history/history.h"
 #include "harness/model/queue/raid.h"
+#include "harness/scenario/form.h"
 
 #define STRIPES_NAME "stripes"
 
@@ -21,7 +22,7 @@ struct stripes_plan {
     ARRAY(struct stripes_load) loads;
 };
 
-extern const char *const stripes_keys[];
+extern const struct key stripes_keys[];
 
 /* Also refuses a cluster in which a stripe would not be one task on each of its disks. */
 bool stripes_plan_read(struct stripes_plan *plan, const struct yaml *keys,

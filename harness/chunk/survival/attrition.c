@@ -34,12 +34,19 @@ struct read_target {
     bool is_alive;
 };
 
+static const struct key attrition_keys[] = {
+    NEEDED_KEY("duration", &form_duration, "for how long"),
+    NEEDED_KEY("mttf", &form_duration, "the mean time between one server's failures"),
+    KEY("rate", &form_number, "reads a second while all chunks live; 20 by default"),
+    {0},
+};
+
 static bool read_settings(const struct yaml *keys, struct attrition_settings *settings,
                           struct error *error)
 {
     const struct yaml *duration = yaml_get(keys, "duration"), *mttf = yaml_get(keys, "mttf");
     *settings = (struct attrition_settings){.read_rate = DEFAULT_READ_RATE};
-    if (!yaml_require(keys, NAME, "duration", error) || !yaml_require(keys, NAME, "mttf", error) ||
+    if (!key_table_require(keys, NAME, attrition_keys, error) ||
         !yaml_as_duration(duration, &settings->duration_ns, error) ||
         !yaml_as_duration(mttf, &settings->mttf_ns, error) ||
         !yaml_as_number(yaml_get(keys, "rate"), &settings->read_rate, error))
@@ -255,11 +262,9 @@ static enum step_end run_attrition(struct runner *runner, struct task *task, str
                                                    : task_wait(task, runner_now_ns(runner));
 }
 
-static const char *const keys[] = {"duration", "mttf", "rate", NULL};
-
 const struct own_step attrition_step = {
     NAME,
     "wipe servers at random while a client reads, and compare with the durability model",
-    {keys, resolve},
+    {attrition_keys, resolve},
     &(const struct behaviour){run_attrition, true},
 };

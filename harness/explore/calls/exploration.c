@@ -173,6 +173,24 @@ static struct scenario set_up_of(const struct scenario *given, struct arena *are
     return scenario;
 }
 
+/* Ends with NULL. */
+static const char **names_of(const struct stored_landmark *landmarks, size_t count,
+                             struct arena *arena)
+{
+    const char **names = arena_new(arena, FIRST_STORED_LANDMARK + count + 1, sizeof *names);
+    for (size_t i = 0; i < FIRST_STORED_LANDMARK; i++)
+        names[i] = own_landmarks[i].name;
+    for (size_t i = 0; i < count; i++)
+        names[FIRST_STORED_LANDMARK + i] = landmarks[i].landmark.name;
+    return names;
+}
+
+const struct form *call_exploration_form(const struct stored_landmark *landmarks, size_t count,
+                                         struct arena *arena)
+{
+    return call_vocabulary_form(names_of(landmarks, count, arena), arena);
+}
+
 struct exploration *call_exploration_new(const struct scenario *scenario,
                                          const struct stored_landmark *landmarks, size_t count,
                                          struct arena *arena, struct error *error)
@@ -180,15 +198,14 @@ struct exploration *call_exploration_new(const struct scenario *scenario,
     size_t total = FIRST_STORED_LANDMARK + count;
     assert(total <= SUBJECT_MAX_LANDMARKS);
     struct landmark *all = arena_new(arena, total, sizeof *all);
-    const char *names[SUBJECT_MAX_LANDMARKS + 1] = {0};
     for (size_t i = 0; i < total; i++) {
         all[i] = i < FIRST_STORED_LANDMARK ? own_landmarks[i]
                                            : landmarks[i - FIRST_STORED_LANDMARK].landmark;
-        names[i] = all[i].name;
     }
     struct call_exploration *calls = arena_new(arena, 1, sizeof *calls);
     struct call_vocabulary *vocabulary = &calls->vocabulary;
-    if (!call_vocabulary_parse(vocabulary, scenario, names, arena, error))
+    if (!call_vocabulary_parse(vocabulary, scenario, names_of(landmarks, count, arena), arena,
+                               error))
         return NULL;
     uint64_t usual_calls =
         vocabulary->most_calls == UINT64_MAX ? USUAL_CALLS : vocabulary->most_calls;

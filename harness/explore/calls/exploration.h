@@ -18,3 +18,6 @@ struct stored_landmark {
 struct exploration *call_exploration_new(const struct scenario *scenario,
                                          const struct stored_landmark *landmarks, size_t count,
                                          struct arena *arena, struct error *error);
+/* For its `explore_form`. */
+const struct form *call_exploration_form(const struct stored_landmark *landmarks, size_t count,
+                                         struct arena *arena);

@@ -7,6 +7,7 @@
 #include "base/yaml/access.h"
 #include "harness/explore/exploration.h"
 #include "harness/explore/search.h"
+#include "harness/scenario/form.h"
 #include "harness/scenario/step_table.h"
 #include "harness/scenario/values.h"
 
@@ -17,6 +18,32 @@ static const char *const verb_names[] = {"write", "patch", "append", "delete", "
                                          "crash", "kill",  "reset",  "timer",  NULL};
 
 static const enum mix_kind mix_kinds[] = {MIX_WRITE, MIX_PATCH, MIX_APPEND, MIX_DELETE, MIX_READ};
+
+static const struct form verbs_form = {FORM_SOME, .item = WORD_OF(verb_names), .least = 1};
+
+static const struct key section_keys[] = {
+    KEY("paths", SOME_OF(&form_path), "what the calls concern; by default, those of the set-up"),
+    KEY("actions", &verbs_form, "the kinds of call and of fault; write and read by default"),
+    KEY("clients", EITHER(&form_nodes, FORM(TABLE, .item = &verbs_form, .least = 1)),
+        "who calls, or each with its own calls, as in {c1: patch, c2: read}"),
+    KEY("offsets", SOME_OF(&form_size), "where a patch writes"),
+    KEY("calls", &form_count, "the most calls in all"),
+    KEY("faults", &form_count, "the most faults in all; 1 by default, if any kind is listed"),
+    KEY("nodes", &form_nodes, "where faults strike; by default, all that take no calls"),
+    SEARCH_MUST_FAIL_KEY,
+    {0},
+};
+
+const struct form *call_vocabulary_form(const char *const *landmarks, struct arena *arena)
+{
+    const struct form *some = form_keep(SOME_OF(form_keep(WORD_OF(landmarks), arena)), arena);
+    struct key_list keys = {0};
+    key_list_add_all(&keys, section_keys, arena);
+    key_list_add(&keys, (struct key)KEY("reach", some, "landmarks that some state must show"),
+                 arena);
+    key_list_add(&keys, (struct key)KEY("avoid", some, "landmarks that no state may show"), arena);
+    return key_list_form(&keys, arena);
+}
 
 /* One word or a list of them, as bits. With no list, they stay as they are. */
 static bool parse_words(const struct yaml *list, const char *const *words, const char *what,
@@ -198,8 +225,6 @@ static bool refuse_idle_keys(const struct call_vocabulary *vocabulary, const str
 bool call_vocabulary_parse(struct call_vocabulary *vocabulary, const struct scenario *scenario,
                            const char *const *landmarks, struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"paths",  "actions", "clients", "offsets", "calls",
-                                       "faults", "nodes",   "reach",   "avoid",   NULL};
     const struct yaml *section = scenario->explore;
     *vocabulary = (struct call_vocabulary){
         .topology = &scenario->topology,
@@ -207,7 +232,8 @@ bool call_vocabulary_parse(struct call_vocabulary *vocabulary, const struct scen
         .most_calls = UINT64_MAX,
     };
     if ((section && section->kind != YAML_NOTHING &&
-         !yaml_check_keys(section, "explore", keys, error)) ||
+         !key_table_check(section, "explore", call_vocabulary_form(landmarks, arena)->keys,
+                          error)) ||
         !parse_verbs(yaml_get(section, "actions"), scenario->topology.protocol, &vocabulary->verbs,
                      error))
         return false;

@@ -43,6 +43,7 @@ struct call_vocabulary {
 };
 
 /* `landmarks` are the names that `reach` and `avoid` may list, and end with NULL. */
+const struct form *call_vocabulary_form(const char *const *landmarks, struct arena *arena);
 bool call_vocabulary_parse(struct call_vocabulary *vocabulary, const struct scenario *scenario,
                            const char *const *landmarks, struct arena *arena, struct error *error);
 /* Appends one line, with no line end. */

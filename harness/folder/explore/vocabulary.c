@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "base/yaml/access.h"
 #include "harness/explore/exploration.h"
+#include "harness/scenario/step_form.h"
 
 static const char *const verb_names[VERB_COUNT] = {
     [VERB_CREATE] = "create",
@@ -29,6 +30,30 @@ static const char *const verb_names[VERB_COUNT] = {
 #define USUAL_VERBS                                                                                \
     (1u << VERB_CREATE | 1u << VERB_MKDIR | 1u << VERB_UPDATE | 1u << VERB_RENAME |                \
      1u << VERB_DELETE | 1u << VERB_SYNC | 1u << VERB_SYNC_PATH)
+
+static const struct form *build_simulate(const struct protocol *protocol, struct arena *arena)
+{
+    return step_arguments_form(STEP_SIMULATE, protocol, arena);
+}
+
+static const struct key section_keys[] = {
+    KEY("directories", LIST_OF(&form_text), "their names; by default, those of the set-up"),
+    KEY("files", LIST_OF(&form_text), "their names; by default, those of the set-up"),
+    KEY("actions",
+        FORM(LIST, .item = FORM(WORD, .words = verb_names, .word_count = VERB_COUNT), .least = 1),
+        "what the search combines"),
+    KEY("nodes", &form_nodes, "where files are changed; by default, everywhere"),
+    KEY("nesting", &form_count, "the most names in a path"),
+    KEY("changes", &form_count, "the most file operations in one sequence"),
+    KEY("crash_points", &form_count,
+        "how many points of a sync crash-in-sync tries; 16 by default"),
+    KEY("loop_length", &form_count, "the most syncs in a hunt for a loop; 24 by default"),
+    KEY("simulate", BUILT_BY(build_simulate), "a simulate step to go before the set-up"),
+    SEARCH_MUST_FAIL_KEY,
+    {0},
+};
+
+const struct form vocabulary_form = {FORM_MAP, .keys = section_keys};
 
 static bool parse_verbs(struct vocabulary *vocabulary, const struct yaml *list, struct error *error)
 {
@@ -149,9 +174,6 @@ static bool parse_machines(struct vocabulary *vocabulary, const struct yaml *sec
 bool vocabulary_parse(struct vocabulary *vocabulary, const struct scenario *scenario,
                       struct arena *arena, struct error *error)
 {
-    static const char *const keys[] = {"directories", "files",   "actions",      "nodes",
-                                       "nesting",     "changes", "crash_points", "loop_length",
-                                       "simulate",    NULL};
     const struct yaml *section = scenario->explore;
     *vocabulary = (struct vocabulary){
         .topology = &scenario->topology,
@@ -161,7 +183,7 @@ bool vocabulary_parse(struct vocabulary *vocabulary, const struct scenario *scen
         .loop_length = 24,
     };
     if ((section && section->kind != YAML_NOTHING &&
-         !yaml_check_keys(section, "explore", keys, error)) ||
+         !key_table_check(section, "explore", section_keys, error)) ||
         !parse_verbs(vocabulary, yaml_get(section, "actions"), error) ||
         !parse_machines(vocabulary, section, arena, error) ||
         !gather_names(vocabulary, scenario, arena, error))

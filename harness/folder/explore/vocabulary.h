@@ -55,3 +55,6 @@ static inline bool vocabulary_has(const struct vocabulary *vocabulary, enum verb
 bool vocabulary_parse(struct vocabulary *vocabulary, const struct scenario *scenario,
                       struct arena *arena, struct error *error);
 void vocabulary_describe(const struct vocabulary *vocabulary, struct buffer *to);
+
+/* Of the section. */
+extern const struct form vocabulary_form;

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "base/yaml/access.h"
+#include "harness/scenario/form.h"
 #include "harness/scenario/values.h"
 #include "harness/tools/description/syncthing_settings.h"
 #include "harness/tools/description/template.h"
@@ -12,18 +13,76 @@
 
 #define USUAL_INTERVAL_NS (250 * MILLISECOND)
 
+/* Within it, a list is repeated for each peer. */
+static const struct form command_form = {FORM_LIST, "command", .item = SOME_OF(&form_text),
+                                         .least = 1};
+
+#define COPIER_KEYS                                                                                \
+    KEY("arguments", LIST_OF(&form_text), "what stands in place of the argument {arguments}"),     \
+        KEY("interval", &form_duration, "between one copy and the next; 250ms by default"),        \
+        KEY("time_grain", &form_duration, "it may take times that are closer than this for equal")
+#define QUIET_KEY KEY("quiet", &form_duration, "the longest that it may sit on a change")
+
+static const struct key described_keys[] = {
+    KEY("name", &form_text, "for results and errors"),
+    KEY("package", &form_text, "to suggest if the program is missing"),
+    KEY("version", &command_form, "a command whose first line is recorded"),
+    KEY("env", FORM(TABLE, .item = &form_text), "variables for its commands"),
+    KEY("files", FORM(TABLE, .item = &form_text), "written to {config} before each start"),
+    KEY("setup", LIST_OF(&command_form), "commands that run before a start with empty state"),
+    KEY("start", &command_form, "runs in the foreground while the node does"),
+    KEY("serve", &command_form, "the same, but one for each peer, on its own {port}"),
+    KEY("prompt", &command_form, "has a running node look for changes"),
+    KEY("pull", &command_form, "copies once along an edge, on the receiver"),
+    KEY("push", &command_form, "copies once along an edge, on the sender"),
+    KEY("exchange", &command_form, "copies once both ways, on the later node"),
+    KEY("finished", SOME_OF(&form_count),
+        "exit statuses, besides 0, of a copy that ran to its end"),
+    KEY("conflicts", LIST_OF(&form_text), "patterns of the names of its conflict copies"),
+    KEY("own", LIST_OF(&form_text), "patterns of the names of its own files"),
+    KEY("traits", SOME_OF(FORM(WORD, .words = tool_trait_names, .word_count = TOOL_TRAIT_COUNT)),
+        "what it documents of itself"),
+    COPIER_KEYS,
+    QUIET_KEY,
+    {0},
+};
+
 /* The keys of a built-in description that a topology may set. No other can reach a server. */
-static const char *const copier_keys[] = {"arguments", "interval", "time_grain", NULL};
-static const char *const syncthing_keys[] = {"settings", "quiet", NULL};
+static const struct key copier_keys[] = {COPIER_KEYS, {0}};
+static const struct key syncthing_keys[] = {
+    KEY("settings", &syncthing_settings_form, "Syncthing's own, by the names in its configuration"),
+    QUIET_KEY,
+    {0},
+};
 
 static const struct built_in {
     const char *name, *text;
-    const char *const *open_keys;
+    const struct key *open_keys;
 } built_ins[] = {
     {"syncthing", syncthing_yaml, syncthing_keys},
     {"unison", unison_yaml, copier_keys},
     {"rsync", rsync_yaml, copier_keys},
 };
+
+/* NULL for the protocol whose tool a topology describes. */
+static const struct built_in *find_built_in(const struct protocol *protocol)
+{
+    for (size_t i = 0; i < COUNT_OF(built_ins); i++) {
+        if (strcmp(built_ins[i].name, protocol->core->name) == 0)
+            return &built_ins[i];
+    }
+    return NULL;
+}
+
+static const struct form *build_tool(const struct protocol *protocol, struct arena *arena)
+{
+    const struct built_in *built_in = find_built_in(protocol);
+    const struct form *map =
+        form_keep(MAP_OF(built_in ? built_in->open_keys : described_keys), arena);
+    return built_in ? map : form_keep(EITHER(map, &form_text), arena);
+}
+
+const struct form tool_form = {FORM_BUILT, .build = build_tool};
 
 static bool check_texts(const struct yaml *list, const char *what, struct error *error)
 {
@@ -148,7 +207,7 @@ static bool read_description(struct tool *tool, const struct yaml *map, struct e
 static const struct yaml *amend_built_in(const struct built_in *built_in, const struct yaml *given,
                                          struct arena *arena, struct error *error)
 {
-    if (!yaml_check_keys(given, arena_printf(arena, "%s's 'tool'", built_in->name),
+    if (!key_table_check(given, arena_printf(arena, "%s's 'tool'", built_in->name),
                          built_in->open_keys, error))
         return NULL;
     struct yaml *map = yaml_load(arena, built_in->name, bytes_of_text(built_in->text), error);
@@ -161,10 +220,6 @@ static const struct yaml *amend_built_in(const struct built_in *built_in, const 
 static const struct yaml *find_described(const struct yaml *topology, struct arena *arena,
                                          struct error *error)
 {
-    static const char *const keys[] = {
-        "name",     "package", "version",   "env",  "files",    "setup",      "start",
-        "serve",    "prompt",  "pull",      "push", "exchange", "arguments",  "finished",
-        "interval", "quiet",   "conflicts", "own",  "traits",   "time_grain", NULL};
     if (!yaml_require(topology, "the protocol command", "tool", error))
         return NULL;
     const struct yaml *given = yaml_get(topology, "tool"), *map = given;
@@ -176,7 +231,7 @@ static const struct yaml *find_described(const struct yaml *topology, struct are
         if (!map)
             position_blame(given->position, error);
     }
-    return map && yaml_check_keys(map, "a tool", keys, error) ? map : NULL;
+    return map && key_table_check(map, "a tool", described_keys, error) ? map : NULL;
 }
 
 static bool fits_topology(const struct tool *tool, const struct topology *topology,
@@ -202,11 +257,7 @@ static bool fits_topology(const struct tool *tool, const struct topology *topolo
 bool tool_complete_topology(struct topology *topology, const struct topology_source *source,
                             struct error *error)
 {
-    const struct built_in *built_in = NULL;
-    for (size_t i = 0; i < COUNT_OF(built_ins); i++) {
-        if (strcmp(built_ins[i].name, topology->core->name) == 0)
-            built_in = &built_ins[i];
-    }
+    const struct built_in *built_in = find_built_in(topology->protocol);
     const struct yaml *given = yaml_get(source->map, "tool");
     const struct yaml *map = built_in ? amend_built_in(built_in, given, source->arena, error)
                                       : find_described(source->map, source->arena, error);

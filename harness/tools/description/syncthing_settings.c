@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/yaml/access.h"
+#include "harness/scenario/form.h"
 #include "harness/tools/description/tool.h"
 
 static const char *const truth[] = {"false", "true", NULL};
@@ -44,6 +45,25 @@ const struct syncthing_setting syncthing_settings[] = {
     {"databaseTuning", SYNCTHING_OPTIONS, .words = tunings},
     {0},
 };
+
+static const struct form *build_settings(const struct protocol *protocol, struct arena *arena)
+{
+    static const struct form whole = {FORM_TEXT, "whole", "^-?[0-9]+$",
+                                      .hint = "Write a whole number."};
+    (void)protocol;
+    struct key_list keys = {0};
+    for (const struct syncthing_setting *setting = syncthing_settings; setting->name; setting++) {
+        const struct form *form =
+            setting->words ? form_keep(WORD_OF(setting->words), arena) : &whole;
+        key_list_add(&keys,
+                     (struct key){setting->name, form, "as in Syncthing's configuration",
+                                  .default_text = setting->usual},
+                     arena);
+    }
+    return key_list_form(&keys, arena);
+}
+
+const struct form syncthing_settings_form = {FORM_BUILT, .build = build_settings};
 
 static bool check_value(const struct syncthing_setting *setting, const struct yaml *value,
                         struct error *error)

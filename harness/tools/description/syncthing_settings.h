@@ -27,3 +27,5 @@ bool syncthing_check_settings(const struct yaml *map, struct error *error);
 /* NULL if it is left to Syncthing. */
 const char *syncthing_setting_value(const struct syncthing_setting *setting,
                                     const struct topology *topology);
+
+extern const struct form syncthing_settings_form;

@@ -56,6 +56,8 @@ struct tool {
     struct tool_habits habits;
 };
 
+extern const struct form tool_form;
+
 /* The `complete_topology` of every tool's protocol. */
 bool tool_complete_topology(struct topology *topology, const struct topology_source *source,
                             struct error *error);
