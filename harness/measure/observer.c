@@ -14,7 +14,7 @@
 
 enum {
     PROBE_GAP_DIVISOR = 50,
-    MOST_SHAPES = 16, /* recorded for one link */
+    MOST_SHAPES = 16,                 /* recorded for one link */
     MOST_NODES_WITH_IDLE_LINKS = 500, /* beyond it, their records would outweigh the whole run */
     MOST_WARNINGS = 20,
     LEAST_LATE_SEGMENTS = 10,
