@@ -56,9 +56,10 @@ bool lmdb_give_access(int directory, const char *name, const struct stat *model,
 /* Or whoever next reads the database would own it. With none, the node makes its own. */
 static void make_lock_file(int directory, const struct stat *model)
 {
-    if (mknodat(directory, LMDB_LOCK_FILE, S_IFREG | 0600, 0) == 0 &&
-        !lmdb_give_access(directory, LMDB_LOCK_FILE, model, &(struct error){0}))
+    int file = openat(directory, LMDB_LOCK_FILE, O_RDONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (file >= 0 && !lmdb_give_access(directory, LMDB_LOCK_FILE, model, &(struct error){0}))
         unlinkat(directory, LMDB_LOCK_FILE, 0);
+    descriptor_close(&file);
 }
 
 static bool copy(struct copier *self, int from, struct place to, unsigned unsealed_tables,

@@ -1,4 +1,4 @@
-/* The calls that set a mode or a time. */
+/* The calls that set a mode, an owner or a time. */
 #include <fcntl.h>
 #include <sys/stat.h>
 
@@ -52,6 +52,12 @@ INTERPOSE(int, fchmodat, (int directory, const char *path, mode_t mode, int flag
 INTERPOSE(int, chmod, (const char *path, mode_t mode))
 {
     return shim_fchmodat(AT_FDCWD, path, mode, 0);
+}
+
+/* Only the upkeep of a database sets an owner, so a power cut need not take one back. */
+INTERPOSE(int, fchown, (int file, uid_t owner, gid_t group))
+{
+    SET(CHANGE_NOTHING, file, NULL, 0, NEXT(fchown)(file, owner, group));
 }
 
 INTERPOSE(int, futimens, (int file, const struct timespec *times))
