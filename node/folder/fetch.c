@@ -11,10 +11,10 @@
 #define PATIENCE_NS (5 * SECOND)
 
 enum {
-    WINDOW_BYTES = 16 << 20,
+    WINDOW_BYTES = 32 << 20,
     /* A content up to this size has a second window, so as not to wait for a larger one to end. */
     MODEST_BYTES = 4 << 20,
-    OPEN_PARTS = 8,
+    OPEN_PARTS = 32,
 };
 
 struct request {

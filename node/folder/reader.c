@@ -280,6 +280,8 @@ static size_t read_large(struct folder *folder, struct reading *first)
             return 0;
         }
     }
+    /* A link's window is far less than a slice, so peers would sit idle for most of it. */
+    serve_chunks(folder);
     return continue_pass(folder, pass);
 }
 

@@ -239,6 +239,26 @@ bool serve_compose(struct folder *folder, struct peer *peer, Folder__Frame *fram
     return filling.bytes > 0 || frame->summary || has_preview;
 }
 
+void serve_chunks(struct folder *folder)
+{
+    struct env *env = folder->env;
+    struct arena arena;
+    arena_init(&arena, folder->allocator);
+    for (struct peer *peer = folder->peers; peer < folder->peers + folder->config->peer_count;
+         peer++) {
+        while (peer->outflow.served_key_bytes < peer->outflow.wanted_chunks.size &&
+               env->queued_bytes(env, peer->index) < ENV_SEND_WINDOW_BYTES) {
+            struct filling filling = {.folder = folder, .peer = peer, .arena = &arena};
+            add_wanted_chunks(&filling);
+            Folder__Frame frame = FOLDER__FRAME__INIT;
+            frame.chunks = filling.chunks.items;
+            frame.n_chunks = filling.chunks.count;
+            env_send_message(env, peer->index, &frame.base);
+            arena_clear(&arena);
+        }
+    }
+}
+
 void serve_prepare(struct folder *folder)
 {
     bool has_work = false;

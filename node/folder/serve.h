@@ -44,4 +44,7 @@ void serve_prepare(struct folder *folder);
 /* Adds the sender's parts to a frame, which borrows from the arena. False if there are none. */
 bool serve_compose(struct folder *folder, struct peer *peer, Folder__Frame *frame,
                    struct arena *arena);
+/* Sends the chunks that peers have asked for, as far as there is room. A chunk promises nothing, so
+ * this need not wait for a commit. */
+void serve_chunks(struct folder *folder);
 void serve_describe(const struct folder *folder, Control__Status *status);
