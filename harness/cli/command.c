@@ -4,6 +4,8 @@
 #include <sched.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/suggest.h"
 #include "base/units.h"
@@ -157,8 +159,13 @@ static const struct command *find_command(const char *name, struct arena *arena,
             suggest_offer(&suggestion, first);
         previous = first;
     }
+    struct suggestion flag = {.typed = name};
+    suggest_offer(&flag, "--help");
+    suggest_offer(&flag, "--version");
     if (strstr(name, ".yaml") || strstr(name, ".yml"))
         error_input(error, "a command comes first, as in: replibed run %s", name);
+    else if (name[0] == '-' && flag.best)
+        suggest_refuse(&flag, "flag", error);
     else if (name[0] == '-')
         error_input(error, "a command comes before any flag; see replibed --help");
     else
@@ -272,6 +279,17 @@ static enum exit_status dispatch(char **words, struct arena *arena)
     return invocation.command->run(&invocation);
 }
 
+/* A write that failed earlier leaves only the stream's flag. A reader that left is no loss. */
+static bool finish_output(struct error *error)
+{
+    if (fflush(stdout) != 0)
+        return errno == EPIPE || error_errno(error, errno, "cannot write to standard output");
+    struct stat status;
+    bool is_pipe = fstat(STDOUT_FILENO, &status) == 0 &&
+                   (S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode));
+    return !ferror(stdout) || is_pipe || error_set(error, "cannot write to standard output");
+}
+
 enum exit_status command_main(int count, char **words)
 {
     if (count < 2) {
@@ -284,9 +302,9 @@ enum exit_status command_main(int count, char **words)
     arena_init(&arena, NULL);
     enum exit_status status = dispatch(words + 1, &arena);
     arena_clear(&arena);
-    if (fflush(stdout) != 0 && errno != EPIPE) {
-        fprintf(stderr, "replibed: cannot write to standard output: %s\n", strerror(errno));
-        return status == EXIT_HELD ? EXIT_UNDECIDED : status;
-    }
-    return status;
+    struct error error;
+    if (finish_output(&error))
+        return status;
+    command_print_error(&error);
+    return status == EXIT_HELD ? EXIT_UNDECIDED : status;
 }

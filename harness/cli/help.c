@@ -25,7 +25,7 @@ void help_print_overview(FILE *stream)
           stream);
     for (const struct command *const *command = commands; *command; command++)
         print_summary(stream, *command);
-    fputs("\nExample:\n  replibed run fault/scenarios/demo.yaml\n\n"
+    fputs("\nExample:\n  replibed init first.yaml\n  replibed run first.yaml\n\n"
           "`replibed COMMAND --help` says more, and `replibed --version` gives the version.\n"
           "Exit status: 0 all held; 1 a check or an expectation failed; 2 bad input;\n"
           "3 the run could not be carried out or decided.\n",

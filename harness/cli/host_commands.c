@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/log.h"
 #include "base/system/file.h"
 #include "harness/agent/agent.h"
 #include "harness/cli/command.h"
@@ -190,6 +191,8 @@ static enum exit_status run_agent(const struct invocation *invocation)
         .topology = invocation->arguments.count > 1 ? &topology : NULL,
         .testbed = flag_text(invocation, "testbed") != NULL,
     };
+    if (terminal_is_quiet())
+        log_set_level(LOG_WARNING);
     bool ok = (settings.topology
                    ? load_topology(invocation, 1, &topology, &error)
                    : settings.testbed || error_input(&error, "it needs a TOPOLOGY or --testbed")) &&

@@ -244,8 +244,7 @@ static enum exit_status run(const struct invocation *invocation)
 }
 
 static const struct flag flags[] = {
-    {"protocols", "NAME,...",
-     "protocols, or files that describe tools; " USUAL_PROTOCOLS " by default"},
+    {"protocols", "NAME,...", "or files that describe tools; " USUAL_PROTOCOLS " by default"},
     {"out", "DIR", "keep the matrix and its runs here; runs/matrix by default"},
     {"set", "PATH=VALUE",
      "change a setting in every run, as in link.latency=20ms; may be repeated"},

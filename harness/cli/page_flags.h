@@ -5,7 +5,7 @@
 
 #define PAGE_FLAGS                                                                                 \
     {"page", "HOST:PORT",                                                                          \
-     "serve the live page and /metrics here (default: a free port on loopback), or `off`"},        \
+     "the live page and /metrics, or `off` (default: a free port on loopback)"},                   \
     {                                                                                              \
         "page-host", "NAME", "answer to this host name, and to no other but localhost"             \
     }

@@ -29,8 +29,11 @@ static bool find_flag(const char *name, size_t *flag, struct error *error)
     const char *names[FLAG_COUNT];
     for (size_t i = 0; i < FLAG_COUNT; i++)
         names[i] = node_flags[i].name;
-    return suggest_choose(strcmp(name, "-h") == 0 ? "--help" : name, names, FLAG_COUNT, "flag",
-                          flag, error);
+    if (name[0] != '-')
+        return error_input(
+            error, "unexpected argument '%s'; a configuration is given as --config FILE", name);
+    name = strcmp(name, "-h") == 0 ? "--help" : strcmp(name, "-q") == 0 ? "--quiet" : name;
+    return suggest_choose(name, names, FLAG_COUNT, "flag", flag, error);
 }
 
 /* Leaves NULL for a flag that was not given. */

@@ -118,6 +118,29 @@ static void every_command_suggests_and_helps(void **state)
     assert_contains(shell_status(scratch, 2, "replibed-node --quiet --verbose").err, "either");
 }
 
+static void slips_are_answered_with_what_was_meant(void **state)
+{
+    static const struct {
+        const char *command, *answer;
+    } cases[] = {
+        {"replibed --verison", "did you mean '--version'?"},
+        {"replibed --json status", "a command comes before any flag"},
+        {"replibed check s.yaml", "replibed validate s.yaml"},
+        {"replibed-node node.yaml", "--config FILE"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_contains(shell_status(*state, 2, "%s", cases[i].command).err, cases[i].answer);
+}
+
+static void lost_output_is_an_error(void **state)
+{
+    static const char *const printers[] = {"replibed init -", "replibed schema", RUN};
+    for (size_t i = 0; i < COUNT_OF(printers); i++)
+        assert_contains(shell_status(*state, 3, "%s >/dev/full", printers[i]).err,
+                        "cannot write to standard output");
+    assert_string_equal(shell(*state, "(replibed schema || echo failed >&2) | true").err, "");
+}
+
 #define terminal_test(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
 
 int main(void)
@@ -127,6 +150,8 @@ int main(void)
         terminal_test(a_line_of_progress_fits_and_is_cleared),
         terminal_test(quiet_leaves_only_results),
         terminal_test(every_command_suggests_and_helps),
+        terminal_test(slips_are_answered_with_what_was_meant),
+        terminal_test(lost_output_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

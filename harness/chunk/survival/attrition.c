@@ -264,7 +264,7 @@ static enum step_end run_attrition(struct runner *runner, struct task *task, str
 
 const struct own_step attrition_step = {
     NAME,
-    "wipe servers at random while a client reads, and compare with the durability model",
+    "wipe servers at random under reads, and compare with the durability model",
     {attrition_keys, resolve},
     &(const struct behaviour){run_attrition, true},
 };
