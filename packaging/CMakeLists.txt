@@ -10,8 +10,14 @@ add_custom_command(OUTPUT ${made}/man1/replibed-node.1
                    COMMAND replibed-reference ${made} ${today}
                    DEPENDS replibed-reference
                    COMMENT "Writing the manual pages and the completion" VERBATIM)
+# `replibed init` looks for it beside the program, and in ../share/replibed.
+set(schema ${PROJECT_BINARY_DIR}/scenario.schema.json)
+add_custom_command(OUTPUT ${schema}
+                   COMMAND replibed schema > ${schema}.new
+                   COMMAND ${CMAKE_COMMAND} -E rename ${schema}.new ${schema}
+                   DEPENDS replibed COMMENT "Writing the schema of scenarios" VERBATIM)
 # All that is installed, and none of the tests.
-add_custom_target(product ALL DEPENDS ${made}/man1/replibed-node.1)
+add_custom_target(product ALL DEPENDS ${made}/man1/replibed-node.1 ${schema})
 add_dependencies(product replibed replibed-node)
 
 install(TARGETS replibed replibed-node)
@@ -23,6 +29,7 @@ if(TARGET replibed-disk)
 endif()
 
 set(data ${CMAKE_INSTALL_DATADIR}/replibed)
+install(FILES ${schema} DESTINATION ${data})
 install(DIRECTORY ../topologies DESTINATION ${data})
 set(executable OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ
     WORLD_EXECUTE)

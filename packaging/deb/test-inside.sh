@@ -27,7 +27,7 @@ as_student() {
 shipped=/usr/share/replibed/fault/scenarios
 as_student replibed --version
 as_student replibed run --quiet $shipped/demo.yaml $shipped/chunk/basics.yaml \
-    $shipped/cache/demote.yaml $shipped/field/power-cut-after-install.yaml
+    $shipped/cache/write-back-kill.yaml $shipped/field/power-cut-after-install.yaml
 as_student replibed model queue /usr/share/replibed/topologies/models/raid.gpmif.xml >/dev/null
 as_student gzip --test /usr/share/man/man1/replibed.1.gz
 

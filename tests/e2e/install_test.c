@@ -53,11 +53,18 @@ static void both_programs_give_their_versions(void **state)
         arena_printf(&installed->arena, "replibed %s\nreplibed-node %s\n", versions, versions));
 }
 
+static void a_starter_scenario_names_the_installed_schema(void **state)
+{
+    shell(*state, "replibed schema | cmp - \"$MOVED\"/share/replibed/scenario.schema.json\n"
+                  "\"$MOVED\"/bin/replibed init s.yaml");
+    assert_contains(scratch_read(*state, "s.yaml"), "here/share/replibed/scenario.schema.json");
+}
+
 static void a_scenario_of_each_protocol_passes(void **state)
 {
     const char *out = shell(*state, "ln -s \"$MOVED\"/bin/replibed link\n"
                                     "./link run --quiet " SCENARIOS "demo.yaml " SCENARIOS
-                                    "chunk/basics.yaml " SCENARIOS "cache/demote.yaml")
+                                    "chunk/basics.yaml " SCENARIOS "cache/write-back-kill.yaml")
                           .out;
     assert_int_equal(test_count(out, "PASS "), 3);
 }
@@ -185,6 +192,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(everyone_may_read_it_and_it_names_no_checkout),
         scratch_test(both_programs_give_their_versions),
+        scratch_test(a_starter_scenario_names_the_installed_schema),
         scratch_test(a_scenario_of_each_protocol_passes),
         scratch_test(disk_faults_use_the_installed_shim),
         scratch_test(every_scenario_finds_what_it_names_in_the_tree),
