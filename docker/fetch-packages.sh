@@ -18,9 +18,11 @@ scratch_apt() {
         -o Debug::NoLocking=1 -o pkgCacheGen::ForceEssential=, "$@"
 }
 
+# Without usr-is-merged, Debian 12 would bring in Perl, to merge a /usr that is merged already.
 download() {
     scratch_apt install --download-only --no-install-recommends \
-        "?essential?architecture($(dpkg --print-architecture))" mawk "$@" >/dev/null
+        "?essential?architecture($(dpkg --print-architecture))" mawk \
+        '?exact-name(usr-is-merged)' "$@" >/dev/null
 }
 
 # This machine's lists of packages may be missing or out of date.

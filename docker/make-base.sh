@@ -19,8 +19,11 @@ if ! "$(dirname "$0")/fetch-packages.sh" "$scratch" "$@"; then
     exit 1
 fi
 
-# From Debian 13 on, base-files makes /bin and /lib links, so it goes first.
-dpkg-deb --extract "$scratch"/archives/base-files_*.deb "$root"
+# In Debian these are links, though packages up to its release 12 have them as directories.
+for directory in bin lib lib64 sbin; do
+    mkdir -p "$root/usr/$directory"
+    ln -s "usr/$directory" "$root/$directory"
+done
 # shellcheck disable=SC2016 # the inner shell expands these
 find "$scratch/archives" -name '*.deb' -print0 | xargs -0 -n 1 -P "$(nproc)" sh -c '
     { dpkg-deb --fsys-tarfile "$1" || kill $$; } | tar -xp -C "$0" --keep-directory-symlink \

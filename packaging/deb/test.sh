@@ -23,9 +23,10 @@ if dpkg-deb --contents "$scratch/replibed.deb" | grep '^.......-'; then
 fi
 
 # The package is for this machine's release of Debian, so the base comes from its sources too.
-docker image inspect replibed-base >/dev/null 2>&1 || "$docker/make-base.sh" replibed-base
+docker run --rm --pull never --network none replibed-base test -L /bin 2>/dev/null ||
+    "$docker/make-base.sh" replibed-base
 "$docker/fetch-packages.sh" "$scratch" "$scratch/replibed.deb"
 cp "$here/test-inside.sh" "$scratch"
 (cd "$scratch" && tar -c archives/*.deb replibed.deb test-inside.sh) |
-    docker run --rm --interactive --init --network none --workdir /tmp replibed-base \
+    docker run --rm --interactive --network none --workdir /tmp replibed-base \
         sh -c 'tar -x && exec ./test-inside.sh'
