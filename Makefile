@@ -39,7 +39,7 @@ everything: configure
 	@$(COMPILE)
 
 configure:
-	@.ci/install-packages build
+	@.ci/install-packages $(if $(findstring BUILD_TESTING=OFF,$(CMAKE_FLAGS)),product,build)
 	@cmake -S . -B $(BUILD) --log-level=WARNING $(CMAKE_FLAGS)
 
 demo: all

@@ -4,7 +4,7 @@ ARG BUILD_BASE=${BASE}
 
 FROM ${BUILD_BASE} AS build
 COPY .ci/install-packages /source/.ci/
-RUN /source/.ci/install-packages build
+RUN /source/.ci/install-packages product
 COPY . /source
 RUN cmake -S /source -B /build -G Ninja -DCMAKE_BUILD_TYPE=Release -DBUILD_TESTING=OFF \
         -DCMAKE_C_FLAGS=-pipe --log-level=WARNING \

@@ -33,7 +33,7 @@ package() {
 compile() {
     build_base=$base
     if [ "$base" = replibed-base ]; then
-        packages=$("$source/.ci/install-packages" --list build)
+        packages=$("$source/.ci/install-packages" --list product)
         build_base=replibed-build-base:$(echo "$packages" | cksum | cut -d ' ' -f 1)
         # shellcheck disable=SC2086 # one word for each package
         need_base "$build_base" $packages

@@ -52,10 +52,14 @@ if(REPLIBED_TEST_DOCKERFILE)
 endif()
 set_tests_properties(${images} PROPERTIES FIXTURES_SETUP image)
 set_tests_properties(docker_test PROPERTIES FIXTURES_REQUIRED image)
-set_tests_properties(${images} docker_test PROPERTIES LABELS docker TIMEOUT 1800 COST 1000
+add_test(NAME deb COMMAND ${PROJECT_SOURCE_DIR}/packaging/deb/test.sh ${PROJECT_BINARY_DIR})
+# Both would make the base image.
+set_tests_properties(deb PROPERTIES DEPENDS docker_image)
+set(in_containers ${images} docker_test deb)
+set_tests_properties(${in_containers} PROPERTIES LABELS docker TIMEOUT 1800 COST 1000
                      ENVIRONMENT REPLIBED_IMAGE=replibed-test SKIP_RETURN_CODE 77)
 if(REPLIBED_SANITIZE)
-  set_tests_properties(${images} docker_test PROPERTIES DISABLED ON)
+  set_tests_properties(${in_containers} PROPERTIES DISABLED ON)
 endif()
 
 # The longest start first, so that no core is idle at the end.
