@@ -8,7 +8,7 @@
 #   make test-containers  the image, Compose, --mode docker, and the package on a clean Debian
 #   make test-threads     the threaded code, under ThreadSanitizer
 #   make bench            the benchmarks; BENCH='latency --scale 0.1' passes arguments
-#   make fuzz             the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 gives each so many seconds
+#   make fuzz             the fuzzers; FUZZ=nets picks some, and FUZZ_TIME=600 is seconds for each
 #   make lint             format, warnings, clang-tidy and shellcheck
 #   make image            the Docker image, even where Debian's cannot be pulled
 #   make clean            removes the build directories
@@ -25,10 +25,11 @@ MAKEFLAGS += --no-print-directory
 # Ninja starts one process for a file, where make starts three. Only a new directory heeds this.
 export CMAKE_GENERATOR ?= Ninja
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
-CTEST = cd $(BUILD) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error
+# One test more than there are cores, since some of them mostly wait.
+CTEST = cd $(BUILD) && ctest --parallel $$(($(JOBS) > 1 ? $(JOBS) + 1 : 1)) --output-on-failure --no-tests=error
 
-.PHONY: all everything configure demo install deb test test-containers test-threads bench fuzz lint \
-	image clean
+.PHONY: all everything configure demo install deb test test-containers test-threads bench fuzz \
+	lint image clean
 .NOTPARALLEL:
 
 all: configure

@@ -63,17 +63,20 @@ if(REPLIBED_SANITIZE)
 endif()
 
 # The longest start first, so that no core is idle at the end.
-set_tests_properties(planted_test scenarios_test explore_test client_test hosts_test
-                     real_folder_test PROPERTIES COST 100)
+set_tests_properties(planted_test scenarios_test shim_test tools_run_test PROPERTIES COST 100)
+set_tests_properties(browser_test cache_run_test client_test explore_test hosts_test install_test
+                     manual_test real_folder_test stress_test PROPERTIES COST 10)
 
 # These need a tool that may not be there.
 set_tests_properties(browser_test promtool_test tools_run_test PROPERTIES SKIP_RETURN_CODE 77)
 
 add_subdirectory(bench)
 add_subdirectory(fuzz)
-# These run the code of the other searches' tests, only for longer, which sanitizers make too long.
+# Sanitizers would learn nothing from these. They run the code of other tests again: for longer, from
+# another directory, or beside a browser.
 if(REPLIBED_SANITIZE)
-  set_tests_properties(planted_test explore_test PROPERTIES DISABLED ON)
+  set_tests_properties(planted_test explore_test install_test manual_test browser_test
+                       PROPERTIES DISABLED ON)
 else()
   add_subdirectory(planted)
 endif()

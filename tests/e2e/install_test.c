@@ -53,11 +53,12 @@ static void both_programs_give_their_versions(void **state)
         arena_printf(&installed->arena, "replibed %s\nreplibed-node %s\n", versions, versions));
 }
 
+/* An editor cannot follow a path with a space, so this takes a copy that has none. */
 static void a_starter_scenario_names_the_installed_schema(void **state)
 {
-    shell(*state, "replibed schema | cmp - \"$MOVED\"/share/replibed/scenario.schema.json\n"
-                  "\"$MOVED\"/bin/replibed init s.yaml");
-    assert_contains(scratch_read(*state, "s.yaml"), "here/share/replibed/scenario.schema.json");
+    shell(*state, "cp -r \"$MOVED\" plain; chmod -R u+w plain; plain/bin/replibed init s.yaml\n"
+                  "replibed schema | cmp - plain/share/replibed/scenario.schema.json");
+    assert_contains(scratch_read(*state, "s.yaml"), "/plain/share/replibed/scenario.schema.json");
 }
 
 static void a_scenario_of_each_protocol_passes(void **state)
