@@ -96,7 +96,7 @@ static void a_database_that_was_never_finished_is_empty(void **state)
 /* Format 1 let LMDB make the file in place, after its lock file. */
 static void an_empty_file_is_damage_only_if_it_had_a_commit(void **state)
 {
-    MDB_env *env;
+    MDB_env *env = NULL;
     const char *directory = scratch_path(*state, "db"), *data = scratch_path(*state, "db/data.mdb");
     assert_false(mkdir(directory, 0700) || mdb_env_create(&env) ||
                  mdb_env_open(env, directory, 0, 0600));
