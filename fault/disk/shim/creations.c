@@ -45,9 +45,19 @@ INTERPOSE(int, mkdirat, (int directory, const char *path, mode_t mode))
     CREATE(directory, path, NEXT(mkdirat)(directory, path, mode));
 }
 
+static bool is_loaded;
+
+__attribute__((constructor)) static void note_load(void)
+{
+    is_loaded = true;
+}
+
+/* A sanitizer with a `log_path` calls this before any code that it has instrumented can run. */
+__attribute__((no_sanitize("address", "thread"))) int shim_mkdir(const char *path, mode_t mode);
+
 INTERPOSE(int, mkdir, (const char *path, mode_t mode))
 {
-    return shim_mkdirat(AT_FDCWD, path, mode);
+    return is_loaded ? shim_mkdirat(AT_FDCWD, path, mode) : NEXT(mkdir)(path, mode);
 }
 
 INTERPOSE(int, symlinkat, (const char *target, int directory, const char *path))
