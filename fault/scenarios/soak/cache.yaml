@@ -19,8 +19,18 @@ settle: 5m
 steps:
   - parallel:
       - workload: {duration: 20m, clients: 4, think: 100ms, keys: 200, size: 1KiB}
-      - nemesis:
-          duration: 20m
-          every: 8s
-          faults: [partition, cut, reset, link, pause, gc, full, eio, slow]
-      - nemesis: {duration: 20m, every: 20s, nodes: [app2, l2, l3], faults: [kill, stop, power-cut]}
+      # A fault anywhere stops the whole chain, so few requests would succeed without the pauses.
+      - repeat:
+          times: 20
+          steps:
+          - parallel:
+              - nemesis:
+                  duration: 30s
+                  every: 4s
+                  faults: [partition, cut, reset, link, pause, gc, full, eio, slow]
+              - nemesis:
+                  duration: 30s
+                  every: 10s
+                  nodes: [app2, l2, l3]
+                  faults: [kill, stop, power-cut]
+          - sleep: 30s
