@@ -10,6 +10,9 @@
 #define CACHE                                                                                      \
     "{protocol: cache, nodes: {app: {role: actor}, disk: {role: storage}}, buses: [[app, disk]]}"
 
+/* ThreadSanitizer maps a file of its own in TMPDIR if it can, and dies if that is cut short. */
+#define SMALL_FILES_ONLY "ulimit -f 100; export TMPDIR=/dev/null; "
+
 static void assert_refused(struct scratch *scratch, int status, const char *words, const char *why)
 {
     assert_contains(shell_status(scratch, status, "replibed %s", words).err, why);
@@ -75,7 +78,7 @@ static void use_as_any_cluster(struct scratch *scratch)
     refuse_bad_input(scratch);
     assert_refused(scratch, 3, "get p/q /dev/full", "No space left");
     struct printed full = shell_status(
-        scratch, 3, "mkdir out; echo old >out/f; ulimit -f 100; replibed get 'd/b c' out/f");
+        scratch, 3, "mkdir out; echo old >out/f; " SMALL_FILES_ONLY "replibed get 'd/b c' out/f");
     assert_contains(full.err, "out/f: File too large");
     assert_string_equal(shell(scratch, "ls -A out; cat out/f").out, "f\nold\n");
     assert_string_equal(
@@ -107,7 +110,7 @@ static void a_chunk_cluster_is_used_through_a_client(void **state)
                   "wait; cmp f1 g1; cmp f2 g2; cmp f3 g3\n"
                   "replibed do 'kill: c1'; replibed get f1 - | cmp f1");
     /* With this limit there is no shared memory, so calls carry their data. */
-    shell(*state, "ulimit -f 100; replibed put f2 f1; replibed get f1 - | cmp f2");
+    shell(*state, SMALL_FILES_ONLY "replibed put f2 f1; replibed get f1 - | cmp f2");
     assert_refused(*state, 3, "ls --node c1", "c1 is down");
     assert_contains(shell(*state, "ln -s x d/link; replibed put d d").err, "skipped d/link");
 }
