@@ -12,6 +12,7 @@ steps:
   - converge
   - kill: a
   - corrupt: {node: a, database: true}
+  - reset # or what a sent while it was sound, and the partition held up, may still arrive
   - heal
   - start: a
   - expect: {node: a, halted: true, problem: the database is damaged}
