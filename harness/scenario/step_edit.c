@@ -46,12 +46,40 @@ static void detach_field(enum field_type type, void *field, struct arena *arena)
         bytes->data = duplicate(arena, bytes->data, bytes->size);
         break;
     case FIELD_TEXT:
+    case FIELD_DAMAGE:
     case FIELD_PATH:
     case FIELD_SUBTREE:
     case FIELD_DIRECTORY:
         *text = *text ? memory_copy_text(&arena->allocator, *text) : NULL;
         break;
-    default:
+    /* These point to nothing. With no default, the compiler asks about each new type. */
+    case FIELD_NODE:
+    case FIELD_FLAG:
+    case FIELD_NEGATION:
+    case FIELD_DATABASE:
+    case FIELD_COUNT:
+    case FIELD_SIZE:
+    case FIELD_MODE:
+    case FIELD_RATE:
+    case FIELD_DURATION:
+    case FIELD_PERIOD:
+    case FIELD_OFFSET:
+    case FIELD_FAULTS:
+    case FIELD_ARRIVALS:
+    case FIELD_DISK_STATE:
+    case FIELD_TRAP:
+    case FIELD_SIZES:
+    case FIELD_KEYS:
+    case FIELD_MAYBE_FLAG:
+    case FIELD_MAYBE_COUNT:
+    case FIELD_MAYBE_SIZE:
+    case FIELD_MAYBE_MODE:
+    case FIELD_MAYBE_DURATION:
+    case FIELD_CONTENT_SIZE:
+    case FIELD_CONTENT_SEED:
+    case FIELD_CONTENT_OFFSET:
+    case FIELD_CHANGE:
+    case FIELD_PART:
         break;
     }
 }
