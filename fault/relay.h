@@ -18,7 +18,7 @@ struct relay_loop {
     bool failed;
     struct error error;
     int pipe[2]; /* empty between events */
-    uint8_t scratch[256 * KIB];
+    uint8_t scratch[MIB];
 };
 
 /* One direction of a route. Its connections share the wire. */

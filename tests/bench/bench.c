@@ -38,6 +38,17 @@ size_t bench_scaled(const struct bench *bench, size_t full)
     return (size_t)fmax(1, round((double)full * bench->scale));
 }
 
+static int compare_numbers(const void *one, const void *other)
+{
+    return COMPARE(*(const double *)one, *(const double *)other);
+}
+
+double bench_median(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_numbers);
+    return values[count / 2];
+}
+
 double bench_seconds_since(int64_t steady_ns)
 {
     return (double)(clock_steady_ns() - steady_ns) / SECOND;

@@ -30,6 +30,8 @@ void bench_report(const struct bench *bench, struct measurement measurement);
 /* At least 1. */
 size_t bench_scaled(const struct bench *bench, size_t full);
 
+/* Sorts the values. */
+double bench_median(double *values, size_t count);
 double bench_seconds_since(int64_t steady_ns);
 /* Ends the program, with "PATH: OTHERWISE", unless it holds. */
 void bench_require(bool holds, const char *otherwise, const char *path);

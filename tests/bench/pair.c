@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/inotify.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/histogram.h"
@@ -64,7 +65,10 @@ double pair_await_arrival(struct bench *bench, int64_t start_ns)
             last_ns = MAX(last_ns, clock_from_timespec(found->fts_statp->st_ctim));
     }
     fts_close(tree);
-    return (double)(last_ns - start_ns) / SECOND;
+    /* A ctime is that of the kernel's last tick, so the change came at most one tick later. */
+    struct timespec tick = {0};
+    clock_getres(CLOCK_REALTIME_COARSE, &tick);
+    return (double)(last_ns + clock_from_timespec(tick) - start_ns) / SECOND;
 }
 
 static bool have_same_bytes(const char *one, const char *other)

@@ -4,13 +4,14 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/array.h"
+#include "base/memory.h"
 #include "base/random.h"
 #include "base/system/clock.h"
 #include "tests/bench/bench.h"
 #include "tests/support/wire.h"
 
 #define BLOCK_BYTES (256 * KIB)
+#define TURNS 7
 
 struct connection {
     int near, far;
@@ -34,11 +35,6 @@ static void require(bool holds)
         test_abort(__FILE__, __LINE__, "the stream broke, or its bytes changed");
 }
 
-static int compare_times(const void *a, const void *b)
-{
-    return COMPARE(*(const double *)a, *(const double *)b);
-}
-
 /* The median time from sending a byte until it has been read. */
 static double one_way_ns(struct connection connection, size_t count)
 {
@@ -51,8 +47,7 @@ static double one_way_ns(struct connection connection, size_t count)
                 sent == received);
         times_ns[i] = (double)(clock_steady_ns() - start_ns);
     }
-    array_sort(times_ns, count, sizeof *times_ns, compare_times);
-    double median_ns = times_ns[count / 2];
+    double median_ns = bench_median(times_ns, count);
     memory_free(NULL, times_ns);
     return median_ns;
 }
@@ -104,9 +99,14 @@ void bench_proxy(struct bench *bench)
     bench_report(bench, (struct measurement){"one byte, one way, median", "us",
                                              one_way_ns(proxied, count) / MICROSECOND, "loopback",
                                              one_way_ns(direct, count) / MICROSECOND, 100});
-    bench_report(bench,
-                 (struct measurement){"one stream", "MiB/s", bytes_per_second(proxied, size) / MIB,
-                                      "loopback", bytes_per_second(direct, size) / MIB, 0});
+    double proxied_rates[TURNS], direct_rates[TURNS];
+    for (size_t turn = 0; turn < TURNS; turn++) {
+        proxied_rates[turn] = bytes_per_second(proxied, size) / MIB;
+        direct_rates[turn] = bytes_per_second(direct, size) / MIB;
+    }
+    bench_report(bench, (struct measurement){"one stream, median", "MiB/s",
+                                             bench_median(proxied_rates, TURNS), "loopback",
+                                             bench_median(direct_rates, TURNS), 0, 0.6});
     hang_up(direct);
     hang_up(proxied);
     wire_close(&wire);

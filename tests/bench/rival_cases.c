@@ -18,8 +18,12 @@ enum contender {
 };
 
 enum {
-    TURNS = 3
+    TURNS = 3,
+    SMALL_WRITES = 9,
 };
+
+/* Syncthing sends no news for 250 ms after its last, which a lone write would not meet. */
+#define REST_NS (600 * MILLISECOND)
 
 /* The others are prompted the moment that the work is there, so none waits for a timer. */
 static const struct {
@@ -50,17 +54,6 @@ struct race {
     double least_rsync_bytes_ratio, most_kilobytes;
 };
 
-static int compare_numbers(const void *one, const void *other)
-{
-    return COMPARE(*(const double *)one, *(const double *)other);
-}
-
-static double median(double values[TURNS])
-{
-    qsort(values, TURNS, sizeof *values, compare_numbers);
-    return values[TURNS / 2];
-}
-
 static void run_race(struct bench *bench, struct race race)
 {
     size_t count = race.contender_count ? race.contender_count : CONTENDER_COUNT;
@@ -76,16 +69,18 @@ static void run_race(struct bench *bench, struct race race)
         }
     }
     for (size_t who = 0; who < count; who++) {
-        double time = median(times[who]);
+        double time = bench_median(times[who], TURNS);
         char what[64];
         snprintf(what, sizeof what, "%s, from %.3g to %.3g", contenders[who].name, times[who][0],
                  times[who][TURNS - 1]);
         bench_report(bench, (struct measurement){what, race.unit, time, "Replibed",
-                                                 median(times[OURS]), 0, race.least_ratios[who]});
+                                                 bench_median(times[OURS], TURNS), 0,
+                                                 race.least_ratios[who]});
     }
     for (size_t who = 0; race.shows_bytes && who < count; who++)
-        bench_report(bench, (struct measurement){contenders[who].name, "kB", median(kilobytes[who]),
-                                                 "Replibed", median(kilobytes[OURS]),
+        bench_report(bench, (struct measurement){contenders[who].name, "kB",
+                                                 bench_median(kilobytes[who], TURNS), "Replibed",
+                                                 bench_median(kilobytes[OURS], TURNS),
                                                  who == OURS ? race.most_kilobytes : 0,
                                                  who == RSYNC ? race.least_rsync_bytes_ratio : 0});
 }
@@ -148,13 +143,20 @@ static struct showing renaming(struct bench *bench)
 {
     size_t count = bench_scaled(bench, 10000);
     copy_tree(bench, count);
-    return time_move(bench, "a/folder/tree", "renamed", count);
+    bench_yield(bench, REST_NS);
+    struct showing showing = time_move(bench, "a/folder/tree", "renamed", count);
+    showing.time *= 1000;
+    return showing;
 }
 
 static struct showing small_writes(struct bench *bench)
 {
-    bool prompt = bench->topology.tool != NULL;
-    return (struct showing){pair_median_write_ms(bench, 0, bench_scaled(bench, 15), prompt)};
+    double times_ms[SMALL_WRITES];
+    for (size_t i = 0; i < SMALL_WRITES; i++) {
+        bench_yield(bench, REST_NS);
+        times_ms[i] = (double)pair_time_write(bench, i, bench->topology.tool != NULL) / MILLISECOND;
+    }
+    return (struct showing){bench_median(times_ms, SMALL_WRITES)};
 }
 
 static bool is_connected(struct bench *bench)
@@ -202,7 +204,7 @@ void bench_race_rename(struct bench *bench)
 {
     run_race(bench,
              (struct race){
-                 renaming, "s", {[SYNCTHING] = 20}, .shows_bytes = true, .most_kilobytes = 10});
+                 renaming, "ms", {[SYNCTHING] = 20}, .shows_bytes = true, .most_kilobytes = 10});
 }
 
 void bench_race_write(struct bench *bench)
