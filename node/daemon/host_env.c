@@ -7,9 +7,14 @@
 #include "base/system/clock.h"
 #include "node/mirror/mirror.h"
 #include "node/store/lmdb_store.h"
+#include "proto/message.h"
 #include "proto/net/frame.h"
 
 static_assert((int)ENV_MAX_MESSAGE_BYTES <= (int)FRAME_MAX_BYTES, "a message must fit a frame");
+
+enum {
+    MOST_EARLY_EVENTS = 4096
+};
 
 static struct host_env *host_of(struct env *env)
 {
@@ -88,9 +93,30 @@ static void notify(struct env *env, const Control__Event *event)
     struct host_env *host = host_of(env);
     Control__Event stamped = *event;
     stamped.steady_ns = clock_steady_ns();
-    if (!callers_answer(&host->callers, &stamped) && host->has_subscriber)
+    if (callers_answer(&host->callers, &stamped))
+        return;
+    if (host->has_subscriber)
         exchange_post_message(host->exchange, (struct envelope){.kind = LETTER_EVENT},
                               &stamped.base);
+    else if (event->what_case == CONTROL__EVENT__WHAT_INSTALLED &&
+             host->early_events.count < MOST_EARLY_EVENTS)
+        message_pack(ARRAY_ADD(NULL, &host->early_events), &stamped.base);
+}
+
+static void free_early_events(struct host_env *host)
+{
+    ARRAY_EACH (event, &host->early_events)
+        buffer_free(event);
+    ARRAY_FREE(NULL, &host->early_events);
+}
+
+void host_env_subscribe(struct host_env *host)
+{
+    host->has_subscriber = true;
+    ARRAY_EACH (event, &host->early_events)
+        exchange_post(host->exchange, TO_NETWORK, (struct envelope){.kind = LETTER_EVENT},
+                      buffer_bytes(event));
+    free_early_events(host);
 }
 
 void host_env_init(struct host_env *host, const struct node_config *config,
@@ -115,6 +141,7 @@ void host_env_init(struct host_env *host, const struct node_config *config,
 
 void host_env_free(struct host_env *host)
 {
+    free_early_events(host);
     callers_free(&host->callers);
     memory_free(NULL, host->links);
 }

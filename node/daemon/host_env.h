@@ -1,6 +1,7 @@
 /* The env of a real node: the machine's clocks, LMDB, the mirror, and letters to the network. */
 #pragma once
 
+#include "base/array.h"
 #include "node/daemon/callers.h"
 #include "node/daemon/config.h"
 #include "node/daemon/exchange.h"
@@ -24,7 +25,9 @@ struct host_env {
     struct callers callers;
     struct resource_meter meter;
     int64_t clock_offset_ns;
-    bool has_subscriber; /* until there has been one, events go nowhere */
+    bool has_subscriber;
+    /* A node may install files before the harness that started it has subscribed. */
+    ARRAY(struct buffer) early_events;
 };
 
 void host_env_init(struct host_env *host, const struct node_config *config,
@@ -35,5 +38,7 @@ void host_env_free(struct host_env *host);
 bool host_env_open(struct host_env *host, struct error *error);
 void host_env_close(struct host_env *host);
 
+/* Sends events from now on, after the first few installs if no one has heard of them. */
+void host_env_subscribe(struct host_env *host);
 /* Adds the links and the resources. */
 void host_env_describe(struct host_env *host, Control__Status *status, struct arena *arena);

@@ -178,7 +178,7 @@ static bool obey(struct runner *self, uint64_t connection, Control__Request *req
     case CONTROL__REQUEST__COMMAND_GLANCE:
         return true;
     case CONTROL__REQUEST__COMMAND_SUBSCRIBE:
-        self->host.has_subscriber = true;
+        host_env_subscribe(&self->host);
         return true;
     case CONTROL__REQUEST__COMMAND_CLOCK_OFFSET_NS:
         if (self->testbed)

@@ -341,6 +341,19 @@ static void a_core_that_fails_halts_the_node_until_it_can_start(void **state)
     assert_int_equal(count_in_log(b, "running again"), 1);
 }
 
+static void the_first_subscriber_hears_of_earlier_installs_once(void **state)
+{
+    start_both();
+    scratch_write(scratch, "a/folder/installed", "");
+    status_of(a);
+    assert_int_equal(a->events, 0);
+    for (int round = 0; round < 2; round++) {
+        call(a, request_for(CONTROL__REQUEST__COMMAND_SUBSCRIBE));
+        status_of(a);
+        assert_int_equal(a->events, 1);
+    }
+}
+
 static void only_the_journal_and_letters_wake_an_idle_core(void **state)
 {
     start_both();
@@ -451,6 +464,7 @@ int main(void)
         DAEMON_TEST(a_busy_core_stalls_its_sender_and_still_has_a_heartbeat),
         DAEMON_TEST(a_peer_that_reads_nothing_cannot_fill_the_memory),
         DAEMON_TEST(a_core_that_fails_halts_the_node_until_it_can_start),
+        DAEMON_TEST(the_first_subscriber_hears_of_earlier_installs_once),
         DAEMON_TEST(only_the_journal_and_letters_wake_an_idle_core),
         DAEMON_TEST(the_clock_shifts_only_on_a_testbed),
         DAEMON_TEST(a_call_fails_when_its_node_has_ended),

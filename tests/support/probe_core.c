@@ -109,8 +109,15 @@ static bool command(struct core *core, const Control__Request *request, struct e
 static void notify_if_written(void *context, const struct journal_entry *entry)
 {
     struct env *env = context;
-    if (entry->kind == JOURNAL_WRITTEN)
-        env->notify(env, &(Control__Event)CONTROL__EVENT__INIT);
+    if (entry->kind != JOURNAL_WRITTEN)
+        return;
+    Control__Event event = CONTROL__EVENT__INIT;
+    Control__Installed installed = CONTROL__INSTALLED__INIT;
+    if (strcmp(entry->name, "installed") == 0) {
+        event.what_case = CONTROL__EVENT__WHAT_INSTALLED;
+        event.installed = &installed;
+    }
+    env->notify(env, &event);
 }
 
 static bool work(struct core *core, int64_t *wake_ns, struct error *error)
