@@ -26,8 +26,7 @@ enum mode_kind {
 struct scenario {
     const char *name;
     const char *description; /* or NULL */
-    bool has_seed;
-    uint64_t seed;
+    uint64_t seed;           /* if `has_seed` */
     struct topology topology;
     struct step_list steps;
     struct check_list checks;      /* beyond the protocol's own */
@@ -36,6 +35,7 @@ struct scenario {
     const struct yaml *explore;    /* the `explore:` section, for the explorer to read; or NULL */
     struct check_list search_must_fail; /* that section's own `expect_fail` */
     uint32_t modes; /* a bit for each that its `modes` lists; 0 if it has no such key */
+    bool has_seed;
     struct position modes_at;
 };
 
