@@ -22,9 +22,9 @@ enum {
 void bench_distance(struct bench *bench)
 {
     bench_start_cluster(bench, "{nodes: [a, b], link: {latency: 100ms, bandwidth: 100Mbit}}");
-    bench_report(bench, (struct measurement){"4 KiB to a neighbour, median", "ms",
-                                             pair_median_write_ms(bench, 0, 5, false),
-                                             "a round trip", 200, 200});
+    bench_report(bench,
+                 (struct measurement){"4 KiB to a neighbour, median", "ms",
+                                      pair_median_write_ms(bench, 0, 5), "a round trip", 200, 200});
     uint64_t size = bench_scaled(bench, 256) * MIB;
     bench_write_file(bench, scratch_path(bench->scratch, "new"), 1, size);
     double seconds = pair_await_arrival(bench, pair_move_in(bench, "new", "large"));
@@ -102,7 +102,7 @@ void bench_growth(struct bench *bench)
     size_t count = bench_scaled(bench, 200000);
     bench_require_room(bench, 6 * count * SMALL_BYTES);
     bench_start_pair(bench);
-    double empty_ms = pair_median_write_ms(bench, 0, TIMED_WRITES, false);
+    double empty_ms = pair_median_write_ms(bench, 0, TIMED_WRITES);
     double tenth_s = time_tree(bench, MAX(count / 10, 1));
     bench_start_afresh(bench);
 
@@ -115,7 +115,7 @@ void bench_growth(struct bench *bench)
         bench, (struct measurement){what, "s", whole_s, "a tenth of them", tenth_s, 12 * tenth_s});
     pair_report_memory(bench, &watch);
     bench_report(bench, (struct measurement){"one more file, median", "ms",
-                                             pair_median_write_ms(bench, 0, TIMED_WRITES, false),
+                                             pair_median_write_ms(bench, 0, TIMED_WRITES),
                                              "in an empty folder", empty_ms, 2 * empty_ms});
     report_idling(bench);
     report_restart(bench, count, whole_s);

@@ -145,11 +145,11 @@ int64_t pair_time_write(struct bench *bench, size_t number, bool prompt)
     return lookout.seen_ns - start_ns;
 }
 
-double pair_median_write_ms(struct bench *bench, size_t first_number, size_t count, bool prompt)
+double pair_median_write_ms(struct bench *bench, size_t first_number, size_t count)
 {
     struct histogram times = {0};
     for (size_t i = 0; i < count; i++)
-        histogram_add(&times, pair_time_write(bench, first_number + i, prompt));
+        histogram_add(&times, pair_time_write(bench, first_number + i, false));
     double median_ms = (double)histogram_quantile(&times, 0.5) / MILLISECOND;
     histogram_free(&times);
     return median_ms;

@@ -22,7 +22,7 @@ void pair_verify(struct bench *bench, const char *name, size_t file_count);
  * `prompt`, a converge begins at once; otherwise only afterwards. */
 int64_t pair_time_write(struct bench *bench, size_t number, bool prompt);
 /* The median of so many, in milliseconds. */
-double pair_median_write_ms(struct bench *bench, size_t first_number, size_t count, bool prompt);
+double pair_median_write_ms(struct bench *bench, size_t first_number, size_t count);
 
 /* In both directions, so far. */
 uint64_t pair_wire_bytes(struct bench *bench);
