@@ -5,8 +5,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/system/interrupt.h"
 #include "harness/cli/run_order.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/matrix/matrix.h"
 #include "harness/report/terminal.h"
 #include "harness/tools/description/tool.h"

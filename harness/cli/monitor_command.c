@@ -1,9 +1,9 @@
 /* `monitor`: the live page of a cluster whose nodes run elsewhere. */
 #include <poll.h>
 
+#include "base/system/interrupt.h"
 #include "harness/cli/host_flags.h"
 #include "harness/cli/page_flags.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/cluster/remote/keys.h"
 #include "harness/monitor/monitor.h"
 

@@ -4,9 +4,9 @@
 #include <unistd.h>
 
 #include "base/system/clock.h"
+#include "base/system/interrupt.h"
 #include "harness/cli/host_flags.h"
 #include "harness/cli/run_order.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/report/html/report.h"
 #include "harness/report/result_json.h"
 #include "harness/report/summary.h"

@@ -1,7 +1,7 @@
 #include "harness/cli/run_order.h"
 
 #include "base/system/file.h"
-#include "harness/cluster/live/interrupt.h"
+#include "base/system/interrupt.h"
 #include "harness/report/junit.h"
 #include "harness/report/progress.h"
 

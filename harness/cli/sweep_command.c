@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "base/system/file.h"
+#include "base/system/interrupt.h"
 #include "base/table.h"
 #include "base/text.h"
 #include "harness/cli/run_order.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/report/result_json.h"
 #include "harness/report/terminal.h"
 #include "harness/sweep/execute.h"

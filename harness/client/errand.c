@@ -6,8 +6,8 @@
 #include <signal.h>
 
 #include "base/system/clock.h"
+#include "base/system/interrupt.h"
 #include "base/text.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/plot/quantity.h"
 #include "harness/report/terminal.h"
 
@@ -59,7 +59,7 @@ bool errand_go_on(struct errand *errand, struct error *error)
     int64_t now_ns = clock_steady_ns();
     if (errand->path && now_ns >= errand->next_show_ns)
         show(errand, now_ns);
-    return !interrupt_seen() || error_set(error, "interrupted");
+    return interrupt_check(error);
 }
 
 bool errand_wait(struct errand *errand, int fd, short events, int timeout_ms, bool *is_ready,

@@ -12,11 +12,12 @@ enum {
     MOST_OPEN_DIALS = 400
 };
 
+/* Only those to nodes that have started before it. */
 static size_t count_dials(const struct topology *topology, size_t node)
 {
     size_t count = 0;
     for (size_t earlier = 0; earlier < node; earlier++)
-        count += topology_adjacent(topology, node, earlier);
+        count += topology_dials(topology, node, earlier);
     return count;
 }
 

@@ -65,6 +65,9 @@ bool run_scenario(struct run *run, const struct scenario *scenario, struct clust
     run->history = runner_history(run->runner);
     bool ok = carry_out(run, scenario, cluster, settings, error);
     struct error later; /* the first is the one to report */
+    /* A crowd of busy nodes would starve the reading of the links, and the checks. */
+    if (!ok && cluster->stop_all && observing.is_interrupted && observing.is_interrupted())
+        cluster->stop_all(cluster, &later);
     ok = runner_end_observing(run->runner, ok ? error : &later) && ok;
 
     struct result counted = {0};

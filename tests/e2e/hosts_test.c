@@ -323,6 +323,21 @@ static void without_an_engine_docker_mode_says_so(void **state)
     shell(*state, "test ! -e out");
 }
 
+static void ctrl_c_stops_the_making_of_containers(void **state)
+{
+    scratch_write(*state, "s.yaml", "topology: {nodes: 12}\nsteps: []\n");
+    scratch_write(*state, "bin/docker",
+                  "#!/bin/sh\necho $1 $2 >>calls\n"
+                  "while test $1 = create && test ! -e go; do sleep 0.05; done\n");
+    struct shell_job run = shell_start(
+        *state, "chmod +x bin/*; PATH=$PWD/bin:$PATH exec replibed run s.yaml --mode docker");
+    shell_await(*state, "test $(grep -c ^create calls) = 8");
+    assert_int_equal(kill(run.process.pid, SIGINT), 0);
+    scratch_write(*state, "go", "");
+    assert_contains(shell_finish(&run, 3).err, "interrupted");
+    shell(*state, "test $(grep -c ^create calls) = 8; grep -q 'container ls' calls");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -340,6 +355,7 @@ int main(void)
         scratch_test(latencies_do_not_rely_on_the_hosts_clocks),
         scratch_test(the_shipped_compose_file_is_what_compose_prints),
         scratch_test(without_an_engine_docker_mode_says_so),
+        scratch_test(ctrl_c_stops_the_making_of_containers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 /* What a live run promises about its processes, however it ends. */
 #include <signal.h>
+#include <string.h>
 
 #include "tests/support/shell.h"
 
@@ -87,6 +88,47 @@ static void a_node_that_fails_on_its_way_out_has_exited_unasked(void **state)
     assert_contains(printed_json(*state, result, "checks.progress.detail"), "exit status 23");
 }
 
+/* Node a notes SIGTERM and stays. Node b never gets ready if there is a file named stall. */
+static struct shell_job start_stubborn_run(struct scratch *scratch)
+{
+    scratch_write(scratch, "s.yaml", TOPOLOGY "steps: [{stop: a}]\n");
+    scratch_write(
+        scratch, "replibed-node",
+        "#!/bin/sh\n"
+        "case $2 in\n"
+        "*/a/node.yaml) trap 'ls out >seen; mv seen asked' TERM; replibed-node \"$@\" & ;;\n"
+        "*/b/node.yaml) test -e stall || exec replibed-node \"$@\"; touch stalled ;;\n"
+        "*) exec replibed-node \"$@\" ;;\n"
+        "esac\n"
+        "while :; do sleep 60 & wait; done\n");
+    return shell_start(scratch, "chmod +x replibed-node; cp \"$(command -v replibed)\" .\n"
+                                "exec ./replibed run s.yaml --out out");
+}
+
+static void interrupt_when(struct shell_job *run, const char *file)
+{
+    shell_await(run->scratch, "test -e %s", file);
+    assert_int_equal(kill(run->process.pid, SIGINT), 0);
+    assert_contains(shell_finish(run, 3).out, "interrupted");
+    shell(run->scratch, "test -f out/result.json");
+    shell_await(run->scratch, "test $(%s) = 0", count_nodes);
+}
+
+static void ctrl_c_during_the_start_ends_the_nodes_before_anything_else(void **state)
+{
+    scratch_write(*state, "stall", "");
+    struct shell_job run = start_stubborn_run(*state);
+    interrupt_when(&run, "stalled");
+    shell(*state, "test ! -e out/cluster/c/node.log");
+    assert_null(strstr(scratch_read(*state, "asked"), "result.json"));
+}
+
+static void ctrl_c_ends_the_wait_for_a_node_to_stop(void **state)
+{
+    struct shell_job run = start_stubborn_run(*state);
+    interrupt_when(&run, "asked");
+}
+
 static void too_few_descriptors_are_found_out_before_the_start(void **state)
 {
     scratch_write(*state, "s.yaml", "topology: {protocol: folder, nodes: 9}\nsteps: [converge]\n");
@@ -103,6 +145,8 @@ int main(void)
         scratch_test(runs_go_side_by_side),
         scratch_test(a_node_that_cannot_start_is_an_error_that_quotes_it),
         scratch_test(a_node_that_fails_on_its_way_out_has_exited_unasked),
+        scratch_test(ctrl_c_during_the_start_ends_the_nodes_before_anything_else),
+        scratch_test(ctrl_c_ends_the_wait_for_a_node_to_stop),
         scratch_test(too_few_descriptors_are_found_out_before_the_start),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -10,10 +10,10 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
+#include "base/system/interrupt.h"
 #include "base/text.h"
 #include "harness/cluster/docker/container.h"
 #include "harness/cluster/docker/engine.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/cluster/live/live.h"
 #include "harness/cluster/remote/keys.h"
 #include "harness/cluster/remote/remote.h"
@@ -64,11 +64,7 @@ static struct engine_job *run_for_each(struct fleet *fleet,
     struct engine_job *jobs = arena_new(&fleet->arena, count, sizeof *jobs);
     for (size_t node = 0; node < count; node++)
         draft(fleet, node, &jobs[node]);
-    if (interrupt_seen()) {
-        error_set(error, "interrupted");
-        return NULL;
-    }
-    return engine_run(jobs, count, &fleet->arena, error) ? jobs : NULL;
+    return interrupt_check(error) && engine_run(jobs, count, &fleet->arena, error) ? jobs : NULL;
 }
 
 static void draft_create(struct fleet *fleet, size_t node, struct engine_job *job)
@@ -140,7 +136,7 @@ static bool make_keys(struct fleet *fleet, const char *cluster_directory, struct
     bool ok = (mkdir(keys, 0700) == 0 || error_errno(error, errno, "make %s", keys)) &&
               keys_issue(keys, NULL, &fleet->arena, &files, error);
     for (size_t node = 0; ok && node < fleet->topology.node_count; node++)
-        ok = pack_keys(fleet, node, error);
+        ok = interrupt_check(error) && pack_keys(fleet, node, error);
     return ok;
 }
 
@@ -164,8 +160,8 @@ static bool await_agent(const struct identity *identity, const char *address, st
     struct remote *remote;
     while (!(remote = remote_open(identity, address, "", error)) &&
            clock_steady_ns() < deadline_ns) {
-        if (interrupt_seen())
-            return error_set(error, "interrupted");
+        if (!interrupt_check(error))
+            return false;
         nanosleep(&pause, NULL);
     }
     bool has_answered = remote != NULL;

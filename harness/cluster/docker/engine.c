@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/system/file.h"
+#include "base/system/interrupt.h"
 #include "base/text.h"
 
 #define PATIENCE_NS (180 * SECOND)
@@ -83,7 +84,8 @@ bool engine_run(struct engine_job *jobs, size_t count, struct arena *arena, stru
     bool ok = program != NULL;
     for (size_t started = 0, finished = 0; finished < started || (ok && started < count);) {
         if (ok && started < MIN(count, finished + MOST_AT_ONCE)) {
-            ok = start(&jobs[started], program, arena, error);
+            ok = (started == 0 || interrupt_check(error)) &&
+                 start(&jobs[started], program, arena, error);
             started += ok;
         } else {
             ok &= finish(&jobs[finished++], arena, ok ? error : &later);

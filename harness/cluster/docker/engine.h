@@ -15,6 +15,7 @@ struct engine_job {
 
 /* Adds arguments, up to a NULL. They are not copied. */
 void engine_add(struct engine_job *job, struct arena *arena, ...) __attribute__((sentinel));
-/* Runs the jobs side by side, and waits for all, even through Ctrl-C, so that what they make can be
- * removed afterwards. Fails if any does, with what that one printed. */
+/* Runs the jobs side by side, and waits for those that have begun, even through Ctrl-C, so that
+ * what they make can be removed afterwards. After Ctrl-C only the first may begin. Fails if any
+ * does, with what that one printed. */
 bool engine_run(struct engine_job *jobs, size_t count, struct arena *arena, struct error *error);

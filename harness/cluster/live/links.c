@@ -1,6 +1,7 @@
 #include "harness/cluster/live/links.h"
 
 #include "base/random.h"
+#include "base/system/interrupt.h"
 #include "proto/net/address.h"
 
 size_t links_count_pairs(const struct topology *topology)
@@ -39,6 +40,8 @@ bool links_open(struct links *links, const struct topology *topology, uint64_t s
         return false;
     for (size_t i = 0; i < count * count; i++) {
         size_t dialler = i / count, target = i % count;
+        if (!interrupt_check(error))
+            return false;
         if (topology_dials(topology, dialler, target) && !topology->settings[target].address &&
             !add_pair(links, topology, dialler, target,
                       proxy_add_route(links->proxy, &links->matrix[i].dial_port, error), error))

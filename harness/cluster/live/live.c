@@ -9,9 +9,9 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
+#include "base/system/interrupt.h"
 #include "base/system/tree.h"
 #include "harness/cluster/live/far_node.h"
-#include "harness/cluster/live/interrupt.h"
 #include "harness/cluster/live/live_node.h"
 #include "harness/cluster/live/node_config.h"
 #include "harness/cluster/live/node_program.h"
@@ -26,7 +26,8 @@ static int64_t now_ns(struct cluster *cluster)
     return clock_steady_ns() - live_of(cluster)->origin_ns;
 }
 
-bool live_has_hosts(struct live *live, struct error *error)
+/* Fails if a node on another host is out of reach. */
+static bool has_hosts_in_reach(struct live *live, struct error *error)
 {
     for (size_t i = 0; live->host_identity && i < live->topology->node_count; i++) {
         const struct live_node *node = &live->nodes[i];
@@ -42,7 +43,7 @@ bool live_may_wait(struct live *live, struct error *error)
 {
     if (interrupt_seen() || live->cancelled)
         return error_set(error, "interrupted");
-    return live_has_hosts(live, error) && proxy_check(live->links.proxy, error);
+    return has_hosts_in_reach(live, error) && proxy_check(live->links.proxy, error);
 }
 
 void live_turn(struct live *live, int64_t timeout_ns)
@@ -94,7 +95,7 @@ static bool stop_all(struct cluster *cluster, struct error *error)
         if (live->topology->settings[i].has_agent && live->nodes[i].state == NODE_RUNNING)
             stopped &= act(cluster, i, ACTION_STOP, error);
     }
-    return live_has_hosts(live, error) && stopped;
+    return has_hosts_in_reach(live, error) && stopped;
 }
 
 static Control__Reply *request(struct cluster *cluster, size_t index,
@@ -346,6 +347,8 @@ static bool lay_out(struct live *live, const struct live_settings *settings, str
         (has_hosts && !load_identity(live, NULL, &live->host_identity, error)))
         return false;
     for (size_t i = 0; i < live->topology->node_count; i++) {
+        if (!interrupt_check(error))
+            return false;
         if (!place_node(&live->nodes[i], settings, directory, authority, error))
             return error_wrap(error, "%s", live->nodes[i].name);
     }

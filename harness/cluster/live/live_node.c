@@ -6,6 +6,7 @@
 
 #include "base/system/clock.h"
 #include "base/system/file.h"
+#include "base/system/interrupt.h"
 #include "fault/loopback.h"
 #include "harness/cluster/live/far_node.h"
 #include "harness/cluster/live/node_program.h"
@@ -231,9 +232,10 @@ bool live_node_start(struct live_node *node, struct error *error)
 /* What a node reported before it ended must come before its end in the history. */
 void live_node_hear_out(struct live_node *node)
 {
-    int64_t deadline_ns = clock_steady_ns() + DYING_PATIENCE_NS;
-    while (!control_client_is_closed(node->control) && clock_steady_ns() < deadline_ns)
-        live_turn(node->live, deadline_ns - clock_steady_ns());
+    int64_t deadline_ns = clock_steady_ns() + DYING_PATIENCE_NS, wait_ns;
+    while (!control_client_is_closed(node->control) &&
+           (wait_ns = interrupt_next_wait_ns(&deadline_ns)) > 0)
+        live_turn(node->live, wait_ns);
 }
 
 bool live_nodes_stop(struct live_node *nodes, size_t count, struct error *error)
@@ -248,14 +250,15 @@ bool live_nodes_stop(struct live_node *nodes, size_t count, struct error *error)
     int64_t deadline_ns = clock_steady_ns() + STOP_PATIENCE_NS;
     for (struct live_node *node = nodes; node < end; node++)
         if (node->state == NODE_RUNNING && !node->remote)
-            process_has_ended(&node->process, deadline_ns - clock_steady_ns());
+            node_program_await_end(&node->process, &deadline_ns);
     for (struct live_node *node = nodes; node < end; node++) {
         if (node->state != NODE_RUNNING || node->remote)
             continue;
         bool ended = process_has_ended(&node->process, 0);
         bury(node, ended ? ENDING_STOP : ENDING_KILL);
         if (!ended)
-            stopped = error_set(error, "%s did not stop when asked to, and was killed", node->name);
+            stopped = interrupt_check(error) &&
+                      error_set(error, "%s did not stop when asked to, and was killed", node->name);
     }
     for (struct live_node *node = nodes; node < end; node++)
         if (node->state == NODE_DOWN && node->control)

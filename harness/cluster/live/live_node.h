@@ -71,9 +71,7 @@ static inline struct live *live_of(struct cluster *cluster)
     return CONTAINER_OF(cluster, struct live, cluster);
 }
 
-/* Fails if a node on another host is out of reach. */
-bool live_has_hosts(struct live *live, struct error *error);
-/* Fails for that too, or if the user has interrupted, or the proxy has stopped. */
+/* Fails if the user has interrupted, another host is out of reach, or the proxy has stopped. */
 bool live_may_wait(struct live *live, struct error *error);
 /* Handles the events that are ready, first waiting up to that long for one. */
 void live_turn(struct live *live, int64_t timeout_ns);

@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/system/interrupt.h"
+
 bool node_program_find(const char **program, struct arena *arena, struct error *error)
 {
     if (!*program) {
@@ -34,4 +36,12 @@ bool node_program_start(struct process *process, const struct node_launch *launc
         .unprivileged = launch->unprivileged,
     };
     return process_start(process, &config, error);
+}
+
+void node_program_await_end(struct process *process, int64_t *deadline_ns)
+{
+    int64_t wait_ns;
+    do
+        wait_ns = interrupt_next_wait_ns(deadline_ns);
+    while (wait_ns > 0 && !process_has_ended(process, wait_ns));
 }

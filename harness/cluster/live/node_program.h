@@ -22,3 +22,5 @@ struct node_launch {
 bool node_program_find(const char **program, struct arena *arena, struct error *error);
 bool node_program_start(struct process *process, const struct node_launch *launch,
                         struct error *error);
+/* Waits until the deadline at most, which a signal to the harness brings forward. */
+void node_program_await_end(struct process *process, int64_t *deadline_ns);

@@ -3,6 +3,7 @@
 #include <event2/event.h>
 
 #include "base/system/clock.h"
+#include "base/system/interrupt.h"
 #include "base/text.h"
 #include "harness/cluster/remote/far_clock.h"
 #include "proto/message.h"
@@ -20,7 +21,8 @@ enum {
 struct remote {
     struct connection_settings settings;
     struct connection *connection;
-    struct event *deadline;
+    struct event *timer;
+    int64_t deadline_ns; /* of the wait under way */
     char *address;
     bool is_open, has_failed;
     struct error failure;
@@ -62,15 +64,19 @@ static void on_closed(void *context, const struct error *why)
     fail(context, why->message);
 }
 
-static void on_deadline(int socket, short what, void *context)
+static void on_timer(int socket, short what, void *context)
 {
-    (void)socket, (void)what;
-    fail(context, "it has not answered for two minutes");
+    (void)socket, (void)what, (void)context;
 }
 
 static void turn(struct remote *remote)
 {
-    if (event_base_loop(remote->settings.loop, EVLOOP_ONCE) != 0)
+    int64_t wait_ns = interrupt_next_wait_ns(&remote->deadline_ns);
+    struct timeval wait = clock_to_timeval(wait_ns);
+    evtimer_add(remote->timer, &wait);
+    if (wait_ns == 0)
+        fail(remote, interrupt_seen() ? "interrupted" : "it has not answered for two minutes");
+    else if (event_base_loop(remote->settings.loop, EVLOOP_ONCE) != 0)
         fail(remote, "cannot wait for it");
 }
 
@@ -93,8 +99,7 @@ const Access__Reply *remote_call(struct remote *remote, const Access__Request *r
     int64_t sent_ns = clock_steady_ns();
     connection_send(remote->connection, FRAME_REQUEST, buffer_bytes(&packed));
     buffer_free(&packed);
-    struct timeval patience = clock_to_timeval(ANSWER_PATIENCE_NS);
-    evtimer_add(remote->deadline, &patience);
+    remote->deadline_ns = sent_ns + ANSWER_PATIENCE_NS;
     while (!remote->reply && !remote->has_failed)
         turn(remote);
     if (!remote_check(remote, error) || !remote->reply)
@@ -131,7 +136,8 @@ struct remote *remote_open(const struct identity *identity, const char *address,
                                                     .identity = identity,
                                                     .heartbeat_ns = HANDSHAKE_SILENCE_NS,
                                                     .timeout_ns = HANDSHAKE_SILENCE_NS};
-    remote->deadline = evtimer_new(loop, on_deadline, remote);
+    remote->timer = evtimer_new(loop, on_timer, NULL);
+    remote->deadline_ns = clock_steady_ns() + ANSWER_PATIENCE_NS;
     remote->connection = connection_dial(&remote->settings, address, name, &handler, remote);
     while (!remote->is_open && !remote->has_failed)
         turn(remote);
@@ -148,7 +154,7 @@ void remote_close(struct remote *remote)
     if (!remote)
         return;
     connection_close(remote->connection, "the run is over");
-    event_free(remote->deadline);
+    event_free(remote->timer);
     event_base_free(remote->settings.loop);
     arena_clear(&remote->arena);
     memory_free(NULL, remote->address);

@@ -151,7 +151,7 @@ bool guests_stop(struct guest *guests, size_t count, struct error *error)
         if (guest->node->state != NODE_RUNNING)
             continue;
         LIST_EACH (job, &guest->jobs, struct job, link)
-            process_has_ended(&job->process, deadline_ns - clock_steady_ns());
+            node_program_await_end(&job->process, &deadline_ns);
         guest_kill(guest);
     }
     return ok;

@@ -1,11 +1,15 @@
-#include "harness/cluster/live/interrupt.h"
+#include "base/system/interrupt.h"
 
 #include <errno.h>
 #include <signal.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
+#include "base/system/clock.h"
 #include "base/system/file.h"
+
+#define GRACE_NS (2 * SECOND)
+#define LOOK_EVERY_NS (100 * MILLISECOND)
 
 static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
 static struct sigaction previous[COUNT_OF(signals)];
@@ -64,4 +68,17 @@ bool interrupt_share(struct error *error)
 bool interrupt_seen(void)
 {
     return *seen;
+}
+
+bool interrupt_check(struct error *error)
+{
+    return !interrupt_seen() || error_set(error, "interrupted");
+}
+
+int64_t interrupt_next_wait_ns(int64_t *deadline_ns)
+{
+    int64_t now_ns = clock_steady_ns();
+    if (interrupt_seen())
+        *deadline_ns = MIN(*deadline_ns, now_ns + GRACE_NS);
+    return now_ns < *deadline_ns ? MIN(*deadline_ns - now_ns, LOOK_EVERY_NS) : 0;
 }
