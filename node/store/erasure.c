@@ -10,59 +10,18 @@
 #define TABLE_BYTES 32 /* what ISA-L makes of one coefficient */
 #define ALIGNMENT 64
 
-/* A matrix in the form that ISA-L multiplies by: a result for each row, a source for each column.
- */
-struct erasure_tables {
-    int rows, columns;
-    uint8_t *aligned;
-    void *block;
-};
-
 struct erasure_code {
     struct allocator *allocator;
     unsigned data_count, parity_count;
-    struct erasure_tables parities;
     uint8_t matrix[]; /* a row for each block, which gives it in terms of the data blocks */
 };
 
 struct erasure_recipe {
     struct allocator *allocator;
-    struct erasure_tables wanted;
+    int source_count;
+    uint8_t *tables; /* one for each source, aligned within the room */
+    uint8_t room[];
 };
-
-static struct erasure_tables tables_new(struct allocator *allocator, uint8_t *matrix, unsigned rows,
-                                        unsigned columns)
-{
-    uint8_t *block = memory_new(allocator, (size_t)TABLE_BYTES * rows * columns + ALIGNMENT);
-    struct erasure_tables tables = {(int)rows, (int)columns,
-                                    block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT), block};
-    ec_init_tables(tables.columns, tables.rows, matrix, tables.aligned);
-    return tables;
-}
-
-/* One pass covers the length that all the sources have. Their tails are then added one by one. */
-static void multiply(const struct erasure_tables *tables, const struct bytes *sources,
-                     uint8_t *const *results, size_t size)
-{
-    assert(size <= INT_MAX);
-    uint8_t *inputs[ERASURE_BLOCKS_MAX], *tails[ERASURE_BLOCKS_MAX];
-    size_t common = size;
-    for (int i = 0; i < tables->columns; i++) {
-        inputs[i] = (uint8_t *)sources[i].data;
-        common = MIN(common, sources[i].size);
-    }
-    if (common > 0)
-        ec_encode_data((int)common, tables->columns, tables->rows, tables->aligned, inputs,
-                       (uint8_t **)results);
-    if (common == size)
-        return;
-    for (int row = 0; row < tables->rows; row++)
-        tails[row] = memset(results[row] + common, 0, size - common);
-    for (int i = 0; i < tables->columns; i++)
-        if (sources[i].size > common)
-            ec_encode_data_update((int)(MIN(size, sources[i].size) - common), tables->columns,
-                                  tables->rows, i, tables->aligned, inputs[i] + common, tails);
-}
 
 struct erasure_code *erasure_code_new(struct allocator *allocator, unsigned data_count,
                                       unsigned parity_count)
@@ -75,25 +34,13 @@ struct erasure_code *erasure_code_new(struct allocator *allocator, unsigned data
     code->parity_count = parity_count;
     /* Unlike ISA-L's Vandermonde matrix, this one can be inverted for every choice of rows. */
     gf_gen_cauchy1_matrix(code->matrix, (int)block_count, (int)data_count);
-    code->parities =
-        tables_new(allocator, code->matrix + data_count * data_count, parity_count, data_count);
     return code;
 }
 
 void erasure_code_free(struct erasure_code *code)
 {
-    if (!code)
-        return;
-    memory_free(code->allocator, code->parities.block);
-    memory_free(code->allocator, code);
-}
-
-void erasure_encode(const struct erasure_code *code, const struct bytes *data,
-                    uint8_t *const *parities, size_t size)
-{
-    for (unsigned i = 0; i < code->data_count; i++)
-        assert(data[i].size <= size);
-    multiply(&code->parities, data, parities, size);
+    if (code)
+        memory_free(code->allocator, code);
 }
 
 void erasure_add(const struct erasure_code *code, unsigned data_index, struct bytes slice,
@@ -137,22 +84,39 @@ struct erasure_recipe *erasure_recipe_new(const struct erasure_code *code, const
     uint8_t factors[ERASURE_BLOCKS_MAX] = {0};
     if (highest >= code->data_count + code->parity_count || !solve(code, sources, wanted, factors))
         return NULL;
-    struct erasure_recipe *recipe = NEW(code->allocator, struct erasure_recipe);
+    struct erasure_recipe *recipe = memory_new(
+        code->allocator, sizeof *recipe + (size_t)TABLE_BYTES * code->data_count + ALIGNMENT);
     recipe->allocator = code->allocator;
-    recipe->wanted = tables_new(code->allocator, factors, 1, code->data_count);
+    recipe->source_count = (int)code->data_count;
+    recipe->tables = recipe->room + (ALIGNMENT - (uintptr_t)recipe->room % ALIGNMENT);
+    ec_init_tables(recipe->source_count, 1, factors, recipe->tables);
     return recipe;
 }
 
 void erasure_recipe_free(struct erasure_recipe *recipe)
 {
-    if (!recipe)
-        return;
-    memory_free(recipe->allocator, recipe->wanted.block);
-    memory_free(recipe->allocator, recipe);
+    if (recipe)
+        memory_free(recipe->allocator, recipe);
 }
 
+/* One pass covers the length that all the slices have. Their tails are then added one by one. */
 void erasure_recipe_apply(const struct erasure_recipe *recipe, const struct bytes *slices,
                           uint8_t *result, size_t size)
 {
-    multiply(&recipe->wanted, slices, &result, size);
+    assert(size <= INT_MAX);
+    uint8_t *inputs[ERASURE_BLOCKS_MAX];
+    size_t common = size;
+    for (int i = 0; i < recipe->source_count; i++) {
+        inputs[i] = (uint8_t *)slices[i].data;
+        common = MIN(common, slices[i].size);
+    }
+    if (common > 0)
+        ec_encode_data((int)common, recipe->source_count, 1, recipe->tables, inputs, &result);
+    if (common == size)
+        return;
+    uint8_t *tail = memset(result + common, 0, size - common);
+    for (int i = 0; i < recipe->source_count; i++)
+        if (slices[i].size > common)
+            ec_encode_data_update((int)(MIN(size, slices[i].size) - common), recipe->source_count,
+                                  1, i, recipe->tables, inputs[i] + common, &tail);
 }

@@ -22,9 +22,6 @@ struct erasure_code *erasure_code_new(struct allocator *allocator, unsigned data
                                       unsigned parity_count);
 void erasure_code_free(struct erasure_code *code);
 
-/* Writes `size` bytes of every parity, from all the data blocks. None may be longer than that. */
-void erasure_encode(const struct erasure_code *code, const struct bytes *data,
-                    uint8_t *const *parities, size_t size);
 /* Adds a slice of data block `data_index` to the same slice of parity `parity_index`, where the
  * first parity is 0. Start from zeros, and add in any order. Adding a slice again takes it out. */
 void erasure_add(const struct erasure_code *code, unsigned data_index, struct bytes slice,

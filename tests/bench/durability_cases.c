@@ -36,16 +36,6 @@ struct codec_rig {
     _Alignas(64) uint8_t encoding_tables[32 * DATA * PARITY], decoding_tables[32 * DATA];
 };
 
-static void encode_ours(struct codec_rig *rig)
-{
-    erasure_encode(rig->code, rig->slices, rig->results, PIECE_BYTES);
-}
-
-static void encode_bare(struct codec_rig *rig)
-{
-    ec_encode_data(PIECE_BYTES, DATA, PARITY, rig->encoding_tables, rig->blocks, rig->results);
-}
-
 static void add_ours(struct codec_rig *rig)
 {
     memset(rig->results[0], 0, PIECE_BYTES);
@@ -113,7 +103,6 @@ void bench_codec(struct bench *bench)
         void (*ours)(struct codec_rig *), (*bare)(struct codec_rig *);
         size_t wanted;
     } jobs[] = {
-        {"encode 4+2", encode_ours, encode_bare, DATA},
         {"one parity, slice by slice", add_ours, add_bare, DATA},
         {"decode one block", decode_ours, decode_bare, 0},
     };

@@ -20,12 +20,24 @@ struct coded_group {
     struct bytes blocks[ERASURE_BLOCKS_MAX];
 };
 
+/* As a chunkserver makes a parity: by a recipe whose sources are the data blocks. */
+static void encode(const struct erasure_code *code, unsigned data_count, const struct bytes *data,
+                   unsigned wanted, uint8_t *parity, size_t size)
+{
+    unsigned sources[ERASURE_BLOCKS_MAX];
+    for (unsigned i = 0; i < data_count; i++)
+        sources[i] = i;
+    struct erasure_recipe *recipe = erasure_recipe_new(code, sources, wanted);
+    assert_non_null(recipe);
+    erasure_recipe_apply(recipe, data, parity, size);
+    erasure_recipe_free(recipe);
+}
+
 static void encode_group(struct coded_group *group, unsigned data_count, unsigned parity_count,
                          bool is_ragged)
 {
     static const size_t sizes[] = {BLOCK_BYTES, 70, 129, 5, 0, 64, 300, 31};
     struct random random = random_seeded(data_count, parity_count);
-    uint8_t *parities[ERASURE_BLOCKS_MAX];
     group->data_count = data_count;
     group->block_count = data_count + parity_count;
     group->code = erasure_code_new(NULL, data_count, parity_count);
@@ -35,9 +47,8 @@ static void encode_group(struct coded_group *group, unsigned data_count, unsigne
         size_t size = is_ragged && i < data_count ? sizes[i % COUNT_OF(sizes)] : BLOCK_BYTES;
         group->blocks[i] = bytes_of(size ? group->content[i] : NULL, size);
         if (i >= data_count)
-            parities[i - data_count] = group->content[i];
+            encode(group->code, data_count, group->blocks, i, group->content[i], BLOCK_BYTES);
     }
-    erasure_encode(group->code, group->blocks, parities, BLOCK_BYTES);
 }
 
 static void assert_recovers(const struct coded_group *group, const unsigned *sources,
@@ -124,7 +135,8 @@ static void the_coefficients_stay_as_stored(void **state)
         data[i] = bytes_of(unit[i], 4);
     uint8_t first[4], second[4];
     struct erasure_code *code = erasure_code_new(NULL, 4, 2);
-    erasure_encode(code, data, (uint8_t *[]){first, second}, 4);
+    encode(code, 4, data, 4, first, 4);
+    encode(code, 4, data, 5, second, 4);
     assert_memory_equal(first, "\x47\xa7\x7a\xba", 4);
     assert_memory_equal(second, "\xa7\x47\xba\x7a", 4);
     erasure_code_free(code);
