@@ -34,6 +34,7 @@ static bool is_utf16(struct bytes raw, bool is_big_endian)
     return first == BYTE_ORDER_MARK || (first > 0 && first < 0x80);
 }
 
+/* Not iconv, which stops at what is broken, and needs a module that small images lack. */
 static void put_utf16(struct buffer *to, struct bytes raw, bool is_big_endian)
 {
     for (size_t at = 0; at < raw.size; at += 2) {

@@ -12,7 +12,8 @@
 #include "base/text.h"
 
 /* A walk holds one descriptor for each tree and climbs back through "..", so that depth costs
- * neither descriptors nor path length. */
+ * neither descriptors nor path length. For that, fts and nftw change the whole process's directory.
+ */
 struct walk {
     int source, target;
     struct buffer path; /* for messages; after a failure, where it happened */

@@ -1,1 +1,1 @@
-replibed_layer(yaml_tree base system PkgConfig::YAML)
+replibed_layer(yaml_tree base system OpenSSL::Crypto PkgConfig::YAML)

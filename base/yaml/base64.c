@@ -1,23 +1,21 @@
 #include "base/yaml/base64.h"
 
+#include <assert.h>
 #include <ctype.h>
+#include <limits.h>
+#include <openssl/evp.h>
 #include <string.h>
 
 static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 void base64_encode(struct buffer *to, struct bytes raw)
 {
-    uint8_t *out = buffer_extend(to, (raw.size + 2) / 3 * 4);
-    for (size_t at = 0; at < raw.size; at += 3) {
-        size_t count = MIN(raw.size - at, 3);
-        uint32_t group = 0;
-        for (size_t i = 0; i < 3; i++)
-            group = group << 8 | (i < count ? raw.data[at + i] : 0U);
-        for (size_t i = 0; i < 4; i++)
-            *out++ = (uint8_t)(i <= count ? digits[group >> (18 - 6 * i) & 63] : '=');
-    }
+    assert(raw.size <= INT_MAX / 4 * 3);
+    EVP_EncodeBlock(buffer_extend(to, (raw.size + 2) / 3 * 4 + 1), raw.data, (int)raw.size);
+    to->size--; /* its NUL */
 }
 
+/* OpenSSL's decoders insist on padding, and one takes a '-' for the end of the text. */
 bool base64_decode(struct buffer *to, struct bytes encoded)
 {
     uint32_t group = 0, bits = 0;

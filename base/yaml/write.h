@@ -1,4 +1,5 @@
-/* Writes a tree as YAML that loads back as the same tree, whatever bytes its text holds. */
+/* Writes a tree as YAML that loads back as the same tree, whatever bytes its text holds.
+ * libyaml's emitter cannot choose between a line and a block by what fits. */
 #pragma once
 
 #include "base/yaml/tree.h"
