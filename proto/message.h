@@ -18,6 +18,8 @@ void *message_unpack_in_place(const ProtobufCMessageDescriptor *type, struct byt
 
 /* A deep copy in the arena, or NULL as for message_unpack. */
 void *message_copy(const ProtobufCMessage *message, struct arena *arena);
+/* What one value of a field takes in a message's struct, or in the array of a repeated one. */
+size_t message_value_size(ProtobufCType type);
 
 static inline ProtobufCBinaryData message_field(struct bytes bytes)
 {

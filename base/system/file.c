@@ -11,6 +11,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+struct descriptor_link descriptor_link(int descriptor)
+{
+    struct descriptor_link link;
+    snprintf(link.path, sizeof link.path, "/proc/self/fd/%d", descriptor);
+    return link;
+}
+
 int descriptor_read(int descriptor, void *to, size_t *size)
 {
     size_t room = *size;

@@ -23,6 +23,12 @@ bool file_make_new_directory(struct buffer *path, struct error *error);
 /* Makes the entry for `path` in its directory durable. */
 bool file_sync_parent(const char *path, struct error *error);
 
+/* A path that leads to an open file, for the calls that take no descriptor. */
+struct descriptor_link {
+    char path[32];
+};
+
+struct descriptor_link descriptor_link(int descriptor);
 /* `*size` is the room, and then the count, which is short only at the end of the file. */
 int descriptor_read(int descriptor, void *to, size_t *size);
 /* Appends all that is left. */

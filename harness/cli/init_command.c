@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/system/file.h"
+#include "base/system/program.h"
 #include "base/text.h"
 #include "harness/check/finding.h"
 #include "harness/report/result_json.h"
@@ -18,12 +19,10 @@
 static const char *find_schema(struct arena *arena)
 {
     static const char *const places[] = {".", "../share/replibed"};
-    char program[PATH_MAX], found[PATH_MAX];
-    if (!realpath("/proc/self/exe", program))
-        return NULL;
-    *strrchr(program, '/') = '\0';
-    for (size_t i = 0; i < COUNT_OF(places); i++) {
-        if (realpath(arena_printf(arena, "%s/%s/" SCHEMA_NAME, program, places[i]), found))
+    const char *directory = program_own_directory(arena);
+    char found[PATH_MAX];
+    for (size_t i = 0; directory && i < COUNT_OF(places); i++) {
+        if (realpath(arena_printf(arena, "%s/%s/" SCHEMA_NAME, directory, places[i]), found))
             return memory_copy_text(&arena->allocator, found);
     }
     return NULL;

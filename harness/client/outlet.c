@@ -138,11 +138,9 @@ bool outlet_write_all(struct outlet *outlet, struct intake *intake, struct error
 static int put_in_place(struct outlet *outlet)
 {
     const char *temporary = buffer_text(&outlet->temporary);
-    char handle[32];
-    snprintf(handle, sizeof handle, "/proc/self/fd/%d", outlet->fd);
     if ((outlet->plan.staging && fsync(outlet->fd) != 0) ||
-        (!outlet->is_named &&
-         linkat(AT_FDCWD, handle, AT_FDCWD, temporary, AT_SYMLINK_FOLLOW) != 0))
+        (!outlet->is_named && linkat(AT_FDCWD, descriptor_link(outlet->fd).path, AT_FDCWD,
+                                     temporary, AT_SYMLINK_FOLLOW) != 0))
         return errno;
     outlet->is_named = true;
     int closed = close(outlet->fd); /* a network file system may report a full disk only now */

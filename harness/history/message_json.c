@@ -9,26 +9,6 @@
 #include "base/text.h"
 #include "proto/message.h"
 
-static size_t size_of_value(ProtobufCType type)
-{
-    switch (type) {
-    case PROTOBUF_C_TYPE_INT64:
-    case PROTOBUF_C_TYPE_SINT64:
-    case PROTOBUF_C_TYPE_SFIXED64:
-    case PROTOBUF_C_TYPE_UINT64:
-    case PROTOBUF_C_TYPE_FIXED64:
-    case PROTOBUF_C_TYPE_DOUBLE:
-        return sizeof(uint64_t);
-    case PROTOBUF_C_TYPE_STRING:
-    case PROTOBUF_C_TYPE_MESSAGE:
-        return sizeof(void *);
-    case PROTOBUF_C_TYPE_BYTES:
-        return sizeof(ProtobufCBinaryData);
-    default:
-        return sizeof(uint32_t);
-    }
-}
-
 static bool is_unsigned_32(ProtobufCType type)
 {
     return type == PROTOBUF_C_TYPE_UINT32 || type == PROTOBUF_C_TYPE_FIXED32;
@@ -92,7 +72,7 @@ static json_t *write_value(struct jsonl *jsonl, const ProtobufCFieldDescriptor *
     case PROTOBUF_C_TYPE_DOUBLE:
         return write_real(*(const double *)from);
     default:
-        if (size_of_value(field->type) == sizeof(int64_t))
+        if (message_value_size(field->type) == sizeof(int64_t))
             return json_integer(*(const int64_t *)from);
         return json_integer(is_unsigned_32(field->type) ? (json_int_t) * (const uint32_t *)from
                                                         : *(const int32_t *)from);
@@ -112,7 +92,7 @@ static bool is_left_out(const ProtobufCFieldDescriptor *field, const char *messa
     if (field->type == PROTOBUF_C_TYPE_BYTES)
         return ((const ProtobufCBinaryData *)from)->len == 0;
     return field->type != PROTOBUF_C_TYPE_ENUM &&
-           memcmp(from, zeros, size_of_value(field->type)) == 0;
+           memcmp(from, zeros, message_value_size(field->type)) == 0;
 }
 
 static json_t *write_field(struct jsonl *jsonl, const ProtobufCFieldDescriptor *field,
@@ -124,8 +104,8 @@ static json_t *write_field(struct jsonl *jsonl, const ProtobufCFieldDescriptor *
     json_t *array = json_array();
     const char *items = *(char *const *)from;
     for (size_t i = 0; i < *(const size_t *)count; i++)
-        json_array_append_new(array,
-                              write_value(jsonl, field, items + i * size_of_value(field->type)));
+        json_array_append_new(
+            array, write_value(jsonl, field, items + i * message_value_size(field->type)));
     return array;
 }
 
@@ -148,7 +128,7 @@ static bool read_bytes(struct jsonl *jsonl, const json_t *value, ProtobufCBinary
 static bool read_integer(const json_t *value, ProtobufCType type, void *to)
 {
     json_int_t number = json_integer_value(value);
-    if (size_of_value(type) == sizeof(int64_t)) {
+    if (message_value_size(type) == sizeof(int64_t)) {
         *(int64_t *)to = number;
         return json_is_integer(value);
     }
@@ -214,7 +194,7 @@ static bool read_field(struct jsonl *jsonl, const ProtobufCFieldDescriptor *fiel
         *(uint32_t *)quantifier = field->id;
     if (field->label != PROTOBUF_C_LABEL_REPEATED)
         return read_value(jsonl, field, value, to);
-    size_t count = json_array_size(value), size = size_of_value(field->type);
+    size_t count = json_array_size(value), size = message_value_size(field->type);
     char *items = arena_new(jsonl->arena, count, size);
     *(void **)to = items;
     *(size_t *)quantifier = count;

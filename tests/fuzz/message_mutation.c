@@ -15,26 +15,6 @@ struct slots {
     size_t count, capacity;
 };
 
-static size_t item_size(ProtobufCType type)
-{
-    switch (type) {
-    case PROTOBUF_C_TYPE_BYTES:
-        return sizeof(ProtobufCBinaryData);
-    case PROTOBUF_C_TYPE_STRING:
-    case PROTOBUF_C_TYPE_MESSAGE:
-        return sizeof(void *);
-    case PROTOBUF_C_TYPE_INT64:
-    case PROTOBUF_C_TYPE_SINT64:
-    case PROTOBUF_C_TYPE_SFIXED64:
-    case PROTOBUF_C_TYPE_UINT64:
-    case PROTOBUF_C_TYPE_FIXED64:
-    case PROTOBUF_C_TYPE_DOUBLE:
-        return 8;
-    default:
-        return 4;
-    }
-}
-
 static bool is_repeated(struct slot slot)
 {
     return slot.field->label == PROTOBUF_C_LABEL_REPEATED;
@@ -54,7 +34,8 @@ static void *quantifier(struct slot slot)
 static char *item_at(struct slot slot, size_t index)
 {
     void *member = slot.message + slot.field->offset;
-    return is_repeated(slot) ? *(char **)member + index * item_size(slot.field->type) : member;
+    return is_repeated(slot) ? *(char **)member + index * message_value_size(slot.field->type)
+                             : member;
 }
 
 static size_t item_count(struct slot slot)
@@ -113,7 +94,7 @@ static ProtobufCMessage *new_message(const ProtobufCMessageDescriptor *type, str
 /* The new item is empty, or in a list a copy of the last. */
 static char *add_item(struct slot slot, struct arena *arena)
 {
-    size_t count = item_count(slot), size = item_size(slot.field->type);
+    size_t count = item_count(slot), size = message_value_size(slot.field->type);
     if (is_repeated(slot)) {
         char *items = arena_new(arena, count + 1, size);
         if (count > 0)
@@ -137,7 +118,7 @@ static char *add_item(struct slot slot, struct arena *arena)
 
 static void drop_item(struct slot slot, size_t index)
 {
-    size_t size = item_size(slot.field->type);
+    size_t size = message_value_size(slot.field->type);
     if (is_repeated(slot)) {
         size_t count = --*(size_t *)quantifier(slot);
         memmove(item_at(slot, index), item_at(slot, index + 1), (count - index) * size);
@@ -194,7 +175,7 @@ static void change_item(struct slot slot, void *item, struct message_types types
         *(const void **)item = other_bytes(bytes_of_text(*(char **)item), mutation).data;
     } else if (type == PROTOBUF_C_TYPE_BOOL) {
         *(protobuf_c_boolean *)item = !*(protobuf_c_boolean *)item;
-    } else if (type != PROTOBUF_C_TYPE_MESSAGE && item_size(type) == 8) {
+    } else if (type != PROTOBUF_C_TYPE_MESSAGE && message_value_size(type) == 8) {
         *(uint64_t *)item = other_number(*(uint64_t *)item, &mutation->random);
     } else if (type != PROTOBUF_C_TYPE_MESSAGE) {
         *(uint32_t *)item = (uint32_t)other_number(*(uint32_t *)item, &mutation->random);
@@ -221,7 +202,7 @@ struct bytes message_mutate(struct message_types types, struct bytes encoded, st
         char *item = adds ? add_item(slot, arena) : item_at(slot, index);
         const char *borrowed = random_below(random, 3) ? NULL : borrow(&donated, slot, random);
         if (borrowed)
-            memcpy(item, borrowed, item_size(slot.field->type));
+            memcpy(item, borrowed, message_value_size(slot.field->type));
         else
             change_item(slot, item, types, mutation);
     }

@@ -25,7 +25,7 @@ static int save_old_content(struct draft *draft, int file)
     uint8_t *old = buffer_extend(&draft->payload, size);
     if (pread(file, old, size, (off_t)change->offset) == (ssize_t)size)
         return 0;
-    int readable = open(descriptor_path(file).text, O_RDONLY | O_CLOEXEC);
+    int readable = open(descriptor_link(file).path, O_RDONLY | O_CLOEXEC);
     int code = readable < 0 || pread(readable, old, size, (off_t)change->offset) < 0 ? errno : 0;
     descriptor_close(&readable);
     return code;

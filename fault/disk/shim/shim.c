@@ -10,6 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/system/file.h"
+
 static struct {
     _Atomic bool has_disk;
     char home[PATH_MAX];
@@ -57,13 +59,6 @@ __attribute__((constructor)) static void load(void)
                 strerror(code));
 }
 
-struct descriptor_path descriptor_path(int descriptor)
-{
-    struct descriptor_path path;
-    snprintf(path.text, sizeof path.text, "/proc/self/fd/%d", descriptor);
-    return path;
-}
-
 bool shim_is_active(void)
 {
     return shim.has_disk && !is_inside;
@@ -106,7 +101,7 @@ enum area shim_area_of(int descriptor)
         return AREA_NONE;
     char path[PATH_MAX];
     int before = errno;
-    ssize_t size = readlink(descriptor_path(descriptor).text, path, sizeof path - 1);
+    ssize_t size = readlink(descriptor_link(descriptor).path, path, sizeof path - 1);
     bool is_too_deep = size < 0 && errno == ENAMETOOLONG; /* as only a folder can be */
     errno = before;
     path[MAX(size, 0)] = '\0';

@@ -35,12 +35,6 @@ enum area {
     AREA_DATA,
 };
 
-struct descriptor_path {
-    char text[32];
-};
-
-struct descriptor_path descriptor_path(int descriptor);
-
 /* False while it has no disk, and within its own calls. */
 bool shim_is_active(void);
 /* Always AREA_NONE while it is not active, and for a lock file. */

@@ -1,13 +1,11 @@
 #include "harness/cluster/docker/engine.h"
 
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include "base/system/file.h"
 #include "base/system/interrupt.h"
+#include "base/system/program.h"
 #include "base/text.h"
 
 #define PATIENCE_NS (180 * SECOND)
@@ -27,19 +25,6 @@ void engine_add(struct engine_job *job, struct arena *arena, ...)
     va_end(words);
 }
 
-static const char *find_program(struct arena *arena, struct error *error)
-{
-    const char *path = getenv("PATH");
-    char *rest = memory_copy_text(&arena->allocator, path ? path : "/usr/local/bin:/usr/bin");
-    for (const char *directory; (directory = strsep(&rest, ":"));) {
-        const char *program = arena_printf(arena, "%s/docker", directory);
-        if (*directory && access(program, X_OK) == 0)
-            return program;
-    }
-    error_set(error, "there is no `docker` on the PATH");
-    return NULL;
-}
-
 static bool start(struct engine_job *job, const char *program, struct arena *arena,
                   struct error *error)
 {
@@ -48,9 +33,10 @@ static bool start(struct engine_job *job, const char *program, struct arena *are
     job->output_fd = memfd_create("docker", MFD_CLOEXEC);
     if (job->output_fd < 0)
         return error_errno(error, errno, "make a file for docker's output");
+    struct descriptor_link output = descriptor_link(job->output_fd);
     struct process_config config = {
         .arguments = job->arguments.items,
-        .log_path = arena_printf(arena, "/proc/self/fd/%d", job->output_fd),
+        .log_path = output.path,
     };
     if (process_start(&job->process, &config, error))
         return true;
@@ -79,9 +65,11 @@ static bool finish(struct engine_job *job, struct arena *arena, struct error *er
 
 bool engine_run(struct engine_job *jobs, size_t count, struct arena *arena, struct error *error)
 {
-    const char *program = find_program(arena, error);
+    const char *program = program_find("docker", arena);
+    if (!program)
+        return error_set(error, "there is no `docker` on the PATH");
     struct error later;
-    bool ok = program != NULL;
+    bool ok = true;
     for (size_t started = 0, finished = 0; finished < started || (ok && started < count);) {
         if (ok && started < MIN(count, finished + MOST_AT_ONCE)) {
             ok = (started == 0 || interrupt_check(error)) &&

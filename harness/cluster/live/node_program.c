@@ -1,22 +1,19 @@
 #include "harness/cluster/live/node_program.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/system/interrupt.h"
+#include "base/system/program.h"
 
 bool node_program_find(const char **program, struct arena *arena, struct error *error)
 {
     if (!*program) {
-        char own[PATH_MAX];
-        if (!realpath("/proc/self/exe", own))
+        const char *directory = program_own_directory(arena);
+        if (!directory)
             return error_errno(error, errno, "find the running program");
-        int length = (int)(strrchr(own, '/') - own);
-        *program = arena_printf(arena, "%.*s/replibed-node", length, own);
+        *program = arena_printf(arena, "%s/replibed-node", directory);
     }
     return access(*program, X_OK) == 0 || error_errno(error, errno, "cannot run %s", *program);
 }

@@ -1,13 +1,10 @@
 #include "harness/tools/cluster/launch.h"
 
-#include <errno.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/system/file.h"
+#include "base/system/program.h"
 #include "base/system/tree.h"
 #include "base/text.h"
 #include "harness/tools/cluster/routes.h"
@@ -18,29 +15,10 @@
 #define COMMAND_PATIENCE_NS (120 * SECOND)
 #define TURN_NS (10 * MILLISECOND)
 
-static const char *search_path(void)
+static const char *require_program(const struct tool *tool, const char *name, struct arena *arena,
+                                   struct error *error)
 {
-    const char *path = getenv("PATH");
-    return path ? path : "/usr/local/bin:/usr/bin:/bin";
-}
-
-/* Whole, since the program starts in another directory. Its name stays, as some go by that. */
-static const char *runnable(const char *path, struct arena *arena)
-{
-    struct stat status;
-    char here[PATH_MAX];
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || access(path, X_OK) != 0)
-        return NULL;
-    return *path == '/' || !getcwd(here, sizeof here) ? path : path_join(arena, here, path);
-}
-
-static const char *find_program(const struct tool *tool, const char *name, struct arena *arena,
-                                struct error *error)
-{
-    const char *found = strchr(name, '/') ? runnable(name, arena) : NULL;
-    char *rest = strchr(name, '/') ? NULL : memory_copy_text(&arena->allocator, search_path());
-    while (!found && rest)
-        found = runnable(path_join(arena, strsep(&rest, ":"), name), arena);
+    const char *found = program_find(name, arena);
     if (!found && tool->package)
         error_set(error, "%s is not installed; it is in the package %s", name, tool->package);
     else if (!found)
@@ -57,7 +35,7 @@ bool launch_find_programs(const struct tool *tool, struct error *error)
         const struct yaml *command = i < TOOL_COMMAND_COUNT
                                          ? tool->commands[i]
                                          : tool->setup->items[i - TOOL_COMMAND_COUNT].value;
-        ok = !command || find_program(tool, command->items[0].value->text, &arena, error);
+        ok = !command || require_program(tool, command->items[0].value->text, &arena, error);
     }
     arena_clear(&arena);
     return ok;
@@ -93,7 +71,7 @@ static struct template_values values_for(const struct guest *guest, size_t only,
 static const char **environment_for(const struct tool *tool, const struct template_values *values,
                                     struct arena *arena)
 {
-    const char *const usual[][2] = {{"PATH", search_path()},
+    const char *const usual[][2] = {{"PATH", program_search_path()},
                                     {"HOME", values->state},
                                     {"TMPDIR", values->state},
                                     {"LANG", "C.UTF-8"}};
@@ -120,7 +98,7 @@ static bool launch_to(struct guest *guest, struct job *job, const struct yaml *c
     arena_init(&arena, NULL);
     struct template_values values = values_for(guest, peer, &arena);
     const char **arguments = template_command(command, &values, &arena);
-    arguments[0] = find_program(site->tool, arguments[0], &arena, error);
+    arguments[0] = require_program(site->tool, arguments[0], &arena, error);
     struct process_config config = {
         .arguments = arguments,
         .log_path = log,
