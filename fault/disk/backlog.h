@@ -21,7 +21,7 @@ struct known_file {
 struct pending {
     enum change_kind kind;
     uint64_t number;
-    uint64_t at, stored_size;                    /* in the journal */
+    uint64_t at, stored_size;                    /* in the undo log */
     struct known_file *files[CHANGE_ROLE_COUNT]; /* NULL where the change has none */
 };
 
@@ -36,7 +36,7 @@ void backlog_init(struct backlog *backlog);
 /* It can be used again. */
 void backlog_clear(struct backlog *backlog);
 
-/* Takes in the journal's next record. */
+/* Takes in the undo log's next record. */
 void backlog_add(struct backlog *backlog, const struct change *change, uint64_t at);
 /* NULL if no change has concerned it. */
 struct known_file *backlog_find(const struct backlog *backlog, struct file_id id);

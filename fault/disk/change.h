@@ -1,4 +1,4 @@
-/* One change to the disk as the journal stores it, with what it takes to undo it. Files are named
+/* One change to the disk as the undo log stores it, with what it takes to undo it. Files are named
  * by identity and not by path, since their directories may move meanwhile. */
 #pragma once
 
@@ -67,7 +67,7 @@ struct change {
     uint64_t through;
     uint64_t offset, size;
     struct sighting before;                   /* the subject */
-    struct sighting after[CHANGE_ROLE_COUNT]; /* in a rewritten journal, as they were last seen */
+    struct sighting after[CHANGE_ROLE_COUNT]; /* in a rewritten undo log, as they were last seen */
     int64_t foreign_ns[CHANGE_ROLE_COUNT];    /* as in struct known_file */
     int64_t time_ns;                          /* by the file system's clock */
 };

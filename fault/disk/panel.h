@@ -2,7 +2,7 @@
  * both map. All of it outlasts the node's process.
  *
  *   disk/panel                 the page
- *   disk/journal0 journal1     what has not been flushed; see journal.h
+ *   disk/journal0 journal1     what has not been flushed; see undo_log.h
  *   disk/kept/NUMBER           what the change of that number removed, until that is flushed */
 #pragma once
 
@@ -18,7 +18,7 @@
 #define DISK_AREAS "db", "folder", "conflicts", "unmounted"
 
 enum {
-    /* Covers the journal too. A shim of another build must not pass for ours. */
+    /* Covers the undo log too. A shim of another build must not pass for ours. */
     DISK_PANEL_FORMAT = 1
 };
 
@@ -35,7 +35,7 @@ struct disk_panel {
     _Atomic bool has_sprung;
 
     _Atomic uint64_t last_number; /* of a change */
-    /* Twice the journal's length, plus which of its files holds it, so one store changes both. */
+    /* Twice the undo log's length, plus which of its files holds it, so one store changes both. */
     _Atomic uint64_t extent;
     _Atomic int failure; /* the errno value for which a change went unrecorded, or 0 */
 };

@@ -18,7 +18,7 @@ enum {
 };
 
 struct cut {
-    struct journal *journal;
+    struct undo_log *undo_log;
     struct census census;
     struct random *random;
 };
@@ -44,7 +44,7 @@ static int tear_file(struct cut *cut, const struct pending *changes, size_t coun
     if (!resident)
         return 0;
     int file = census_open(&cut->census, resident, O_WRONLY);
-    int code = file >= 0         ? tear_content(cut->journal, file, changes, count, cut->random)
+    int code = file >= 0         ? tear_content(cut->undo_log, file, changes, count, cut->random)
                : errno == ENOENT ? 0
                                  : errno;
     descriptor_close(&file);
@@ -54,7 +54,7 @@ static int tear_file(struct cut *cut, const struct pending *changes, size_t coun
 static int tear_files(struct cut *cut)
 {
     ARRAY(struct pending) all = {0};
-    ARRAY_EACH (change, &cut->journal->backlog.changes)
+    ARRAY_EACH (change, &cut->undo_log->backlog.changes)
         if (change_is_of_content(change->kind))
             *ARRAY_ADD(NULL, &all) = *change;
     array_sort(all.items, all.count, sizeof *all.items, compare_by_file);
@@ -190,7 +190,7 @@ static int undo(struct cut *cut, const struct pending *pending)
 {
     struct change change;
     struct buffer names = {0};
-    int code = journal_read(cut->journal, pending, &change, &names);
+    int code = undo_log_read(cut->undo_log, pending, &change, &names);
     if (!code)
         code = change_is_of_names(pending->kind)
                    ? undo_names(cut, pending, &change, buffer_text(&names))
@@ -201,7 +201,7 @@ static int undo(struct cut *cut, const struct pending *pending)
 
 static int undo_metadata(struct cut *cut)
 {
-    const struct backlog *backlog = &cut->journal->backlog;
+    const struct backlog *backlog = &cut->undo_log->backlog;
     size_t count = 0;
     ARRAY_EACH (change, &backlog->changes)
         count += !change_is_of_content(change->kind);
@@ -226,14 +226,14 @@ static bool step(int code, const char *what, struct error *error)
     return !code || error_errno(error, code, "%s", what);
 }
 
-bool power_cut(struct journal *journal, int home, struct random *random, struct error *error)
+bool power_cut(struct undo_log *undo_log, int home, struct random *random, struct error *error)
 {
-    backlog_sweep(&journal->backlog, NULL, NULL);
-    if (!journal->backlog.changes.count)
+    backlog_sweep(&undo_log->backlog, NULL, NULL);
+    if (!undo_log->backlog.changes.count)
         return true;
-    struct cut cut = {.journal = journal, .random = random};
-    bool done = step(census_take(&cut.census, home, &journal->backlog), "find the files", error);
-    backlog_sweep(&journal->backlog, NULL, NULL);
+    struct cut cut = {.undo_log = undo_log, .random = random};
+    bool done = step(census_take(&cut.census, home, &undo_log->backlog), "find the files", error);
+    backlog_sweep(&undo_log->backlog, NULL, NULL);
     done = done && step(tear_files(&cut), "undo a write", error) &&
            step(undo_metadata(&cut), "undo a change of a name, a mode or a time", error);
     int code = census_finish(&cut.census);

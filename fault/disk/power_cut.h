@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/random.h"
-#include "fault/disk/journal.h"
+#include "fault/disk/undo_log.h"
 
-/* `home` is the node's directory. No process may be writing the journal, which is spent after. */
-bool power_cut(struct journal *journal, int home, struct random *random, struct error *error);
+/* `home` is the node's directory. No process may be writing the undo log, which is spent after. */
+bool power_cut(struct undo_log *undo_log, int home, struct random *random, struct error *error);

@@ -189,13 +189,13 @@ bool shimmed_disk_cut_power(struct shimmed_disk *disk, struct error *error)
 {
     if (!require_shim(disk, error))
         return false;
-    struct journal journal;
-    int code = journal_open(&journal, disk->directory, disk->panel);
+    struct undo_log undo_log;
+    int code = undo_log_open(&undo_log, disk->directory, disk->panel);
     int failure = atomic_exchange(&disk->panel->failure, 0);
     bool done = failure ? error_errno(error, failure, "the shim could not record a change")
-                : code  ? error_errno(error, code, "read the journal in %s", disk->path)
-                        : power_cut(&journal, disk->home, &disk->random, error);
-    journal_close(&journal);
+                : code  ? error_errno(error, code, "read the undo log in %s", disk->path)
+                        : power_cut(&undo_log, disk->home, &disk->random, error);
+    undo_log_close(&undo_log);
     disk->panel->extent = 0;
     return (done && tree_remove(disk->kept_path, error) &&
             file_make_directories(disk->kept_path, error)) ||

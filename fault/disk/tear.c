@@ -24,7 +24,7 @@ struct range {
 };
 
 struct tearing {
-    const struct journal *journal;
+    const struct undo_log *undo_log;
     int file;
     const struct pending *changes;
     size_t count;
@@ -50,7 +50,7 @@ static int choose_size(struct tearing *self, size_t arrived, bool may_be_partial
                        struct random *random)
 {
     struct change next;
-    int code = journal_read(self->journal, &self->changes[arrived], &next, NULL);
+    int code = undo_log_read(self->undo_log, &self->changes[arrived], &next, NULL);
     if (code)
         return code;
     self->size = next.before.size;
@@ -134,7 +134,7 @@ static int undo_changes(struct tearing *self)
     int code = 0;
     for (size_t i = self->count; !code && i-- > self->least;) {
         struct change change;
-        if ((code = journal_read(self->journal, &self->changes[i], &change, &old)))
+        if ((code = undo_log_read(self->undo_log, &self->changes[i], &change, &old)))
             break;
         uint64_t end = change.offset + change.size + SECTOR_BYTES - 1;
         if (change.kind == CHANGE_SYNCED_WRITE)
@@ -148,13 +148,13 @@ static int undo_changes(struct tearing *self)
     return code;
 }
 
-int tear_content(const struct journal *journal, int file, const struct pending *changes,
+int tear_content(const struct undo_log *undo_log, int file, const struct pending *changes,
                  size_t count, struct random *random)
 {
     struct stat status;
     if (fstat(file, &status))
         return errno;
-    struct tearing self = {journal, file, changes, count, .size = (uint64_t)status.st_size};
+    struct tearing self = {undo_log, file, changes, count, .size = (uint64_t)status.st_size};
     int code = choose_fate(&self, random);
     if (code || (self.least == count && self.size == (uint64_t)status.st_size))
         return code;

@@ -42,7 +42,7 @@ enum {
 };
 
 /* The making of one batch. Draws are never two to an expression, whose order C leaves open. */
-struct draft {
+struct batch {
     struct random *random;
     struct volume *volume;
     struct arena *arena;
@@ -72,25 +72,25 @@ struct generator generator_seeded(uint64_t seed, uint64_t stream, const struct m
     return (struct generator){random_seeded(seed, stream), *mix};
 }
 
-static uint64_t fresh_number(struct draft *draft)
+static uint64_t fresh_number(struct batch *batch)
 {
-    return random_next(draft->random) >> 12;
+    return random_next(batch->random) >> 12;
 }
 
-static const char *fresh_word(struct draft *draft, const char *prefix)
+static const char *fresh_word(struct batch *batch, const char *prefix)
 {
-    return arena_printf(draft->arena, "%s%013" PRIx64, prefix, fresh_number(draft));
+    return arena_printf(batch->arena, "%s%013" PRIx64, prefix, fresh_number(batch));
 }
 
 /* Walks down from the root at random, so the cost does not follow the size of the tree. */
-static struct found descend(struct draft *draft, enum volume_area area, unsigned types)
+static struct found descend(struct batch *batch, enum volume_area area, unsigned types)
 {
     struct found found = {0};
     struct volume_path at = {area, ""};
     for (int depth = 0; depth < 2 * MAX_DEPTH; depth++) {
         struct names names;
         struct file_stat stat;
-        names_read(draft->volume, at, draft->arena, &names);
+        names_read(batch->volume, at, batch->arena, &names);
         /* What the node keeps for itself must not shift the draws. */
         size_t count = 0;
         ARRAY_EACH (name, &names) {
@@ -99,98 +99,98 @@ static struct found descend(struct draft *draft, enum volume_area area, unsigned
         }
         if (count == 0)
             break;
-        const char *name = names.items[random_below(draft->random, count)];
-        at.path = path_join(draft->arena, at.path, name);
-        if (draft->volume->stat(draft->volume, at, &stat) != 0)
+        const char *name = names.items[random_below(batch->random, count)];
+        at.path = path_join(batch->arena, at.path, name);
+        if (batch->volume->stat(batch->volume, at, &stat) != 0)
             break;
         if (types & 1U << stat.type)
             found = (struct found){at.path, stat.type == FILE_DIRECTORY};
         if (stat.type != FILE_DIRECTORY || area == VOLUME_OUTSIDE ||
-            (found.path && random_chance(draft->random, 0.4)))
+            (found.path && random_chance(batch->random, 0.4)))
             break;
     }
     return found;
 }
 
-static struct found find(struct draft *draft, enum volume_area area, unsigned types)
+static struct found find(struct batch *batch, enum volume_area area, unsigned types)
 {
     struct found found = {0};
     for (int attempt = 0; attempt < ATTEMPTS && !found.path; attempt++)
-        found = descend(draft, area, types);
+        found = descend(batch, area, types);
     return found;
 }
 
-static const char *pick_name(struct draft *draft, bool is_directory)
+static const char *pick_name(struct batch *batch, bool is_directory)
 {
     /* Now and then the other kind's name, so that files and directories clash. */
-    if (is_directory != random_chance(draft->random, 0.05))
-        return directory_names[random_below(draft->random, COUNT_OF(directory_names))];
-    return file_names[random_below(draft->random, COUNT_OF(file_names))];
+    if (is_directory != random_chance(batch->random, 0.05))
+        return directory_names[random_below(batch->random, COUNT_OF(directory_names))];
+    return file_names[random_below(batch->random, COUNT_OF(file_names))];
 }
 
 /* A path that may or may not exist, nor its parents. */
-static const char *pick_path(struct draft *draft, bool is_directory)
+static const char *pick_path(struct batch *batch, bool is_directory)
 {
     const char *parent = "";
-    if (random_chance(draft->random, 0.4)) {
-        struct found found = find(draft, VOLUME_FOLDER, ANY_DIRECTORY);
+    if (random_chance(batch->random, 0.4)) {
+        struct found found = find(batch, VOLUME_FOLDER, ANY_DIRECTORY);
         parent = found.path ? found.path : "";
     } else {
-        for (int depth = 1; depth < MAX_DEPTH && random_chance(draft->random, 0.4); depth++)
-            parent = path_join(draft->arena, parent, pick_name(draft, true));
+        for (int depth = 1; depth < MAX_DEPTH && random_chance(batch->random, 0.4); depth++)
+            parent = path_join(batch->arena, parent, pick_name(batch, true));
     }
-    return path_join(draft->arena, parent, pick_name(draft, is_directory));
+    return path_join(batch->arena, parent, pick_name(batch, is_directory));
 }
 
-static const char *pick_file(struct draft *draft, double chance_of_existing)
+static const char *pick_file(struct batch *batch, double chance_of_existing)
 {
     struct found found = {0};
-    if (random_chance(draft->random, chance_of_existing))
-        found = find(draft, VOLUME_FOLDER, ANY_FILE);
-    return found.path ? found.path : pick_path(draft, false);
+    if (random_chance(batch->random, chance_of_existing))
+        found = find(batch, VOLUME_FOLDER, ANY_FILE);
+    return found.path ? found.path : pick_path(batch, false);
 }
 
-static struct operation *add(struct draft *draft, enum operation_kind kind, const char *path,
+static struct operation *add(struct batch *batch, enum operation_kind kind, const char *path,
                              const char *other)
 {
-    struct operation *operation = &draft->operations[draft->count++];
+    struct operation *operation = &batch->operations[batch->count++];
     *operation = (struct operation){.kind = kind, .path = path, .other = other};
     return operation;
 }
 
-static struct operation *add_content(struct draft *draft, enum operation_kind kind,
+static struct operation *add_content(struct batch *batch, enum operation_kind kind,
                                      const char *path)
 {
-    struct operation *operation = add(draft, kind, path, NULL);
-    double roll = random_unit(draft->random);
+    struct operation *operation = add(batch, kind, path, NULL);
+    double roll = random_unit(batch->random);
     if (roll < 0.85) {
-        operation->text = bytes_of_text(fresh_word(draft, "v"));
+        operation->text = bytes_of_text(fresh_word(batch, "v"));
     } else {
         /* The large ones span several chunks. */
-        operation->size = roll < 0.97 ? 16 + random_below(draft->random, 8 * KIB)
-                                      : 130 * KIB + random_below(draft->random, 200 * KIB);
-        operation->seed = fresh_number(draft);
+        operation->size = roll < 0.97 ? 16 + random_below(batch->random, 8 * KIB)
+                                      : 130 * KIB + random_below(batch->random, 200 * KIB);
+        operation->seed = fresh_number(batch);
     }
     return operation;
 }
 
-static void add_patch(struct draft *draft)
+static void add_patch(struct batch *batch)
 {
-    const char *path = pick_file(draft, 1);
+    const char *path = pick_file(batch, 1);
     struct file_stat stat;
-    if (draft->volume->stat(draft->volume, (struct volume_path){VOLUME_FOLDER, path}, &stat) != 0)
+    if (batch->volume->stat(batch->volume, (struct volume_path){VOLUME_FOLDER, path}, &stat) != 0)
         stat.size = 0;
-    struct operation *operation = add_content(draft, OPERATION_WRITE, path);
+    struct operation *operation = add_content(batch, OPERATION_WRITE, path);
     operation->at_offset = true;
-    operation->offset = random_below(draft->random, stat.size + 1);
+    operation->offset = random_below(batch->random, stat.size + 1);
 }
 
-static void add_save(struct draft *draft)
+static void add_save(struct batch *batch)
 {
-    const char *path = pick_file(draft, 0.9);
-    const char *temporary = arena_printf(draft->arena, "%s.tmp", path);
-    add_content(draft, OPERATION_WRITE, temporary);
-    add(draft, OPERATION_RENAME, temporary, path);
+    const char *path = pick_file(batch, 0.9);
+    const char *temporary = arena_printf(batch->arena, "%s.tmp", path);
+    add_content(batch, OPERATION_WRITE, temporary);
+    add(batch, OPERATION_RENAME, temporary, path);
 }
 
 static bool contains(const char *outer, const char *inner)
@@ -199,55 +199,55 @@ static bool contains(const char *outer, const char *inner)
     return strncmp(outer, inner, length) == 0 && (inner[length] == '/' || inner[length] == '\0');
 }
 
-static void add_rename(struct draft *draft, struct found source)
+static void add_rename(struct batch *batch, struct found source)
 {
-    for (int attempt = 0; attempt < ATTEMPTS && draft->count == 0; attempt++) {
-        const char *to = pick_path(draft, source.is_directory);
+    for (int attempt = 0; attempt < ATTEMPTS && batch->count == 0; attempt++) {
+        const char *to = pick_path(batch, source.is_directory);
         if (!contains(source.path, to) && !contains(to, source.path))
-            add(draft, OPERATION_RENAME, source.path, to);
+            add(batch, OPERATION_RENAME, source.path, to);
     }
 }
 
-static void add_swap(struct draft *draft, struct found one)
+static void add_swap(struct batch *batch, struct found one)
 {
-    struct found other = find(draft, VOLUME_FOLDER, one.is_directory ? ANY_DIRECTORY : ANYTHING);
+    struct found other = find(batch, VOLUME_FOLDER, one.is_directory ? ANY_DIRECTORY : ANYTHING);
     if (!other.path || contains(one.path, other.path) || contains(other.path, one.path))
         return;
-    const char *temporary = arena_printf(draft->arena, "%s.tmp", one.path);
-    add(draft, OPERATION_RENAME, one.path, temporary);
-    add(draft, OPERATION_RENAME, other.path, one.path);
-    add(draft, OPERATION_RENAME, temporary, other.path);
+    const char *temporary = arena_printf(batch->arena, "%s.tmp", one.path);
+    add(batch, OPERATION_RENAME, one.path, temporary);
+    add(batch, OPERATION_RENAME, other.path, one.path);
+    add(batch, OPERATION_RENAME, temporary, other.path);
 }
 
-static void add_chmod(struct draft *draft, struct found target)
+static void add_chmod(struct batch *batch, struct found target)
 {
     /* The owner keeps all rights, so that a run means the same for root as for anyone. */
     static const uint16_t modes[2][3] = {{0600, 0644, 0755}, {0700, 0750, 0755}};
-    uint16_t mode = modes[target.is_directory][random_below(draft->random, 3)];
-    add(draft, OPERATION_CHMOD, target.path, NULL)->mode = mode;
+    uint16_t mode = modes[target.is_directory][random_below(batch->random, 3)];
+    add(batch, OPERATION_CHMOD, target.path, NULL)->mode = mode;
 }
 
 /* These kinds need something that exists. They add nothing if there is none. */
-static void add_on_existing(struct draft *draft, enum mix_kind kind)
+static void add_on_existing(struct batch *batch, enum mix_kind kind)
 {
     unsigned types = kind == MIX_READ    ? ANY_FILE
                      : kind == MIX_CHMOD ? ANY_FILE | ANY_DIRECTORY
                                          : ANYTHING;
-    struct found found = find(draft, kind == MIX_MOVE_IN ? VOLUME_OUTSIDE : VOLUME_FOLDER, types);
+    struct found found = find(batch, kind == MIX_MOVE_IN ? VOLUME_OUTSIDE : VOLUME_FOLDER, types);
     if (!found.path)
         return;
     if (kind == MIX_RENAME)
-        add_rename(draft, found);
+        add_rename(batch, found);
     else if (kind == MIX_SWAP)
-        add_swap(draft, found);
+        add_swap(batch, found);
     else if (kind == MIX_CHMOD)
-        add_chmod(draft, found);
+        add_chmod(batch, found);
     else if (kind == MIX_MOVE_OUT)
-        add(draft, OPERATION_MOVE_OUT, found.path, pick_name(draft, found.is_directory));
+        add(batch, OPERATION_MOVE_OUT, found.path, pick_name(batch, found.is_directory));
     else if (kind == MIX_MOVE_IN)
-        add(draft, OPERATION_MOVE_IN, pick_path(draft, found.is_directory), found.path);
+        add(batch, OPERATION_MOVE_IN, pick_path(batch, found.is_directory), found.path);
     else
-        add(draft, kind == MIX_READ ? OPERATION_READ : OPERATION_DELETE, found.path, NULL);
+        add(batch, kind == MIX_READ ? OPERATION_READ : OPERATION_DELETE, found.path, NULL);
 }
 
 enum mix_kind generator_pick_kind(struct generator *generator)
@@ -267,23 +267,23 @@ enum mix_kind generator_pick_kind(struct generator *generator)
 size_t generator_next(struct generator *generator, struct volume *volume, struct arena *arena,
                       struct operation operations[GENERATOR_MAX_OPERATIONS])
 {
-    struct draft draft = {&generator->random, volume, arena, operations, 0};
+    struct batch batch = {&generator->random, volume, arena, operations, 0};
     enum mix_kind kind = generator_pick_kind(generator);
     if (kind == MIX_APPEND) {
-        add_content(&draft, OPERATION_APPEND, pick_file(&draft, 0.9));
+        add_content(&batch, OPERATION_APPEND, pick_file(&batch, 0.9));
     } else if (kind == MIX_PATCH) {
-        add_patch(&draft);
+        add_patch(&batch);
     } else if (kind == MIX_MKDIR) {
-        add(&draft, OPERATION_MKDIR, pick_path(&draft, true), NULL);
+        add(&batch, OPERATION_MKDIR, pick_path(&batch, true), NULL);
     } else if (kind == MIX_SYMLINK) {
-        const char *target = fresh_word(&draft, "to-");
-        add(&draft, OPERATION_SYMLINK, pick_path(&draft, false), target);
+        const char *target = fresh_word(&batch, "to-");
+        add(&batch, OPERATION_SYMLINK, pick_path(&batch, false), target);
     } else if (kind == MIX_SAVE) {
-        add_save(&draft);
+        add_save(&batch);
     } else if (kind != MIX_WRITE) {
-        add_on_existing(&draft, kind);
+        add_on_existing(&batch, kind);
     }
-    if (draft.count == 0)
-        add_content(&draft, OPERATION_WRITE, pick_file(&draft, 0.4));
-    return draft.count;
+    if (batch.count == 0)
+        add_content(&batch, OPERATION_WRITE, pick_file(&batch, 0.4));
+    return batch.count;
 }

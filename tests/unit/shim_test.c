@@ -324,7 +324,7 @@ static void a_trap_takes_the_place_of_the_nth_call(void **state)
     }
 }
 
-static void threads_share_the_journal(void **state)
+static void threads_share_the_undo_log(void **state)
 {
     struct stage stage = stage_open(*state, 1, "mkdir 0; mkdir 1");
     play(&stage, "threads - - 20; fsync .");
@@ -334,7 +334,7 @@ static void threads_share_the_journal(void **state)
 }
 
 /* One change that is never flushed must neither be forgotten, nor keep the others on record. */
-static void the_journal_stays_small(void **state)
+static void the_undo_log_stays_small(void **state)
 {
     struct scratch *scratch = *state;
     struct buffer script = {.allocator = &scratch->arena.allocator};
@@ -434,8 +434,8 @@ int main(int count, char **arguments)
         scratch_test(faults_fail_what_they_should_and_nothing_outside),
         scratch_test(a_failed_flush_makes_nothing_durable),
         scratch_test(a_trap_takes_the_place_of_the_nth_call),
-        scratch_test(threads_share_the_journal),
-        scratch_test(the_journal_stays_small),
+        scratch_test(threads_share_the_undo_log),
+        scratch_test(the_undo_log_stays_small),
         scratch_test(a_fault_that_cannot_be_injected_is_an_error),
         scratch_test(every_call_that_changes_the_disk_is_covered),
     };

@@ -1,7 +1,7 @@
 # It is loaded into a program that has base/ too, so it has a hidden copy of what it uses.
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 set(borrowed base/arena base/array base/buffer base/error base/memory base/table base/system/clock
-    base/system/file fault/disk/backlog fault/disk/change fault/disk/journal fault/disk/panel)
+    base/system/file fault/disk/backlog fault/disk/change fault/disk/undo_log fault/disk/panel)
 list(TRANSFORM borrowed REPLACE ".+" "${PROJECT_SOURCE_DIR}/\\0.c")
 add_library(shim_borrowed OBJECT ${borrowed})
 # Given two commands for one file, clang-tidy runs both, and misjudges va_list in the second.

@@ -3,10 +3,10 @@
 #include <sys/stat.h>
 
 #include "base/system/file.h"
-#include "fault/disk/shim/draft.h"
+#include "fault/disk/shim/attempt.h"
 
 struct setting {
-    struct draft draft;
+    struct attempt attempt;
     int pinned;
 };
 
@@ -20,16 +20,16 @@ static bool begin(struct setting *setting, enum change_kind kind, int file, cons
             openat(file, path, O_PATH | O_CLOEXEC | (flags & AT_SYMLINK_NOFOLLOW ? O_NOFOLLOW : 0));
     if (!shim_area_of(file))
         return true;
-    draft_begin(&setting->draft, kind);
+    attempt_begin(&setting->attempt, kind);
     /* A link cannot be flushed by itself, so its time is held to need no flush. */
-    if (S_ISLNK(draft_look(&setting->draft, ROLE_SUBJECT, file, "").mode))
-        setting->draft.change.kind = CHANGE_NOTHING;
-    return draft_admit(&setting->draft, false);
+    if (S_ISLNK(attempt_look(&setting->attempt, ROLE_SUBJECT, file, "").mode))
+        setting->attempt.change.kind = CHANGE_NOTHING;
+    return attempt_admit(&setting->attempt, false);
 }
 
 static int end(struct setting *setting, int result)
 {
-    draft_end(&setting->draft, result == 0);
+    attempt_end(&setting->attempt, result == 0);
     descriptor_close(&setting->pinned);
     return result;
 }

@@ -7,22 +7,22 @@
 #include <unistd.h>
 
 #include "base/system/file.h"
-#include "fault/disk/shim/draft.h"
+#include "fault/disk/shim/attempt.h"
 
 /* The offset of a call that goes by the descriptor's own. */
 #define AT_POSITION ((off_t)-1)
 #define MOST_SAVED_BYTES (1024 * MIB)
 
 /* The descriptor may be for writing only. */
-static int save_old_content(struct draft *draft, int file)
+static int save_old_content(struct attempt *attempt, int file)
 {
-    const struct change *change = &draft->change;
+    const struct change *change = &attempt->change;
     if (change->offset >= change->before.size)
         return 0;
     size_t size = MIN(change->size, change->before.size - change->offset);
     if (size > MOST_SAVED_BYTES)
         return EFBIG;
-    uint8_t *old = buffer_extend(&draft->payload, size);
+    uint8_t *old = buffer_extend(&attempt->payload, size);
     if (pread(file, old, size, (off_t)change->offset) == (ssize_t)size)
         return 0;
     int readable = open(descriptor_link(file).path, O_RDONLY | O_CLOEXEC);
@@ -31,43 +31,43 @@ static int save_old_content(struct draft *draft, int file)
     return code;
 }
 
-static bool begin_on_file(struct draft *draft, enum change_kind kind, int file)
+static bool begin_on_file(struct attempt *attempt, enum change_kind kind, int file)
 {
-    draft->journal = NULL;
+    attempt->undo_log = NULL;
     if (!shim_area_of(file))
         return false;
-    draft_begin(draft, kind);
-    if (!S_ISREG(draft_look(draft, ROLE_SUBJECT, file, "").mode))
-        draft_end(draft, false);
-    return draft->journal != NULL;
+    attempt_begin(attempt, kind);
+    if (!S_ISREG(attempt_look(attempt, ROLE_SUBJECT, file, "").mode))
+        attempt_end(attempt, false);
+    return attempt->undo_log != NULL;
 }
 
 /* `flags` are those of pwritev2. False, with errno, if the disk fails the write. */
-static bool begin_write(struct draft *draft, int file, off_t offset, size_t size, int flags)
+static bool begin_write(struct attempt *attempt, int file, off_t offset, size_t size, int flags)
 {
-    if (!begin_on_file(draft, CHANGE_WRITE, file))
+    if (!begin_on_file(attempt, CHANGE_WRITE, file))
         return true;
-    struct change *change = &draft->change;
+    struct change *change = &attempt->change;
     int status = fcntl(file, F_GETFL);
     change->size = size;
     change->offset = status & O_APPEND || flags & RWF_APPEND ? change->before.size
                      : offset == AT_POSITION                 ? (uint64_t)lseek(file, 0, SEEK_CUR)
                                                              : (uint64_t)offset;
-    if (!draft_admit(draft, change->offset + size > change->before.size))
+    if (!attempt_admit(attempt, change->offset + size > change->before.size))
         return false;
     if (!(status & O_DSYNC || flags & (RWF_DSYNC | RWF_SYNC)))
-        shim_note_failure(save_old_content(draft, file));
-    else if (backlog_find(&draft->journal->backlog, change->before.id))
+        shim_note_failure(save_old_content(attempt, file));
+    else if (backlog_find(&attempt->undo_log->backlog, change->before.id))
         change->kind = CHANGE_SYNCED_WRITE;
     else
-        draft_end(draft, false); /* there is nothing earlier to shield it from */
+        attempt_end(attempt, false); /* there is nothing earlier to shield it from */
     return true;
 }
 
-static ssize_t end_write(struct draft *draft, ssize_t written)
+static ssize_t end_write(struct attempt *attempt, ssize_t written)
 {
-    draft->change.size = (uint64_t)written;
-    draft_end(draft, written > 0);
+    attempt->change.size = (uint64_t)written;
+    attempt_end(attempt, written > 0);
     return written;
 }
 
@@ -81,8 +81,8 @@ static size_t total_size(const struct iovec *parts, int count)
 
 /* The body of a function that writes by `call`. */
 #define WRITE(file, offset, size, flags, call)                                                     \
-    struct draft draft;                                                                            \
-    return begin_write(&draft, file, offset, size, flags) ? end_write(&draft, call) : -1
+    struct attempt attempt;                                                                        \
+    return begin_write(&attempt, file, offset, size, flags) ? end_write(&attempt, call) : -1
 
 INTERPOSE(ssize_t, write, (int file, const void *data, size_t size))
 {
@@ -129,17 +129,17 @@ INTERPOSE(ssize_t, sendfile, (int to, int from, off_t *from_offset, size_t size)
 
 INTERPOSE(int, ftruncate, (int file, off_t size))
 {
-    struct draft draft;
-    if (begin_on_file(&draft, CHANGE_RESIZE, file)) {
-        struct change *change = &draft.change;
+    struct attempt attempt;
+    if (begin_on_file(&attempt, CHANGE_RESIZE, file)) {
+        struct change *change = &attempt.change;
         change->offset = (uint64_t)size;
         change->size = change->before.size - MIN(change->offset, change->before.size);
-        if (!draft_admit(&draft, false))
+        if (!attempt_admit(&attempt, false))
             return -1;
-        shim_note_failure(save_old_content(&draft, file));
+        shim_note_failure(save_old_content(&attempt, file));
     }
     int result = NEXT(ftruncate)(file, size);
-    draft_end(&draft, result == 0);
+    attempt_end(&attempt, result == 0);
     return result;
 }
 
@@ -152,40 +152,40 @@ INTERPOSE(int, truncate, (const char *path, off_t size))
 }
 
 /* To a power cut this is a write: of zeros, or else of nothing but the size. */
-static bool begin_allocation(struct draft *draft, int file, int mode, off_t offset, off_t size)
+static bool begin_allocation(struct attempt *attempt, int file, int mode, off_t offset, off_t size)
 {
-    if (!begin_on_file(draft, CHANGE_WRITE, file))
+    if (!begin_on_file(attempt, CHANGE_WRITE, file))
         return true;
     bool frees = mode & FALLOC_FL_PUNCH_HOLE;
-    if (!draft_admit(draft, !frees && (uint64_t)(offset + size) > draft->change.before.size))
+    if (!attempt_admit(attempt, !frees && (uint64_t)(offset + size) > attempt->change.before.size))
         return false;
     if (mode & (FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_INSERT_RANGE))
         shim_note_failure(EOPNOTSUPP);
     if (frees || mode & FALLOC_FL_ZERO_RANGE) {
-        draft->change.offset = (uint64_t)offset;
-        draft->change.size = (uint64_t)size;
-        shim_note_failure(save_old_content(draft, file));
+        attempt->change.offset = (uint64_t)offset;
+        attempt->change.size = (uint64_t)size;
+        shim_note_failure(save_old_content(attempt, file));
     }
     return true;
 }
 
 INTERPOSE(int, fallocate, (int file, int mode, off_t offset, off_t size))
 {
-    struct draft draft;
-    if (!begin_allocation(&draft, file, mode, offset, size))
+    struct attempt attempt;
+    if (!begin_allocation(&attempt, file, mode, offset, size))
         return -1;
     int result = NEXT(fallocate)(file, mode, offset, size);
-    draft_end(&draft, result == 0);
+    attempt_end(&attempt, result == 0);
     return result;
 }
 
 INTERPOSE(int, posix_fallocate, (int file, off_t offset, off_t size))
 {
-    struct draft draft;
-    if (!begin_allocation(&draft, file, 0, offset, size))
+    struct attempt attempt;
+    if (!begin_allocation(&attempt, file, 0, offset, size))
         return errno;
     int code = NEXT(posix_fallocate)(file, offset, size);
-    draft_end(&draft, code == 0);
+    attempt_end(&attempt, code == 0);
     return code;
 }
 

@@ -11,7 +11,7 @@
 
 struct creation {
     struct site site;
-    struct draft draft;
+    struct attempt attempt;
 };
 
 /* False, with errno, if the disk fails the call. A name that is taken is left to the kernel. */
@@ -19,18 +19,18 @@ static bool begin(struct creation *creation, int directory, const char *path)
 {
     struct site *site = &creation->site;
     struct sighting present;
-    creation->draft.journal = NULL;
+    creation->attempt.undo_log = NULL;
     site_open(site, directory, path);
     if (!site->is_ours || sighting_take(site->directory, site->name, &present) || errno != ENOENT)
         return true;
-    site_begin(&creation->draft, CHANGE_CREATE, NULL, site);
-    creation->draft.afterwards[ROLE_SUBJECT] = (struct whereabouts){site->directory, site->name};
-    return site_admit(&creation->draft, site, true);
+    site_begin(&creation->attempt, CHANGE_CREATE, NULL, site);
+    creation->attempt.afterwards[ROLE_SUBJECT] = (struct whereabouts){site->directory, site->name};
+    return site_admit(&creation->attempt, site, true);
 }
 
 static int end(struct creation *creation, int result)
 {
-    draft_end(&creation->draft, result >= 0);
+    attempt_end(&creation->attempt, result >= 0);
     site_close(&creation->site);
     return result;
 }
@@ -82,11 +82,11 @@ INTERPOSE(int, linkat, (int from, const char *from_path, int to, const char *to_
         return end(&creation, -1);
     /* The file is not new, and what it holds may not have been flushed. */
     int pinned = -1;
-    if (creation.draft.journal) {
+    if (creation.attempt.undo_log) {
         if (*from_path)
             pinned = openat(from, from_path,
                             O_PATH | O_CLOEXEC | (flags & AT_SYMLINK_FOLLOW ? 0 : O_NOFOLLOW));
-        draft_look(&creation.draft, ROLE_SUBJECT, *from_path ? pinned : from, "");
+        attempt_look(&creation.attempt, ROLE_SUBJECT, *from_path ? pinned : from, "");
     }
     int result = end(&creation, NEXT(linkat)(from, from_path, to, to_path, flags));
     descriptor_close(&pinned);
@@ -105,10 +105,10 @@ INTERPOSE(int, mkostemp, (char *pattern, int flags))
     if (!begin(&creation, AT_FDCWD, pattern))
         return end(&creation, -1);
     int file = NEXT(mkostemp)(pattern, flags);
-    if (creation.draft.journal && file >= 0) {
+    if (creation.attempt.undo_log && file >= 0) {
         size_t size = strlen(creation.site.name);
         memcpy(creation.site.name, pattern + strlen(pattern) - size, size);
-        memcpy(creation.draft.payload.data + 1, creation.site.name, size);
+        memcpy(creation.attempt.payload.data + 1, creation.site.name, size);
     }
     return end(&creation, file);
 }

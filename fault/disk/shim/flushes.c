@@ -39,9 +39,9 @@ static int end_flush(const struct flush *flush, unsigned parts, int result)
 {
     if (result != 0)
         return result;
-    struct journal *journal = shim_enter();
-    shim_note_failure(journal_flush(journal, flush->id, parts, flush->through));
-    shim_note_failure(journal_tidy(journal));
+    struct undo_log *undo_log = shim_enter();
+    shim_note_failure(undo_log_flush(undo_log, flush->id, parts, flush->through));
+    shim_note_failure(undo_log_tidy(undo_log));
     shim_leave();
     return 0;
 }

@@ -26,9 +26,10 @@ static bool is_empty(int parent, const char *name)
 
 /* A directory takes no second link, so it is moved aside in place of being removed. That needs
  * more rights to it than removing does. */
-static bool move_aside(struct draft *draft, const struct site *site, const char *kept, mode_t mode)
+static bool move_aside(struct attempt *attempt, const struct site *site, const char *kept,
+                       mode_t mode)
 {
-    int disk = draft->journal->directory;
+    int disk = attempt->undo_log->directory;
     bool is_unlocked = (mode & S_IRWXU) != S_IRWXU &&
                        !fchmodat(site->directory, site->name, (mode & ALLPERMS) | S_IRWXU, 0);
     bool is_moved = is_empty(site->directory, site->name) &&
@@ -43,42 +44,43 @@ static bool move_aside(struct draft *draft, const struct site *site, const char 
 }
 
 /* If it cannot be kept, a power cut that wants it back will say so. */
-static void link_aside(struct draft *draft, const struct site *site, const char *kept)
+static void link_aside(struct attempt *attempt, const struct site *site, const char *kept)
 {
-    linkat(site->directory, site->name, draft->journal->directory, kept, 0);
+    linkat(site->directory, site->name, attempt->undo_log->directory, kept, 0);
 }
 
 /* After a call that failed, keeping the file has changed no more than how it looks. */
-static void end_displacement(struct draft *draft, const char *kept, int result)
+static void end_displacement(struct attempt *attempt, const char *kept, int result)
 {
     int code = errno;
     if (result == 0) {
-        draft->afterwards[ROLE_DISPLACED] = (struct whereabouts){draft->journal->directory, kept};
+        attempt->afterwards[ROLE_DISPLACED] =
+            (struct whereabouts){attempt->undo_log->directory, kept};
     } else {
-        unlinkat(draft->journal->directory, kept, 0);
-        draft->change.kind = CHANGE_NOTHING;
+        unlinkat(attempt->undo_log->directory, kept, 0);
+        attempt->change.kind = CHANGE_NOTHING;
     }
     errno = code;
-    draft_end(draft, true);
+    attempt_end(attempt, true);
 }
 
 static int remove_site(const struct site *site, int flags)
 {
-    struct draft draft;
-    site_begin(&draft, CHANGE_REMOVE, NULL, site);
-    struct kept_path kept = change_kept_path(draft.change.number);
-    mode_t mode = draft_look(&draft, ROLE_DISPLACED, site->directory, site->name).mode;
-    if (mode && !site_admit(&draft, site, false))
+    struct attempt attempt;
+    site_begin(&attempt, CHANGE_REMOVE, NULL, site);
+    struct kept_path kept = change_kept_path(attempt.change.number);
+    mode_t mode = attempt_look(&attempt, ROLE_DISPLACED, site->directory, site->name).mode;
+    if (mode && !site_admit(&attempt, site, false))
         return -1;
     if (mode && !S_ISDIR(mode) && !site->is_lock)
-        link_aside(&draft, site, kept.text);
+        link_aside(&attempt, site, kept.text);
     bool is_moved =
-        S_ISDIR(mode) && flags & AT_REMOVEDIR && move_aside(&draft, site, kept.text, mode);
+        S_ISDIR(mode) && flags & AT_REMOVEDIR && move_aside(&attempt, site, kept.text, mode);
     int result = is_moved ? 0 : unlinkat(site->directory, site->name, flags);
     if (mode)
-        end_displacement(&draft, kept.text, result);
+        end_displacement(&attempt, kept.text, result);
     else
-        draft_end(&draft, false);
+        attempt_end(&attempt, false);
     return result;
 }
 
@@ -107,45 +109,45 @@ INTERPOSE(int, remove, (const char *path))
 }
 
 /* Renames over what is there, which it keeps. */
-static int replace(struct draft *draft, const struct site *from, const struct site *to,
+static int replace(struct attempt *attempt, const struct site *from, const struct site *to,
                    const char *kept)
 {
-    mode_t mode = draft->change.after[ROLE_DISPLACED].mode;
-    bool is_moved =
-        S_ISDIR(mode) && S_ISDIR(draft->change.before.mode) && move_aside(draft, to, kept, mode);
+    mode_t mode = attempt->change.after[ROLE_DISPLACED].mode;
+    bool is_moved = S_ISDIR(mode) && S_ISDIR(attempt->change.before.mode) &&
+                    move_aside(attempt, to, kept, mode);
     if (!S_ISDIR(mode))
-        link_aside(draft, to, kept);
+        link_aside(attempt, to, kept);
     int result = renameat2(from->directory, from->name, to->directory, to->name, 0);
     int code = errno;
     if (result != 0 && is_moved)
-        renameat2(draft->journal->directory, kept, to->directory, to->name, RENAME_NOREPLACE);
+        renameat2(attempt->undo_log->directory, kept, to->directory, to->name, RENAME_NOREPLACE);
     errno = code;
     return result;
 }
 
 static int rename_sites(const struct site *from, const struct site *to, unsigned flags)
 {
-    struct draft draft;
-    site_begin(&draft, flags & RENAME_EXCHANGE ? CHANGE_EXCHANGE : CHANGE_RENAME, from, to);
-    struct kept_path kept = change_kept_path(draft.change.number);
-    struct file_id subject = draft_look(&draft, ROLE_SUBJECT, from->directory, from->name).id;
-    struct file_id displaced = draft_look(&draft, ROLE_DISPLACED, to->directory, to->name).id;
+    struct attempt attempt;
+    site_begin(&attempt, flags & RENAME_EXCHANGE ? CHANGE_EXCHANGE : CHANGE_RENAME, from, to);
+    struct kept_path kept = change_kept_path(attempt.change.number);
+    struct file_id subject = attempt_look(&attempt, ROLE_SUBJECT, from->directory, from->name).id;
+    struct file_id displaced = attempt_look(&attempt, ROLE_DISPLACED, to->directory, to->name).id;
     bool is_futile = !subject.inode || file_ids_equal(subject, displaced) ||
                      flags & (displaced.inode ? RENAME_NOREPLACE : RENAME_EXCHANGE);
-    if (!is_futile && !site_admit(&draft, to, false))
+    if (!is_futile && !site_admit(&attempt, to, false))
         return -1;
     bool replaces = !is_futile && displaced.inode && !flags;
-    int result = replaces ? replace(&draft, from, to, kept.text)
+    int result = replaces ? replace(&attempt, from, to, kept.text)
                           : renameat2(from->directory, from->name, to->directory, to->name, flags);
     if (result == 0) {
-        draft.afterwards[ROLE_SUBJECT] = (struct whereabouts){to->directory, to->name};
+        attempt.afterwards[ROLE_SUBJECT] = (struct whereabouts){to->directory, to->name};
         if (displaced.inode)
-            draft.afterwards[ROLE_DISPLACED] = (struct whereabouts){from->directory, from->name};
+            attempt.afterwards[ROLE_DISPLACED] = (struct whereabouts){from->directory, from->name};
     }
     if (replaces)
-        end_displacement(&draft, kept.text, result);
+        end_displacement(&attempt, kept.text, result);
     else
-        draft_end(&draft, result == 0 && !is_futile);
+        attempt_end(&attempt, result == 0 && !is_futile);
     return result;
 }
 

@@ -17,7 +17,7 @@ static struct {
     char home[PATH_MAX];
     size_t home_length;
     pthread_mutex_t lock;
-    struct journal journal;
+    struct undo_log undo_log;
 } shim = {.lock = PTHREAD_MUTEX_INITIALIZER};
 
 static _Thread_local bool is_inside;
@@ -41,7 +41,7 @@ static int attach(const char *home)
     if (panel->process && panel->process != getpid())
         return 0; /* a program that the node runs */
     shim.home_length = (size_t)snprintf(shim.home, sizeof shim.home, "%s/", home);
-    int code = journal_open(&shim.journal, directory, panel);
+    int code = undo_log_open(&shim.undo_log, directory, panel);
     if (code || (code = pthread_atfork(NULL, NULL, leave_to_parent)))
         return code;
     panel->process = getpid();
@@ -68,7 +68,7 @@ bool shim_shares_device(int descriptor)
 {
     struct sighting given, ours;
     return shim_is_active() && sighting_take(descriptor, "", &given) &&
-           sighting_take(shim.journal.directory, "", &ours) && given.id.device == ours.id.device;
+           sighting_take(shim.undo_log.directory, "", &ours) && given.id.device == ours.id.device;
 }
 
 bool shim_is_lock_name(const char *name)
@@ -110,7 +110,7 @@ enum area shim_area_of(int descriptor)
 
 bool shim_fails_reads(int descriptor)
 {
-    if (!shim_is_active() || shim.journal.panel->state != DISK_EIO || !shim_area_of(descriptor))
+    if (!shim_is_active() || shim.undo_log.panel->state != DISK_EIO || !shim_area_of(descriptor))
         return false;
     errno = EIO;
     return true;
@@ -119,14 +119,14 @@ bool shim_fails_reads(int descriptor)
 void shim_note_failure(int code)
 {
     if (code)
-        shim.journal.panel->failure = code;
+        shim.undo_log.panel->failure = code;
 }
 
-struct journal *shim_enter(void)
+struct undo_log *shim_enter(void)
 {
     is_inside = true;
     pthread_mutex_lock(&shim.lock);
-    return &shim.journal;
+    return &shim.undo_log;
 }
 
 void shim_leave(void)
@@ -147,7 +147,7 @@ static void spring(struct disk_panel *panel, enum trap_kind trap)
 
 bool shim_admit(bool needs_room)
 {
-    struct disk_panel *panel = shim.journal.panel;
+    struct disk_panel *panel = shim.undo_log.panel;
     enum trap_kind trap = panel->trap;
     if (++panel->writes >= panel->trap_at && trap != TRAP_NONE &&
         atomic_compare_exchange_strong(&panel->trap, &trap, TRAP_NONE))

@@ -1,13 +1,13 @@
 /* The shim: a library that is preloaded into a node, and stands between it and the C library.
  *
  * A call that concerns the node's data is counted, may spring the trap or fail, and is recorded in
- * the journal. Any other passes through, as do the shim's own. One lock covers a change and its
+ * the undo log. Any other passes through, as do the shim's own. One lock covers a change and its
  * record, but not the wait for a flush. */
 #pragma once
 
 #include <dlfcn.h>
 
-#include "fault/disk/journal.h"
+#include "fault/disk/undo_log.h"
 
 /* Begins the definition of what takes the place of a function of the C library. The symbol is
  * given by name, since the headers rename some functions and define others inline. */
@@ -43,11 +43,11 @@ bool shim_shares_device(int descriptor);
 bool shim_is_lock_name(const char *name);
 /* True, with errno, if the disk gives errors and holds that file. */
 bool shim_fails_reads(int descriptor);
-/* Notes, unless the code is 0, that the journal no longer has all that a power cut needs. */
+/* Notes, unless the code is 0, that the undo log no longer has all that a power cut needs. */
 void shim_note_failure(int code);
 
 /* Take and release the lock. Releasing keeps errno. */
-struct journal *shim_enter(void);
+struct undo_log *shim_enter(void);
 void shim_leave(void);
 /* With the lock: counts a write or a flush, and springs the trap. False, with errno, if the disk
  * fails it. */

@@ -35,19 +35,19 @@ void site_close(struct site *site)
     descriptor_close(&site->opened);
 }
 
-void site_begin(struct draft *draft, enum change_kind kind, const struct site *from,
+void site_begin(struct attempt *attempt, enum change_kind kind, const struct site *from,
                 const struct site *to)
 {
     const char *from_name = from ? from->name : "";
-    draft_begin(draft, to->is_lock ? CHANGE_NOTHING : kind);
-    buffer_append(&draft->payload, from_name, strlen(from_name) + 1);
-    buffer_append(&draft->payload, to->name, strlen(to->name) + 1);
+    attempt_begin(attempt, to->is_lock ? CHANGE_NOTHING : kind);
+    buffer_append(&attempt->payload, from_name, strlen(from_name) + 1);
+    buffer_append(&attempt->payload, to->name, strlen(to->name) + 1);
     if (from)
-        draft_look(draft, ROLE_FROM, from->directory, "");
-    draft_look(draft, ROLE_TO, to->directory, "");
+        attempt_look(attempt, ROLE_FROM, from->directory, "");
+    attempt_look(attempt, ROLE_TO, to->directory, "");
 }
 
-bool site_admit(struct draft *draft, const struct site *to, bool needs_room)
+bool site_admit(struct attempt *attempt, const struct site *to, bool needs_room)
 {
-    return to->is_lock || draft_admit(draft, needs_room);
+    return to->is_lock || attempt_admit(attempt, needs_room);
 }

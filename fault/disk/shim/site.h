@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "fault/disk/shim/draft.h"
+#include "fault/disk/shim/attempt.h"
 
 struct site {
     int directory;
@@ -18,7 +18,7 @@ void site_open(struct site *site, int directory, const char *path);
 void site_close(struct site *site);
 
 /* Begins a change of names, with its directories looked at. `from` may be NULL. */
-void site_begin(struct draft *draft, enum change_kind kind, const struct site *from,
+void site_begin(struct attempt *attempt, enum change_kind kind, const struct site *from,
                 const struct site *to);
-/* As draft_admit. */
-bool site_admit(struct draft *draft, const struct site *to, bool needs_room);
+/* As attempt_admit. */
+bool site_admit(struct attempt *attempt, const struct site *to, bool needs_room);

@@ -56,18 +56,18 @@ static const char *container_name(struct fleet *fleet, size_t node)
 }
 
 /* Runs one command for each node. */
-static struct engine_job *run_for_each(struct fleet *fleet,
-                                       void (*draft)(struct fleet *, size_t, struct engine_job *),
-                                       struct error *error)
+static struct engine_job *
+run_for_each(struct fleet *fleet, void (*add_words)(struct fleet *, size_t, struct engine_job *),
+             struct error *error)
 {
     size_t count = fleet->topology.node_count;
     struct engine_job *jobs = arena_new(&fleet->arena, count, sizeof *jobs);
     for (size_t node = 0; node < count; node++)
-        draft(fleet, node, &jobs[node]);
+        add_words(fleet, node, &jobs[node]);
     return interrupt_check(error) && engine_run(jobs, count, &fleet->arena, error) ? jobs : NULL;
 }
 
-static void draft_create(struct fleet *fleet, size_t node, struct engine_job *job)
+static void add_create(struct fleet *fleet, size_t node, struct engine_job *job)
 {
     struct arena *arena = &fleet->arena;
     const char *name = fleet->topology.names[node];
@@ -89,18 +89,18 @@ static const char *parcel_of(struct fleet *fleet, size_t node)
     return arena_printf(&fleet->arena, "%s/parcels/%zu", fleet->topology.keys, node);
 }
 
-static void draft_copy(struct fleet *fleet, size_t node, struct engine_job *job)
+static void add_copy(struct fleet *fleet, size_t node, struct engine_job *job)
 {
     engine_add(job, &fleet->arena, "cp", parcel_of(fleet, node),
                arena_printf(&fleet->arena, "%s:/data/keys", container_name(fleet, node)), NULL);
 }
 
-static void draft_start(struct fleet *fleet, size_t node, struct engine_job *job)
+static void add_start(struct fleet *fleet, size_t node, struct engine_job *job)
 {
     engine_add(job, &fleet->arena, "start", container_name(fleet, node), NULL);
 }
 
-static void draft_ports(struct fleet *fleet, size_t node, struct engine_job *job)
+static void add_ports(struct fleet *fleet, size_t node, struct engine_job *job)
 {
     engine_add(job, &fleet->arena, "port", container_name(fleet, node), NULL);
 }
@@ -202,9 +202,9 @@ static bool launch(struct fleet *fleet, struct error *error)
     struct engine_job network = {0};
     engine_add(&network, arena, "network", "create", "--label", fleet->label, fleet->name, NULL);
     const struct engine_job *ports;
-    return engine_run(&network, 1, arena, error) && run_for_each(fleet, draft_create, error) &&
-           run_for_each(fleet, draft_copy, error) && run_for_each(fleet, draft_start, error) &&
-           (ports = run_for_each(fleet, draft_ports, error)) && find_entrances(fleet, ports, error);
+    return engine_run(&network, 1, arena, error) && run_for_each(fleet, add_create, error) &&
+           run_for_each(fleet, add_copy, error) && run_for_each(fleet, add_start, error) &&
+           (ports = run_for_each(fleet, add_ports, error)) && find_entrances(fleet, ports, error);
 }
 
 /* `kind` is "container" or "network". A container's volume goes with it. */

@@ -86,16 +86,16 @@ static bool wipe(const struct node_home *home, struct error *error)
 /* The last snapshot stays until the new one is whole. */
 static bool take_snapshot(const struct node_home *home, struct arena *arena, struct error *error)
 {
-    const char *draft = arena_printf(arena, "%s.new", home->snapshot);
+    const char *unfinished = arena_printf(arena, "%s.new", home->snapshot);
     struct data_parts parts = data_parts(home);
-    if (!empty(draft, error))
+    if (!empty(unfinished, error))
         return false;
     for (size_t i = 0; i < parts.count; i++) {
-        const char *copy = arena_printf(arena, "%s/%s", draft, parts.items[i].name);
+        const char *copy = arena_printf(arena, "%s/%s", unfinished, parts.items[i].name);
         if (!tree_copy(parts.items[i].path, copy, error))
             return false;
     }
-    return tree_remove(home->snapshot, error) && move(draft, home->snapshot, error);
+    return tree_remove(home->snapshot, error) && move(unfinished, home->snapshot, error);
 }
 
 static bool restore(const struct node_home *home, struct arena *arena, struct error *error)

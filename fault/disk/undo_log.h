@@ -1,4 +1,4 @@
-/* The undo record: a file of changes, and the backlog that they add up to. The shim writes it, and
+/* The undo log: a file of changes, and the backlog that they add up to. The shim writes it, and
  * a power cut reads it.
  *
  * A record counts once the panel's extent covers it, so a kill leaves none half written. It is
@@ -12,7 +12,7 @@
 #include "fault/disk/backlog.h"
 #include "fault/disk/panel.h"
 
-struct journal {
+struct undo_log {
     int directory; /* disk/; borrowed, as is the panel */
     struct disk_panel *panel;
     int file;
@@ -20,14 +20,14 @@ struct journal {
 };
 
 /* Close it even if this fails. */
-int journal_open(struct journal *journal, int directory, struct disk_panel *panel);
-void journal_close(struct journal *journal);
+int undo_log_open(struct undo_log *undo_log, int directory, struct disk_panel *panel);
+void undo_log_close(struct undo_log *undo_log);
 
 /* The payload replaces what the buffer held. The buffer may be NULL. */
-int journal_read(const struct journal *journal, const struct pending *pending,
-                 struct change *change, struct buffer *payload);
-int journal_append(struct journal *journal, struct change *change, struct bytes payload);
+int undo_log_read(const struct undo_log *undo_log, const struct pending *pending,
+                  struct change *change, struct buffer *payload);
+int undo_log_append(struct undo_log *undo_log, struct change *change, struct bytes payload);
 /* Records that parts of a file, or of all if the id is zeroed, are durable up to that change. */
-int journal_flush(struct journal *journal, struct file_id id, unsigned parts, uint64_t through);
+int undo_log_flush(struct undo_log *undo_log, struct file_id id, unsigned parts, uint64_t through);
 /* Lets go of what is durable, kept files included. Pointers into the backlog end here. */
-int journal_tidy(struct journal *journal);
+int undo_log_tidy(struct undo_log *undo_log);

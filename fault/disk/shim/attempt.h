@@ -3,8 +3,8 @@
 
 #include "fault/disk/shim/shim.h"
 
-struct draft {
-    struct journal *journal; /* NULL for a call that only passes through */
+struct attempt {
+    struct undo_log *undo_log; /* NULL for a call that only passes through */
     struct change change;
     struct buffer payload;
     struct whereabouts {
@@ -14,12 +14,12 @@ struct draft {
 };
 
 /* Takes the lock. */
-void draft_begin(struct draft *draft, enum change_kind kind);
+void attempt_begin(struct attempt *attempt, enum change_kind kind);
 /* Looks at a file before the call, and expects it in the same place after. If another process has
  * changed it, what the node did to it before becomes durable. Zeroed if it is absent. */
-struct sighting draft_look(struct draft *draft, enum change_role role, int descriptor,
-                           const char *name);
+struct sighting attempt_look(struct attempt *attempt, enum change_role role, int descriptor,
+                             const char *name);
 /* Records the change if it happened, and releases the lock. Keeps errno. */
-void draft_end(struct draft *draft, bool has_happened);
-/* As shim_admit, but a refusal also ends the draft. */
-bool draft_admit(struct draft *draft, bool needs_room);
+void attempt_end(struct attempt *attempt, bool has_happened);
+/* As shim_admit, but a refusal also ends the attempt. */
+bool attempt_admit(struct attempt *attempt, bool needs_room);
