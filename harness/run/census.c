@@ -55,34 +55,6 @@ bool census_node(struct runner *runner, size_t node, struct error *error)
     return census_ask(runner, node, &request, NULL, error);
 }
 
-static bool settle_all(struct runner *runner, struct error *error)
-{
-    Control__Request request = CONTROL__REQUEST__INIT;
-    request.command_case = CONTROL__REQUEST__COMMAND_SETTLE;
-    request.settle = &(Control__Empty)CONTROL__EMPTY__INIT;
-    for (size_t node = 0; node < runner->topology->node_count; node++) {
-        if (!census_ask(runner, node, &request, NULL, error))
-            return false;
-    }
-    return true;
-}
-
-bool census_find_rest(struct runner *runner, bool *at_rest, struct error *error)
-{
-    bool (*survey)(struct runner *, struct error *) =
-        runner->topology->core->has_folder ? runner_survey : settle_all;
-    uint64_t first = 0, second = 0;
-    *at_rest = false;
-    if (!survey(runner, error))
-        return false;
-    if (!census_quiet(runner, &first))
-        return true;
-    if (!survey(runner, error))
-        return false;
-    *at_rest = census_quiet(runner, &second) && first == second;
-    return true;
-}
-
 bool census_collect(struct runner *runner, size_t node, struct error *error)
 {
     Control__Request request = CONTROL__REQUEST__INIT;
@@ -183,7 +155,9 @@ bool census_holds(const struct runner *runner, size_t from, size_t to)
     return holds;
 }
 
-bool census_quiet(const struct runner *runner, uint64_t *message_count)
+/* Whether no node has work, and no message is on its way. It proves that only if two surveys in a
+ * row agree on `*message_count`. */
+static bool is_quiet(const struct runner *runner, uint64_t *message_count)
 {
     *message_count = 0;
     for (size_t node = 0; node < runner->topology->node_count; node++) {
@@ -201,6 +175,34 @@ bool census_quiet(const struct runner *runner, uint64_t *message_count)
             *message_count += here->messages_sent;
         }
     }
+    return true;
+}
+
+static bool settle_all(struct runner *runner, struct error *error)
+{
+    Control__Request request = CONTROL__REQUEST__INIT;
+    request.command_case = CONTROL__REQUEST__COMMAND_SETTLE;
+    request.settle = &(Control__Empty)CONTROL__EMPTY__INIT;
+    for (size_t node = 0; node < runner->topology->node_count; node++) {
+        if (!census_ask(runner, node, &request, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+bool census_find_rest(struct runner *runner, bool *at_rest, struct error *error)
+{
+    bool (*survey)(struct runner *, struct error *) =
+        runner->topology->core->has_folder ? runner_survey : settle_all;
+    uint64_t first = 0, second = 0;
+    *at_rest = false;
+    if (!survey(runner, error))
+        return false;
+    if (!is_quiet(runner, &first))
+        return true;
+    if (!survey(runner, error))
+        return false;
+    *at_rest = is_quiet(runner, &second) && first == second;
     return true;
 }
 

@@ -11,7 +11,7 @@ bool census_ask(struct runner *runner, size_t node, const Control__Request *requ
                 const char **refusal, struct error *error);
 bool census_node(struct runner *runner, size_t node, struct error *error);
 bool census_collect(struct runner *runner, size_t node, struct error *error);
-/* Asks every node, with `settle` if there is no folder, and again if census_quiet holds. */
+/* Asks every node, with `settle` if there is no folder, and again if all seem quiet. */
 bool census_find_rest(struct runner *runner, bool *at_rest, struct error *error);
 /* Takes the traffic and the figures from a status. */
 void census_note_status(struct runner *runner, size_t node, int64_t time_ns,
@@ -31,8 +31,5 @@ bool census_connected(const struct runner *runner, size_t one, size_t other);
 uint64_t census_in_flight(const struct runner *runner, size_t from, size_t to);
 /* Whether `to` holds every version that `from` does. Both are working. */
 bool census_holds(const struct runner *runner, size_t from, size_t to);
-/* Whether no node has work, and no message is on its way. It proves that only if two surveys in a
- * row agree on `*message_count`. */
-bool census_quiet(const struct runner *runner, uint64_t *message_count);
 /* A hash of every node's counters and knowledge. */
 uint64_t census_fingerprint(const struct runner *runner);

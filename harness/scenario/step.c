@@ -185,8 +185,8 @@ bool step_parse_text(struct step *step, const char *origin, const char *text,
     return tree && step_parse(step, tree, context, error);
 }
 
-struct yaml *step_to_yaml(const struct step *step, const struct topology *topology,
-                          struct arena *arena)
+static struct yaml *step_to_yaml(const struct step *step, const struct topology *topology,
+                                 struct arena *arena)
 {
     const struct step_type *type = &step_types[step->kind];
     struct yaml *arguments = yaml_new(arena, YAML_MAP);

@@ -263,8 +263,6 @@ bool step_fits_topology(const struct step *step, const struct topology *topology
 /* Whether a workload of calls may mix this in. */
 bool step_can_mix(const struct protocol *protocol, enum mix_kind kind);
 
-struct yaml *step_to_yaml(const struct step *step, const struct topology *topology,
-                          struct arena *arena);
 struct yaml *step_list_to_yaml(const struct step_list *list, const struct topology *topology,
                                struct arena *arena);
 /* Appends one printable line of YAML, with no line end. */

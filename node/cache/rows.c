@@ -120,7 +120,7 @@ uint64_t rows_fingerprint(struct store *store)
     return hash;
 }
 
-void rows_append(struct buffer *to, struct bytes key, struct bytes state)
+static void append_row(struct buffer *to, struct bytes key, struct bytes state)
 {
     *buffer_extend(to, 1) = (uint8_t)key.size;
     buffer_append(to, key.data, key.size);
@@ -151,7 +151,7 @@ static bool inspect_table(struct store *store, unsigned table, ProtobufCBinaryDa
     for (struct store_walk walk = {.store = store, .table = table}; store_next(&walk);) {
         if (!rows_check_state(&walk, error))
             return false;
-        rows_append(&rows, walk.key, walk.value);
+        append_row(&rows, walk.key, walk.value);
     }
     *field = message_field(buffer_bytes(&rows));
     return true;

@@ -31,5 +31,3 @@ bool rows_verify(struct store *store, struct arena *arena, struct buffer *findin
                  struct error *error);
 /* Takes the first row off a field of the facts. False at its end, or if it is damaged. */
 bool rows_next(struct bytes *rest, struct bytes *key, struct bytes *state);
-/* Appends a row to such a field. */
-void rows_append(struct buffer *to, struct bytes key, struct bytes state);

@@ -13,7 +13,7 @@ void agenda_touch(struct master *master, struct chunk *chunk)
         list_append(&master->touched, &chunk->touched_link);
 }
 
-void agenda_touch_group(struct master *master, struct parity_group *group)
+static void touch_group(struct master *master, struct parity_group *group)
 {
     if (!list_linked(&group->touched_link))
         list_append(&master->touched_groups, &group->touched_link);
@@ -96,7 +96,7 @@ static void tend(struct master *master, struct chunk *chunk)
         return;
     }
     ARRAY_EACH (group, &chunk->groups)
-        agenda_touch_group(master, *group);
+        touch_group(master, *group);
     if (!chunk->file && !chunk->predecessor && chunk->groups.count == 0)
         chunk_erase(master, chunk);
     else if (chunk->is_open)

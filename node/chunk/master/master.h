@@ -189,7 +189,6 @@ void copies_drop_foreign(struct master *master);
 
 /* agenda.c: which chunks need attention, and when. */
 void agenda_touch(struct master *master, struct chunk *chunk);
-void agenda_touch_group(struct master *master, struct parity_group *group);
 void agenda_touch_blocked(struct master *master);
 void agenda_touch_timers(struct master *master, bool forgives_failures);
 /* Whether that time has come. If not, the chunk is touched then. */
