@@ -192,7 +192,8 @@ bool campaign_explain(struct campaign *campaign, struct scenario scenario, const
     const char *path = save(campaign, &scenario, stem, error);
     if (!path)
         return false;
-    campaign_say(campaign, "replay it with: replibed run %s --mode %s", path, campaign->mode);
+    campaign_say(campaign, "replay it with: replibed run %s --mode %s",
+                 terminal_path_word(campaign->invocation->arena, path), campaign->mode);
     if (*failure->check)
         json_object_set_new(document, "check", json_string(failure->check));
     json_object_set_new(document, "detail", result_json_text(failure->detail));

@@ -163,7 +163,8 @@ static const struct command *find_command(const char *name, struct arena *arena,
     suggest_offer(&flag, "--help");
     suggest_offer(&flag, "--version");
     if (strstr(name, ".yaml") || strstr(name, ".yml"))
-        error_input(error, "a command comes first, as in: replibed run %s", name);
+        error_input(error, "a command comes first, as in: replibed run %s",
+                    terminal_path_word(arena, name));
     else if (name[0] == '-' && flag.best)
         suggest_refuse(&flag, "flag", error);
     else if (name[0] == '-')

@@ -82,7 +82,7 @@ static enum exit_status init(const struct invocation *invocation)
         fputs(buffer_text(&text), stdout);
     else
         terminal_note("Wrote %s. Run it with: replibed run %s", show_path(arena, path),
-                      show_path(arena, path));
+                      terminal_path_word(arena, path));
     return EXIT_HELD;
 }
 

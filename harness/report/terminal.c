@@ -1,10 +1,13 @@
 #include "harness/report/terminal.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
+
+#include "base/text.h"
 
 static bool quiet, has_open_line;
 
@@ -95,6 +98,35 @@ void terminal_clear_progress(void)
     if (has_open_line)
         fputs("\r\033[K", stderr);
     has_open_line = false;
+}
+
+static bool needs_quotes(const char *word)
+{
+    for (const unsigned char *at = (const unsigned char *)word; *at; at++) {
+        if (*at < 0x80 && !isalnum(*at) && !strchr("%+,-./:@_", *at))
+            return true;
+    }
+    return false;
+}
+
+const char *terminal_path_word(struct arena *arena, const char *path)
+{
+    path = *path == '-' ? arena_printf(arena, "./%s", path) : path;
+    bool is_printable = text_is_printable(path);
+    if (is_printable && !needs_quotes(path))
+        return path;
+    /* Between $' and ', a shell undoes our escapes. */
+    struct buffer word = {.allocator = &arena->allocator};
+    buffer_append_text(&word, is_printable ? "'" : "$'");
+    for (const char *at = is_printable ? path : text_escaped(word.allocator, bytes_of_text(path));
+         *at; at++) {
+        if (*at == '\'')
+            buffer_append_text(&word, is_printable ? "'\\''" : "\\'");
+        else
+            buffer_append(&word, at, 1);
+    }
+    buffer_append_text(&word, "'");
+    return buffer_text(&word);
 }
 
 static size_t width_of(const char *text)

@@ -35,6 +35,9 @@ void terminal_clear_progress(void);
 /* Ends the text with "..." if it is wider. */
 void terminal_cut(struct buffer *text, size_t columns);
 
+/* A path as one argument of a command that the user may paste into a shell. */
+const char *terminal_path_word(struct arena *arena, const char *path);
+
 /* Prints cells in columns. They are given row by row, and the first row is the headings. The first
  * `left_columns` are for names, and the rest for numbers. */
 void terminal_print_table(FILE *stream, const char *const *cells, size_t rows, size_t columns,

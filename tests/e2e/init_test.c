@@ -55,6 +55,16 @@ static void the_default_is_a_folder(void **state)
         "t.yaml");
 }
 
+static void the_hint_can_be_pasted(void **state)
+{
+    static const char *const names[] = {"my first.yaml", "-s.yaml", "it's $x*.yaml", "a\t'\\.yaml"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        scratch_write(*state, "name", names[i]);
+        shell(*state, "replibed init -- \"$(cat name)\" 2>hint\n"
+                      "sed 's/.*Run it with: //; s/$/ --mode sim/' hint | bash");
+    }
+}
+
 static void nothing_is_overwritten(void **state)
 {
     shell(*state, "echo mine >file; mkdir directory; ln -s absent link; mkfifo pipe");
@@ -84,7 +94,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         scratch_test(our_starters_pass_in_both_modes), scratch_test(the_starters_of_tools_pass),
         scratch_test(the_default_is_a_folder),         scratch_test(nothing_is_overwritten),
-        scratch_test(an_editor_is_shown_the_schema),
+        scratch_test(an_editor_is_shown_the_schema),   scratch_test(the_hint_can_be_pasted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
