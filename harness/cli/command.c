@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/suggest.h"
+#include "base/text.h"
 #include "base/units.h"
 #include "harness/cli/help.h"
 #include "harness/report/result_json.h"
@@ -87,7 +88,9 @@ void command_print_error(const struct error *error)
     if (!starts_with_position(error->message))
         fprintf(stderr, "%sreplibed:%s ", terminal_style(stderr, STYLE_BAD),
                 terminal_style(stderr, STYLE_PLAIN));
-    fprintf(stderr, "%s\n", error->message);
+    char *shown = text_printable(NULL, bytes_of_text(error->message)); /* it may hold any path */
+    fprintf(stderr, "%s\n", shown);
+    memory_free(NULL, shown);
 }
 
 enum exit_status command_fail(const struct invocation *invocation, const struct error *error)

@@ -5,6 +5,7 @@
 
 #include "base/system/clock.h"
 #include "base/system/interrupt.h"
+#include "base/text.h"
 #include "harness/cli/host_flags.h"
 #include "harness/cli/run_order.h"
 #include "harness/report/html/report.h"
@@ -93,7 +94,8 @@ static void conclude(void *context, const struct result *result, const char *dir
     FILE *stream = tally->invocation->json ? stderr : stdout;
     summary_print(stream, result, directory);
     fflush(stream);
-    terminal_note("See it in pictures: %s/" REPORT_NAME, directory);
+    terminal_note("See it in pictures: %s/" REPORT_NAME,
+                  text_printable(&tally->invocation->arena->allocator, bytes_of_text(directory)));
     json_t *document = result_to_json(result);
     json_object_set_new(document, "directory", result_json_text(directory));
     json_array_append_new(tally->documents, document);

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "base/units.h"
 #include "harness/plot/quantity.h"
 #include "harness/report/result_json.h"
@@ -189,9 +190,10 @@ static void print_verdict(FILE *stream, const struct result *result, const char 
             terminal_verdict_style(stream, result->verdict), words[result->verdict],
             terminal_style(stream, STYLE_PLAIN), result->scenario);
     print_duration(stream, 0, result->duration_ns);
+    char *shown = text_printable(NULL, bytes_of_text(directory ? directory : ""));
     fprintf(stream, " (%s%sseed %" PRIu64 ")%s%s\n", result->mode ? result->mode : "",
-            result->mode ? ", " : "", result->seed, directory ? ": " : "",
-            directory ? directory : "");
+            result->mode ? ", " : "", result->seed, directory ? ": " : "", shown);
+    memory_free(NULL, shown);
 }
 
 void summary_print(FILE *stream, const struct result *result, const char *directory)

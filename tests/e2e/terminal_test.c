@@ -132,6 +132,21 @@ static void slips_are_answered_with_what_was_meant(void **state)
         assert_contains(shell_status(*state, 2, "%s", cases[i].command).err, cases[i].answer);
 }
 
+static void a_path_cannot_command_the_terminal(void **state)
+{
+    static const struct {
+        const char *command;
+        int status;
+    } cases[] = {{"validate", 2}, {"run s.yaml --mode sim --out", 0}, {"init", 2}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const char *shown =
+            shell_status(*state, cases[i].status, "replibed %s 'x\033[2J' 2>&1", cases[i].command)
+                .out;
+        assert_contains(shown, "x\\x1b[2J");
+        assert_null(strchr(shown, '\033'));
+    }
+}
+
 static void lost_output_is_an_error(void **state)
 {
     static const char *const printers[] = {"replibed init -", "replibed schema", RUN};
@@ -151,6 +166,7 @@ int main(void)
         terminal_test(quiet_leaves_only_results),
         terminal_test(every_command_suggests_and_helps),
         terminal_test(slips_are_answered_with_what_was_meant),
+        terminal_test(a_path_cannot_command_the_terminal),
         terminal_test(lost_output_is_an_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
