@@ -92,12 +92,12 @@ static bool vet_page_path(const char *path, struct error *error)
 }
 
 /* One who checks a scenario wants another command, and no lesson in Jepsen's syntax. */
-static bool refuse(const char *path, struct error *error)
+static bool refuse(const char *path, struct arena *arena, struct error *error)
 {
     const char *suffix = strrchr(path, '.');
     if (suffix && (strcmp(suffix, ".yaml") == 0 || strcmp(suffix, ".yml") == 0))
         error_input(error, "check is for recorded runs; for a scenario, try: replibed validate %s",
-                    path);
+                    terminal_path_word(arena, path));
     return false;
 }
 
@@ -117,7 +117,7 @@ static bool read_input(struct jepsen_check *check, const struct invocation *invo
         const char *path = history_at(*argument, check->arena);
         checked->path = show_path(check->arena, path);
         if (!jepsen_load(&checked->history, path, check->reading, check->arena, error))
-            return refuse(checked->path, error);
+            return refuse(path, check->arena, error);
     }
     return true;
 }

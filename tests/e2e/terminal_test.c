@@ -126,6 +126,8 @@ static void slips_are_answered_with_what_was_meant(void **state)
         {"replibed --verison", "did you mean '--version'?"},
         {"replibed --json status", "a command comes before any flag"},
         {"replibed check s.yaml", "replibed validate s.yaml"},
+        {"cp s.yaml 's 2.yaml'; replibed check 's 2.yaml'", "replibed validate 's 2.yaml'"},
+        {"replibed 's 2.yaml'", "replibed run 's 2.yaml'"},
         {"replibed-node node.yaml", "--config FILE"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
