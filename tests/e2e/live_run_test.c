@@ -92,15 +92,14 @@ static void a_node_that_fails_on_its_way_out_has_exited_unasked(void **state)
 static struct shell_job start_stubborn_run(struct scratch *scratch)
 {
     scratch_write(scratch, "s.yaml", TOPOLOGY "steps: [{stop: a}]\n");
-    scratch_write(
-        scratch, "replibed-node",
-        "#!/bin/sh\n"
-        "case $2 in\n"
-        "*/a/node.yaml) trap 'ls out >seen; mv seen asked' TERM; replibed-node \"$@\" & ;;\n"
-        "*/b/node.yaml) test -e stall || exec replibed-node \"$@\"; touch stalled ;;\n"
-        "*) exec replibed-node \"$@\" ;;\n"
-        "esac\n"
-        "while :; do sleep 60 & wait; done\n");
+    scratch_write(scratch, "replibed-node",
+                  "#!/bin/sh\n"
+                  "case $2 in\n"
+                  "*/a/node.yaml) trap 'echo out/* >asked' TERM; replibed-node \"$@\" & ;;\n"
+                  "*/b/node.yaml) test -e stall || exec replibed-node \"$@\"; touch stalled ;;\n"
+                  "*) exec replibed-node \"$@\" ;;\n"
+                  "esac\n"
+                  "while :; do sleep 60 & wait; done\n");
     return shell_start(scratch, "chmod +x replibed-node; cp \"$(command -v replibed)\" .\n"
                                 "exec ./replibed run s.yaml --out out");
 }
