@@ -2,6 +2,7 @@
 
 #include "node/core/planted.h"
 #include "node/folder/codec.h"
+#include "node/folder/entries.h"
 #include "node/folder/view.h"
 
 enum {
@@ -15,10 +16,24 @@ static struct bytes key_of(const struct item *item, uint8_t key[RECORD_KEY_BYTES
     return bytes_of(key, RECORD_KEY_BYTES);
 }
 
-static void init_item(struct item *item)
+struct item_extra *catalog_extra(struct catalog *catalog, struct item *item)
 {
-    list_init(&item->children);
-    item->leader = item;
+    if (!item->extra) {
+        item->extra = NEW(catalog->allocator, struct item_extra);
+        item->extra->item = item;
+        list_init(&item->extra->children);
+    }
+    return item->extra;
+}
+
+void catalog_rest(struct catalog *catalog, struct item *item)
+{
+    const struct item_extra *extra = item->extra;
+    if (!extra || item->record.type == FILE_DIRECTORY || list_linked(&extra->unsaved_link) ||
+        list_linked(&extra->retired_link) || list_linked(&extra->stale_link))
+        return;
+    memory_free(catalog->allocator, item->extra);
+    item->extra = NULL;
 }
 
 void catalog_init(struct catalog *catalog, struct chunks *chunks, size_t cursor_count)
@@ -35,7 +50,8 @@ void catalog_init(struct catalog *catalog, struct chunks *chunks, size_t cursor_
         .cursors = memory_new(allocator, cursor_count * sizeof *catalog->cursors),
         .cursor_count = cursor_count,
     };
-    init_item(&catalog->root);
+    catalog->root.leader = &catalog->root;
+    catalog_extra(catalog, &catalog->root);
     list_init(&catalog->log);
     list_init(&catalog->unsaved);
     list_init(&catalog->retired);
@@ -79,15 +95,17 @@ static bool is_retired(const struct record *record)
     return !record_shown(record);
 }
 
-/* Gives the record an item, and its place in every list but `unsaved`. */
+/* Gives the record an item, and its place in the log and among the retired. */
 static struct item *adopt(struct catalog *catalog, struct item *item, struct record *record)
 {
     if (item) {
         view_withdraw(catalog, item);
+        if (item->entry)
+            entry_extra(catalog->allocator, item->entry); /* it may be sharing the old record */
         record_free(catalog->allocator, &item->record);
     } else {
         item = NEW(catalog->allocator, struct item);
-        init_item(item);
+        item->leader = item;
         table_insert(&catalog->by_id, &item->by_id, dot_hash(record->id));
     }
     item->record = *record;
@@ -95,10 +113,9 @@ static struct item *adopt(struct catalog *catalog, struct item *item, struct rec
     item->source_link = 0;
     catalog_log(catalog, item);
     if (is_retired(&item->record))
-        list_append(&catalog->retired, &item->retired_link);
-    else
-        list_remove(&item->retired_link);
-    view_enter(catalog, item);
+        list_append(&catalog->retired, &catalog_extra(catalog, item)->retired_link);
+    else if (item->extra)
+        list_remove(&item->extra->retired_link);
     return item;
 }
 
@@ -147,19 +164,21 @@ struct item *catalog_put(struct catalog *catalog, struct record *record)
         count_own_versions(catalog, old, record, chunks_release);
     catalog_learn(catalog, record);
     item = adopt(catalog, item, record);
+    view_enter(catalog, item);
     catalog_touch(catalog, item);
     return item;
 }
 
 void catalog_touch(struct catalog *catalog, struct item *item)
 {
-    list_append(&catalog->unsaved, &item->unsaved_link);
+    list_append(&catalog->unsaved, &catalog_extra(catalog, item)->unsaved_link);
     catalog->change_count++;
 }
 
 static void free_item(struct catalog *catalog, struct item *item)
 {
     record_free(catalog->allocator, &item->record);
+    memory_free(catalog->allocator, item->extra);
     memory_free(catalog->allocator, item);
 }
 
@@ -170,12 +189,28 @@ void catalog_remove(struct catalog *catalog, struct item *item)
     catalog->chunks->store->remove(catalog->chunks->store, TABLE_RECORDS, key_of(item, key));
     view_forget(catalog, item);
     leave_log(catalog, item);
-    list_remove(&item->unsaved_link);
-    list_remove(&item->retired_link);
+    list_remove(&item->extra->unsaved_link);
+    list_remove(&item->extra->retired_link);
     list_remove(&item->changed_link);
     table_remove(&catalog->by_id, &item->by_id);
     free_item(catalog, item);
     catalog->change_count++;
+}
+
+/* Files come last, and one at a time, so that they do not all hold an extra at once. */
+static void enter_all(struct catalog *catalog)
+{
+    LIST_EACH (item, &catalog->log, struct item, log_link) {
+        if (item->record.type == FILE_DIRECTORY)
+            view_enter(catalog, item);
+    }
+    view_settle(catalog);
+    LIST_EACH (item, &catalog->log, struct item, log_link) {
+        if (item->record.type != FILE_DIRECTORY) {
+            view_enter(catalog, item);
+            view_settle(catalog);
+        }
+    }
 }
 
 bool catalog_load(struct catalog *catalog, struct error *error)
@@ -196,7 +231,7 @@ bool catalog_load(struct catalog *catalog, struct error *error)
         }
         adopt(catalog, NULL, &record);
     }
-    view_settle(catalog);
+    enter_all(catalog);
     return true;
 }
 
@@ -204,12 +239,14 @@ void catalog_save(struct catalog *catalog)
 {
     struct arena arena;
     arena_init(&arena, catalog->allocator);
-    LIST_EACH (item, &catalog->unsaved, struct item, unsaved_link) {
+    LIST_EACH (extra, &catalog->unsaved, struct item_extra, unsaved_link) {
+        struct item *item = extra->item;
         uint8_t key[RECORD_KEY_BYTES];
         codec_put(catalog->chunks->store, TABLE_RECORDS, key_of(item, key),
                   &codec_encode_record(&arena, &item->record, true)->base, &arena);
         arena_clear(&arena);
-        list_remove(&item->unsaved_link);
+        list_remove(&extra->unsaved_link);
+        catalog_rest(catalog, item);
     }
 }
 
@@ -217,6 +254,7 @@ void catalog_free(struct catalog *catalog)
 {
     LIST_EACH (item, &catalog->log, struct item, log_link)
         free_item(catalog, item);
+    memory_free(catalog->allocator, catalog->root.extra);
     table_free(&catalog->by_id);
     table_free(&catalog->by_name);
     vector_free(&catalog->knowledge);

@@ -8,28 +8,36 @@
 #include "node/folder/record.h"
 #include "node/folder/vector.h"
 
-/* A record, and what this node derives from it. */
+/* A record, and what this node derives from it. There is one for each file, so it is kept small. */
 struct item {
     struct record record;
     struct table_link by_id;
-    struct list log_link, unsaved_link, retired_link, changed_link;
+    struct list log_link, changed_link;
+    struct entry *entry; /* what stands for it in the directory */
+    struct staged *staged;
+    struct item_extra *extra; /* NULL while it would hold nothing */
+    uint32_t source_link;     /* the connection that the record came by as it is, or 0 */
+    bool content_is_news; /* the content was new to this node, so it is likely new to its peers */
+    bool condemned;       /* the collector's, during a pass */
+    bool is_waiting;      /* the installer's, as is `staged` */
 
     /* The view's; see view.h. */
-    struct item *parent, *counted_in, *home, *leader;
-    struct list children, sibling_link, stale_link;
-    struct table_link by_name;
-    uint32_t present_children;
     bool grounded;
+    struct item *parent, *counted_in, *home, *leader;
+    struct list sibling_link;
+    struct table_link by_name;
+};
 
-    bool condemned;       /* the collector's, during a pass */
-    bool content_is_news; /* the content was new to this node, so it is likely new to its peers */
-    uint32_t source_link; /* the connection that the record came by as it is, or 0 */
-    struct entry *entry;  /* what stands for it in the directory */
+/* What only directories, tombstones and items that are changing need. */
+struct item_extra {
+    struct item *item;
+    struct list unsaved_link, retired_link;
 
-    /* The installer's. */
-    struct staged *staged;
-    uint32_t stuck_in_round;
-    bool is_waiting;
+    /* The view's. */
+    struct list children, stale_link;
+    uint32_t present_children;
+
+    uint32_t stuck_in_round; /* the installer's */
 };
 
 struct catalog {
@@ -50,9 +58,10 @@ struct catalog {
     /* Positions in the log, each at the last link that its owner has dealt with. */
     struct list **cursors;
     size_t cursor_count;
+    struct list changed; /* for the installer, which takes them off */
+    /* These, and the view's, are lists of extras. */
     struct list unsaved; /* changed since catalog_save */
     struct list retired; /* tombstones, and records that hold a loser: the collector's work */
-    struct list changed; /* for the installer, which takes them off */
 
     /* The view's. */
     struct table by_name;
@@ -65,6 +74,11 @@ void catalog_init(struct catalog *catalog, struct chunks *chunks, size_t cursor_
 bool catalog_load(struct catalog *catalog, struct error *error);
 void catalog_save(struct catalog *catalog);
 void catalog_free(struct catalog *catalog);
+
+/* The item's extra, which is made if it has none. A directory always has one. */
+struct item_extra *catalog_extra(struct catalog *catalog, struct item *item);
+/* Frees the item's extra, unless it is still needed. */
+void catalog_rest(struct catalog *catalog, struct item *item);
 
 struct item *catalog_find(struct catalog *catalog, struct dot id);
 /* Adds a record, or replaces the one with its id, and takes over its memory. The view is out of

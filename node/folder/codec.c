@@ -72,10 +72,10 @@ Folder__Record *codec_encode_record(struct arena *arena, const struct record *re
     message->mode = record->mode;
     message->mode_clock = record->mode_stamp.clock;
     message->mode_actor = record->mode_stamp.actor;
-    message->n_seen = 2 * (size_t)record->seen_count;
-    message->seen = (uint64_t *)record->seen;
+    message->n_seen = 2 * record_seen_count(record);
+    message->seen = (uint64_t *)record_seen(record);
     message->n_saved_tags = for_store ? record->saved_tag_count : 0;
-    message->saved_tags = record->saved_tags;
+    message->saved_tags = record_saved_tags(record);
     message->n_versions = record->version_count;
     message->versions = arena_new(arena, record->version_count, sizeof *message->versions);
     for (size_t i = 0; i < record->version_count; i++)
@@ -94,15 +94,12 @@ static bool decode_seen(struct allocator *allocator, const Folder__Record *messa
                         struct record *record)
 {
     size_t count = message->n_seen / 2;
-    if (count > 0)
-        record->seen = memory_new(allocator, count * sizeof *record->seen);
+    struct dot *seen = record_extend_seen(allocator, record, count);
     for (size_t i = 0; i < count; i++) {
-        record->seen[i] = (struct dot){message->seen[2 * i], message->seen[2 * i + 1]};
-        if (record->seen[i].number == 0 ||
-            (i > 0 && record->seen[i].actor <= record->seen[i - 1].actor))
+        seen[i] = (struct dot){message->seen[2 * i], message->seen[2 * i + 1]};
+        if (seen[i].number == 0 || (i > 0 && seen[i].actor <= seen[i - 1].actor))
             return false;
     }
-    record->seen_count = (uint32_t)count;
     return message->n_seen % 2 == 0;
 }
 
@@ -141,15 +138,17 @@ bool codec_decode_record(struct allocator *allocator, const Folder__Record *mess
 {
     *record = (struct record){
         .id = {message->actor, message->number},
-        .parent = {message->parent_actor, message->parent_number},
-        .name = memory_copy(allocator, message->name.data, message->name.len),
-        .place_stamp = {message->place_clock, message->place_actor},
         .mode_stamp = {message->mode_clock, message->mode_actor},
         .mode = (uint16_t)message->mode,
         .type = (uint8_t)message->type,
     };
     if (!codec_is_name(message_bytes(message->name)))
         return error_set(error, "a record's name is not a file name");
+    char name[MAX_NAME_BYTES + 1];
+    memcpy(name, message->name.data, message->name.len);
+    name[message->name.len] = '\0';
+    record_set_place(allocator, record, (struct dot){message->parent_actor, message->parent_number},
+                     name, (struct stamp){message->place_clock, message->place_actor});
     if (record->id.number == 0 || (record->parent.number == 0 && record->parent.actor != 0))
         return error_set(error, "a record has no valid id or parent");
     if (message->type >= FILE_SPECIAL || message->mode > 0777)

@@ -69,7 +69,7 @@ static void drop_losers(struct folder *folder, struct item *item)
 
 static void spare_parents(struct item *item)
 {
-    LIST_EACH (child, &item->children, struct item, sibling_link) {
+    LIST_EACH (child, &item->extra->children, struct item, sibling_link) {
         if (child->condemned)
             continue;
         for (struct item *at = item; at->condemned; at = at->parent)
@@ -83,9 +83,9 @@ static void collect_records(struct folder *folder)
     struct catalog *catalog = &folder->catalog;
     folder->collector.expiry_ns = NEVER;
     ARRAY(struct item *) retired = {0};
-    LIST_EACH (item, &catalog->retired, struct item, retired_link) {
-        *ARRAY_ADD(folder->allocator, &retired) = item;
-        item->condemned = is_collectable(folder, item);
+    LIST_EACH (extra, &catalog->retired, struct item_extra, retired_link) {
+        *ARRAY_ADD(folder->allocator, &retired) = extra->item;
+        extra->item->condemned = is_collectable(folder, extra->item);
     }
     ARRAY_EACH (at, &retired)
         spare_parents(*at);

@@ -54,7 +54,7 @@ static void queue_copy(struct folder *folder, const struct item *item,
     struct arena arena;
     arena_init(&arena, folder->allocator);
     struct buffer path = {.allocator = &arena.allocator};
-    view_path(&folder->catalog, item, &path);
+    view_path(item, &path);
     /* Readable, whatever the original's mode, since it is there to be looked at. */
     struct extraction extraction = {.content = version->content,
                                     .mtime_ns = version->time_ns,
@@ -75,35 +75,36 @@ static void queue_copy(struct folder *folder, const struct item *item,
     folder_wake(folder, 0);
 }
 
-static void save(struct folder *folder, struct item *item, const struct version *version)
+/* It takes a copy of the version, since noting it moves the record's own. */
+static void save(struct folder *folder, struct item *item, struct version version)
 {
     /* A keep or a loser only repeats a write's content, perhaps after that write has gone. */
-    uint64_t tag = bytes_get_u64(version->content.digest.bytes);
+    uint64_t tag = bytes_get_u64(version.content.digest.bytes);
     bool has_copy = (record_note_saved(folder->allocator, &item->record, tag) &&
-                     version->kind != VERSION_WRITE) ||
+                     version.kind != VERSION_WRITE) ||
                     PLANTED("loser-not-saved");
     for (size_t i = 0; i < item->record.version_count; i++) {
         struct version *other = &item->record.versions[i];
-        if (other->kind != VERSION_MARK && content_equal(&other->content, &version->content)) {
+        if (other->kind != VERSION_MARK && content_equal(&other->content, &version.content)) {
             has_copy |= other->saved;
             other->saved = true;
         }
     }
     if (!has_copy)
-        queue_copy(folder, item, version);
+        queue_copy(folder, item, &version);
     catalog_touch(&folder->catalog, item);
 }
 
 void conflicts_note_versions(struct folder *folder, struct item *item)
 {
     const struct version *shown = record_shown(&item->record);
+    struct content winner = shown ? shown->content : (struct content){0};
     for (size_t i = 0; item->record.type != FILE_DIRECTORY && i < item->record.version_count; i++) {
         const struct version *version = &item->record.versions[i];
-        bool lost =
-            version->kind == VERSION_LOSER ||
-            (version->kind == VERSION_WRITE && !content_equal(&version->content, &shown->content));
+        bool lost = version->kind == VERSION_LOSER ||
+                    (version->kind == VERSION_WRITE && !content_equal(&version->content, &winner));
         if (lost && !version->saved)
-            save(folder, item, version);
+            save(folder, item, *version);
     }
 }
 
@@ -120,7 +121,7 @@ bool conflicts_is_unsaved(const struct item *item)
 
 void conflicts_note_outnamed(struct folder *folder, struct item *item)
 {
-    save(folder, item, record_shown(&item->record));
+    save(folder, item, *record_shown(&item->record));
 }
 
 /* Splits a path into the directory and the name of its copy, in `text`. */

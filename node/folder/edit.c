@@ -115,7 +115,7 @@ static void supersede(struct change *change, const struct item *item, const stru
 static bool has_shown_content(const struct entry *entry)
 {
     const struct version *shown = record_shown(&entry->item->record);
-    return shown && content_equal(&shown->content, &entry->content);
+    return shown && content_equal(&shown->content, entry_content(entry));
 }
 
 static bool is_present_at(const struct item *item, const struct entry *parent, const char *name)
@@ -126,7 +126,7 @@ static bool is_present_at(const struct item *item, const struct entry *parent, c
 
 static bool is_in_place(const struct entry *entry)
 {
-    return is_present_at(entry->item, entry->parent, entry->name);
+    return is_present_at(entry->item, entry->parent, entry_name(entry));
 }
 
 static void delete_member(struct folder *folder, struct item *member, const struct content *known)
@@ -146,14 +146,15 @@ static void move_item(struct folder *folder, struct item *item, const struct ent
     if (PLANTED("rename-loses-to-delete"))
         finish_with_mark(&change);
     else
-        finish(&change, VERSION_KEEP, &entry->content, entry->directory ? 0 : entry->stat.mtime_ns);
+        finish(&change, VERSION_KEEP, entry_content(entry),
+               entry->directory ? 0 : entry->stat.mtime_ns);
 }
 
 static bool is_twin(const struct item *member, const struct entry *entry)
 {
     return member->record.type == entry->stat.type &&
            (entry->directory ||
-            content_equal(&record_shown(&member->record)->content, &entry->content));
+            content_equal(&record_shown(&member->record)->content, entry_content(entry)));
 }
 
 /* Whether it was moved here with the entry that has taken this one's name. */
@@ -162,7 +163,7 @@ static bool came_after(const struct folder *folder, const struct item *member,
 {
     struct stamp stamp = member->record.place_stamp;
     return entry_is_missing(entry) && stamp.actor == folder->last_dot.actor &&
-           stamp.clock > entry->missing_since_clock;
+           stamp.clock > entry->extra->missing_since_clock;
 }
 
 /* The entry stands for its whole group: the directories merged into it, and the files that lost
@@ -185,7 +186,7 @@ static void resolve_group(struct folder *folder, struct entry *entry, const stru
         if (parent && entry->directory && member->record.type == FILE_DIRECTORY)
             move_item(folder, member, entry, parent->item->record.id, name);
         else if (record_shown(&member->record))
-            delete_member(folder, member, is_twin(member, entry) ? &entry->content : NULL);
+            delete_member(folder, member, is_twin(member, entry) ? entry_content(entry) : NULL);
     }
     ARRAY_FREE(folder->allocator, &members);
 }
@@ -230,7 +231,7 @@ static void pin_grounded(struct folder *folder)
 void edit_create(struct folder *folder, struct entry *entry)
 {
     struct item *parent = entry->parent->item;
-    struct item *awaited = view_lookup(&folder->catalog, parent->leader, entry->name);
+    struct item *awaited = view_lookup(&folder->catalog, parent->leader, entry_name(entry));
     if (awaited && !awaited->entry && is_twin(awaited, entry)) {
         entries_bind(&folder->entries, entry, awaited);
         if (entry->directory)
@@ -242,10 +243,10 @@ void edit_create(struct folder *folder, struct entry *entry)
                                     .type = entry->stat.type,
                                     .mode = entry->stat.mode,
                                     .mode_stamp = change.stamp};
-    set_place(&change, parent->record.id, entry->name);
+    set_place(&change, parent->record.id, entry_name(entry));
     int64_t mtime_ns = entry->directory ? 0 : entry->stat.mtime_ns;
     entries_bind(&folder->entries, entry,
-                 finish(&change, VERSION_WRITE, &entry->content, mtime_ns));
+                 finish(&change, VERSION_WRITE, entry_content(entry), mtime_ns));
 }
 
 void edit_write(struct folder *folder, struct entry *entry, const struct content *content,
@@ -257,7 +258,7 @@ void edit_write(struct folder *folder, struct entry *entry, const struct content
         return; /* our own install, which a crash kept us from noting */
     resolve_group(folder, entry, NULL, NULL);
     struct change change = begin(folder, item);
-    supersede(&change, item, &entry->content,
+    supersede(&change, item, entry_content(entry),
               has_shown_content(entry) && !PLANTED("loser-comes-back"));
     remove_kind(&change, VERSION_KEEP);
     finish(&change, VERSION_WRITE, content, mtime_ns);
@@ -305,7 +306,7 @@ void edit_delete(struct folder *folder, struct entry *entry)
     /* A file that lost its name may be gone by our own hand, so its content must stay a loser. */
     bool is_loser = item->leader != item && shown->saved && has_shown_content(entry);
     struct change change = begin(folder, item);
-    supersede(&change, item, is_loser ? NULL : &entry->content,
+    supersede(&change, item, is_loser ? NULL : entry_content(entry),
               has_shown_content(entry) && !PLANTED("loser-comes-back"));
     if (saw_moves)
         remove_kind(&change, VERSION_KEEP);
@@ -317,7 +318,7 @@ void edit_keep_directory(struct folder *folder, struct entry *entry)
     if (!entry->parent->item)
         return;
     struct change change = begin(folder, entry->item);
-    set_place(&change, entry->parent->item->record.id, entry->name);
+    set_place(&change, entry->parent->item->record.id, entry_name(entry));
     finish(&change, VERSION_WRITE, &no_content, 0);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "node/folder/codec.h"
+#include "node/folder/path.h"
 
 enum {
     ROOT_NUMBER,
@@ -21,13 +22,55 @@ bool stat_same_data(const struct file_stat *a, const struct file_stat *b)
     return stat_same_file(a, b) && a->size == b->size && a->mtime_ns == b->mtime_ns;
 }
 
+const struct content *entry_content(const struct entry *entry)
+{
+    return entry->extra ? &entry->extra->content : &record_shown(&entry->item->record)->content;
+}
+
+static void add_extra(struct allocator *allocator, struct entry *entry, const char *name,
+                      const struct content *content)
+{
+    entry->extra = NEW(allocator, struct entry_extra);
+    *entry->extra = (struct entry_extra){
+        .entry = entry, .content = *content, .name = memory_copy_text(allocator, name)};
+}
+
+static void drop_extra(struct allocator *allocator, struct entry *entry)
+{
+    if (!entry->extra)
+        return;
+    memory_free(allocator, entry->extra->name);
+    memory_free(allocator, entry->extra);
+    entry->extra = NULL;
+}
+
+struct entry_extra *entry_extra(struct allocator *allocator, struct entry *entry)
+{
+    if (!entry->extra)
+        add_extra(allocator, entry, entry_name(entry), entry_content(entry));
+    return entry->extra;
+}
+
+void entry_rest(struct allocator *allocator, struct entry *entry)
+{
+    const struct entry_extra *extra = entry->extra;
+    if (!extra || entry->directory || !entry->item || list_linked(&extra->unsaved_link) ||
+        entry_is_missing(entry))
+        return;
+    const struct record *record = &entry->item->record;
+    const struct version *shown = record_shown(record);
+    if (shown && content_equal(&shown->content, &extra->content) &&
+        strcmp(record->name, extra->name) == 0)
+        drop_extra(allocator, entry);
+}
+
 static struct entry *new_entry(struct entries *entries, uint64_t number, const char *name,
                                const struct file_stat *stat)
 {
     struct allocator *allocator = entries->catalog->allocator;
     struct entry *entry = NEW(allocator, struct entry);
     entry->number = number;
-    entry->name = memory_copy_text(allocator, name);
+    add_extra(allocator, entry, name, &(struct content){0});
     entry->stat = *stat;
     if (stat->type == FILE_DIRECTORY) {
         entry->directory = NEW(allocator, struct directory);
@@ -43,22 +86,24 @@ static void attach(struct entries *entries, struct entry *entry, struct entry *p
 {
     entry->parent = parent;
     list_append(&parent->directory->children, &entry->sibling_link);
-    table_insert(&entries->by_name, &entry->by_name, hash_text(parent->number, entry->name));
+    table_insert(&entries->by_name, &entry->by_name, hash_text(parent->number, entry_name(entry)));
 }
 
 static void free_entry(struct entries *entries, struct entry *entry)
 {
     struct allocator *allocator = entries->catalog->allocator;
     memory_free(allocator, entry->directory);
-    memory_free(allocator, entry->name);
+    drop_extra(allocator, entry);
     memory_free(allocator, entry);
 }
 
-static void touch(struct entries *entries, struct entry *entry)
+static struct entry_extra *touch(struct entries *entries, struct entry *entry)
 {
+    struct entry_extra *extra = entry_extra(entries->catalog->allocator, entry);
     if (entry->item)
-        list_append(&entries->unsaved, &entry->unsaved_link);
+        list_append(&entries->unsaved, &extra->unsaved_link);
     entries->change_count++;
+    return extra;
 }
 
 void entries_init(struct entries *entries, struct catalog *catalog)
@@ -93,51 +138,52 @@ struct entry *entries_add(struct entries *entries, struct entry *parent, const c
 void entries_remove(struct entries *entries, struct entry *entry)
 {
     assert(!entry->reading && (!entry->directory || list_empty(&entry->directory->children)));
+    struct entry_extra *extra = touch(entries, entry);
     if (entry->item) {
         entry->item->entry = NULL;
         list_append(&entries->catalog->changed, &entry->item->changed_link);
         codec_remove_numbered(entries->catalog->chunks->store, TABLE_ENTRIES, entry->number);
     }
-    chunks_release(entries->catalog->chunks, &entry->content);
+    chunks_release(entries->catalog->chunks, &extra->content);
     table_remove(&entries->by_name, &entry->by_name);
     table_remove(&entries->by_inode, &entry->by_inode);
     list_remove(&entry->sibling_link);
-    list_remove(&entry->unsaved_link);
-    list_remove(&entry->missing_link);
+    list_remove(&extra->unsaved_link);
+    list_remove(&extra->missing_link);
     free_entry(entries, entry);
-    entries->change_count++;
 }
 
 void entries_move(struct entries *entries, struct entry *entry, struct entry *parent,
                   const char *name)
 {
     assert(!entry_is_within(parent, entry));
+    struct entry_extra *extra = touch(entries, entry);
     char *copy = memory_copy_text(entries->catalog->allocator, name);
-    memory_free(entries->catalog->allocator, entry->name);
-    entry->name = copy;
+    memory_free(entries->catalog->allocator, extra->name);
+    extra->name = copy;
     table_remove(&entries->by_name, &entry->by_name);
     attach(entries, entry, parent);
-    touch(entries, entry);
 }
 
 void entries_update(struct entries *entries, struct entry *entry, const struct file_stat *stat,
                     const struct content *content)
 {
     assert(stat->type == entry->stat.type);
-    if (content && !content_equal(content, &entry->content)) {
+    struct entry_extra *extra = touch(entries, entry);
+    if (content && !content_equal(content, &extra->content)) {
         chunks_retain(entries->catalog->chunks, content);
-        chunks_release(entries->catalog->chunks, &entry->content);
-        entry->content = *content;
+        chunks_release(entries->catalog->chunks, &extra->content);
+        extra->content = *content;
     }
     table_remove(&entries->by_inode, &entry->by_inode);
     table_insert(&entries->by_inode, &entry->by_inode, hash_u64(0, stat->inode));
     entry->stat = *stat;
-    touch(entries, entry);
 }
 
 void entries_bind(struct entries *entries, struct entry *entry, struct item *item)
 {
     assert(!item->entry && item->record.type == entry->stat.type);
+    entry_extra(entries->catalog->allocator, entry); /* it may be sharing its old item's record */
     if (entry->item) {
         entry->item->entry = NULL;
         list_append(&entries->catalog->changed, &entry->item->changed_link);
@@ -155,7 +201,7 @@ struct entry *entries_next_at(struct entries *entries, const struct entry *paren
     for (;;) {
         struct entry *next = table_find(&entries->by_name, entry ? &entry->by_name : NULL, hash,
                                         offsetof(struct entry, by_name));
-        if (!next || (next->parent == parent && strcmp(next->name, name) == 0))
+        if (!next || (next->parent == parent && strcmp(entry_name(next), name) == 0))
             return next;
         entry = next;
     }
@@ -192,19 +238,16 @@ struct entry *entry_deepest(struct entry *entry)
     return entry;
 }
 
+static const char *climb(const void **at)
+{
+    const struct entry *entry = *at;
+    *at = entry->parent;
+    return entry->parent ? entry_name(entry) : NULL;
+}
+
 void entry_path(const struct entry *entry, struct buffer *to)
 {
-    size_t length = 0;
-    for (const struct entry *at = entry; at->parent; at = at->parent)
-        length += strlen(at->name) + (at != entry);
-    uint8_t *end = buffer_extend(to, length) + length;
-    for (const struct entry *at = entry; at->parent; at = at->parent) {
-        if (at != entry)
-            *--end = '/';
-        size_t size = strlen(at->name);
-        end -= size;
-        memcpy(end, at->name, size);
-    }
+    path_append(to, entry, climb);
 }
 
 struct file_place entries_place(struct entries *entries, const struct entry *parent,
@@ -268,14 +311,16 @@ void entries_save(struct entries *entries)
 {
     struct arena arena;
     arena_init(&arena, entries->catalog->allocator);
-    LIST_EACH (entry, &entries->unsaved, struct entry, unsaved_link) {
-        Folder__Entry message = entry_encode(&arena, entry->item, &entry->stat, &entry->content);
+    LIST_EACH (extra, &entries->unsaved, struct entry_extra, unsaved_link) {
+        struct entry *entry = extra->entry;
+        Folder__Entry message = entry_encode(&arena, entry->item, &entry->stat, &extra->content);
         message.parent = entry->parent->number;
-        message.name = message_field(bytes_of_text(entry->name));
+        message.name = message_field(bytes_of_text(extra->name));
         codec_put_numbered(entries->catalog->chunks->store, TABLE_ENTRIES, entry->number,
                            &message.base, &arena);
         arena_clear(&arena);
-        list_remove(&entry->unsaved_link);
+        list_remove(&extra->unsaved_link);
+        entry_rest(entries->catalog->allocator, entry);
     }
 }
 
@@ -299,7 +344,8 @@ static bool load_entry(struct entries *entries, const struct store_walk *walk, s
     const char *name = memory_copy(&arena->allocator, message->name.data, message->name.len);
     item->entry = new_entry(entries, number, name, &stat);
     item->entry->item = item;
-    item->entry->content = content;
+    item->entry->extra->content = content;
+    entry_rest(entries->catalog->allocator, item->entry);
     entries->next_number = number + 1;
     *loaded = (struct loaded){item->entry, message->parent};
     return true;

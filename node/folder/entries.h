@@ -19,25 +19,34 @@ struct directory {
     int64_t listed_ns;
 };
 
+/* Nearly every file has the name and content of its record. Its entry then rests: it has no extra,
+ * and keeps no copy of either. */
 struct entry {
     uint64_t number;
     struct entry *parent;
-    char *name;
-    /* Size and times are those at which the file had `content`, on which it holds a reference. */
+    /* Size and times are those at which the file had its content, on which it holds a reference. */
     struct file_stat stat;
-    struct content content;
     struct item *item;           /* NULL until a new file has been read */
     struct directory *directory; /* NULL unless it is one */
     struct reading *reading;     /* while the file is waiting to be read */
+    struct entry_extra *extra;
 
     struct table_link by_name, by_inode;
-    struct list sibling_link, unsaved_link;
+    struct list sibling_link;
+    /* The survey's. */
+    bool sighted; /* it has turned up, at a name that is still in question */
+    bool written; /* the journal told of a write, whatever its times say */
+};
+
+struct entry_extra {
+    struct entry *entry;
+    struct list unsaved_link;
     /* The survey's. A missing entry was not at its name, and may yet turn up elsewhere. */
     struct list missing_link;
     int64_t missing_since_ns;
     uint64_t missing_since_clock;
-    bool sighted; /* it has turned up, at a name that is still in question */
-    bool written; /* the journal told of a write, whatever its times say */
+    struct content content;
+    char *name;
 };
 
 struct entries {
@@ -45,7 +54,7 @@ struct entries {
     struct entry *root;
     struct entry *staging; /* FILES_OWN_DIRECTORY; its children are parked there in mid-move */
     struct table by_name, by_inode;
-    struct list unsaved;
+    struct list unsaved; /* of extras */
     uint64_t next_number, change_count;
     struct buffer paths[2];
     unsigned last_path;
@@ -77,8 +86,21 @@ struct entry *entries_at(struct entries *entries, const struct entry *parent, co
 
 static inline bool entry_is_missing(const struct entry *entry)
 {
-    return list_linked(&entry->missing_link);
+    return entry->extra && list_linked(&entry->extra->missing_link);
 }
+
+/* These two last until the entry or its record next changes, or the entry rests. */
+static inline const char *entry_name(const struct entry *entry)
+{
+    return entry->extra ? entry->extra->name : entry->item->record.name;
+}
+
+const struct content *entry_content(const struct entry *entry);
+
+/* The entry's extra, which is made if it has none. A directory always has one. */
+struct entry_extra *entry_extra(struct allocator *allocator, struct entry *entry);
+/* Frees the entry's extra, unless it is still needed. */
+void entry_rest(struct allocator *allocator, struct entry *entry);
 
 /* Whether it, or a directory above it, is missing. */
 bool entry_is_lost(const struct entry *entry);

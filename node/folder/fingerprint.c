@@ -34,15 +34,16 @@ static uint64_t hash_record(const struct record *record)
         if (version->kind == VERSION_WRITE || version->kind == VERSION_KEEP)
             hash = hash_u64(hash, (uint64_t)version->time_ns);
     }
-    hash = hash_bytes(hash, record->saved_tags, record->saved_tag_count * sizeof(uint64_t));
-    return hash_bytes(hash, record->seen, record->seen_count * sizeof *record->seen);
+    hash = hash_bytes(hash, record_saved_tags(record), record->saved_tag_count * sizeof(uint64_t));
+    return hash_bytes(hash, record_seen(record), record_seen_count(record) * sizeof(struct dot));
 }
 
 static uint64_t mix_entry(uint64_t hash, const struct entry *entry)
 {
     const struct item *parent = entry->parent->item;
-    hash = hash_text(mix_dot(hash, parent ? parent->record.id : (struct dot){1, 0}), entry->name);
-    hash = mix_content(hash_u64(hash, entry->stat.inode), &entry->content);
+    hash = hash_text(mix_dot(hash, parent ? parent->record.id : (struct dot){1, 0}),
+                     entry_name(entry));
+    hash = mix_content(hash_u64(hash, entry->stat.inode), entry_content(entry));
     return hash_u64(hash, (uint64_t)entry->stat.mode << 2 | (uint64_t)entry_is_missing(entry) << 1 |
                               (entry->reading != NULL));
 }

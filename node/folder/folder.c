@@ -260,8 +260,8 @@ static void on_describe(struct core *core, Control__Status *status, struct arena
     status->knowledge = memory_copy(&arena->allocator, catalog->knowledge.items,
                                     status->n_knowledge * sizeof *status->knowledge);
     uint64_t tombstones = 0;
-    LIST_EACH (item, &catalog->retired, struct item, retired_link)
-        tombstones += !view_is_present(item);
+    LIST_EACH (extra, &catalog->retired, struct item_extra, retired_link)
+        tombstones += !view_is_present(extra->item);
     status_count(status, "records", catalog->by_id.count, arena);
     status_count(status, "tombstones", tombstones, arena);
     status_count(status, "chunks", folder->chunks.count, arena);

@@ -127,7 +127,7 @@ static struct inspected_record inspect_record(struct inspector *inspector, const
     }
     if (view_is_present(item)) {
         struct buffer path = {.allocator = &inspector->arena->allocator};
-        view_path(&inspector->catalog, item, &path);
+        view_path(item, &path);
         result.path = buffer_text(&path);
         result.shown_parent = item->home->record.id;
     }

@@ -27,7 +27,7 @@ static void report(struct folder *folder, const struct item *item, int code,
                    Control__Status *status, struct arena *arena)
 {
     struct buffer path = {.allocator = folder->allocator};
-    view_path(&folder->catalog, item, &path);
+    view_path(item, &path);
     struct trouble trouble = {NULL, buffer_text(&path),
                               view_is_shown(item) ? "cannot install it" : "cannot remove it", code};
     if (status)
@@ -69,6 +69,9 @@ static void finish(struct folder *folder, struct item *item)
     struct installer *installer = &folder->installer;
     list_remove(&item->changed_link);
     staging_discard(folder, item);
+    catalog_rest(&folder->catalog, item);
+    if (item->entry)
+        entry_rest(folder->allocator, item->entry);
     struct install_problem *problem = find_problem(installer, item);
     if (problem)
         *problem = installer->problems.items[--installer->problems.count];
@@ -83,8 +86,9 @@ static void adopt_entry(struct folder *folder, struct item *item)
     if (!entry || !entry->item || view_is_shown(entry->item) || entry->reading ||
         entry->stat.type != item->record.type || conflicts_is_unsaved(entry->item))
         return;
-    if (entry->directory ? view_is_present(entry->item) && entry->item->leader != item
-                         : !content_equal(&record_shown(&item->record)->content, &entry->content))
+    if (entry->directory
+            ? view_is_present(entry->item) && entry->item->leader != item
+            : !content_equal(&record_shown(&item->record)->content, entry_content(entry)))
         return;
     entries_bind(&folder->entries, entry, item);
 }

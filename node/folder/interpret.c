@@ -33,7 +33,7 @@ static void refresh(struct folder *folder, struct entry *entry, const struct loo
     struct file_stat known = entry->stat;
     bool mode_changed = stat->mode != known.mode && stat->type != FILE_LINK;
     if (mode_changed) {
-        survey_adopt(folder, entry->parent, entry->name);
+        survey_adopt(folder, entry->parent, entry_name(entry));
         if (entry->item)
             edit_mode(folder, entry, stat->mode);
         known.mode = stat->mode;
@@ -62,7 +62,7 @@ static bool has_left_its_name(struct folder *folder, const struct entry *entry)
 {
     if (entry_is_lost(entry))
         return true;
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     struct file_stat stat;
     int code = folder->files->stat(folder->files, &place, &stat);
     return code == 0 ? !stat_same_file(&stat, &entry->stat) : code == ENOENT || code == ESTALE;
@@ -86,7 +86,7 @@ static bool holds_a_file_of(struct folder *folder, const struct entry *entry, st
         if (holds || *tries_left == 0)
             break;
         (*tries_left)--;
-        holds = holds_a_file_of(folder, child, path, child->name, tries_left);
+        holds = holds_a_file_of(folder, child, path, entry_name(child), tries_left);
     }
     path->size = length;
     return holds;
@@ -105,7 +105,7 @@ static bool may_be_renumbered(struct folder *folder, const struct look *look,
     const struct entry *former = entries_at(&folder->entries, look->directory, look->name, true);
     if (former && former->stat.type == entry->stat.type)
         return true;
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     place.directory_inode = 0;
     struct file_stat stat;
     return folder->files->stat(folder->files, &place, &stat) == 0 && stat.type == entry->stat.type;
@@ -168,7 +168,7 @@ static bool is_temporary(struct folder *folder, const struct entry *entry, const
 {
     if (entry->directory || !entry->item)
         return !entry->directory;
-    const char *name = entry->name;
+    const char *name = entry_name(entry);
     bool looks_so = name[0] == '.' || name[0] == '#' || strncmp(name, "sed", 3) == 0 ||
                     strstr(name, "tmp") || strstr(name, "temp") ||
                     (strstr(name, final_name) && strcmp(name, final_name) != 0);
@@ -178,17 +178,18 @@ static bool is_temporary(struct folder *folder, const struct entry *entry, const
 /* Others rename the real one to NAME~ and write it anew. The record stays with the name. */
 static bool is_backup(const struct entry *entry, const struct look *look)
 {
-    size_t length = strlen(entry->name);
+    size_t length = strlen(entry_name(entry));
     return !entry->directory && entry->parent == look->directory &&
-           strncmp(look->name, entry->name, length) == 0 && strcmp(look->name + length, "~") == 0;
+           strncmp(look->name, entry_name(entry), length) == 0 &&
+           strcmp(look->name + length, "~") == 0;
 }
 
 static void move_here(struct folder *folder, struct entry *entry, const struct look *look)
 {
-    if (entry->parent != look->directory || strcmp(entry->name, look->name) != 0) {
+    if (entry->parent != look->directory || strcmp(entry_name(entry), look->name) != 0) {
         /* Its old name may now hold another file, or the same one if it is a hard link. */
         if (!entry_is_missing(entry))
-            survey_look(folder, entry->parent, entry->name);
+            survey_look(folder, entry->parent, entry_name(entry));
         /* Where it was, a write may have gone unheard. */
         entry->written |= !entry->directory && !entry->parent->directory->watch;
         survey_adopt(folder, entry->parent, "");
@@ -210,7 +211,7 @@ static void succeed(struct folder *folder, struct entry *entry, const struct loo
     known.ctime_ns = 0;
     entries_update(&folder->entries, entry, &known, NULL);
     if (entry->directory) {
-        survey_adopt(folder, entry->parent, entry->name);
+        survey_adopt(folder, entry->parent, entry_name(entry));
         survey_list(folder, entry);
     }
     refresh(folder, entry, look, stat, false);
@@ -221,7 +222,7 @@ static void add(struct folder *folder, const struct look *look, const struct fil
     struct entry *entry = entries_add(&folder->entries, look->directory, look->name, stat);
     survey_mark_present(folder, entry);
     if (entry->directory) {
-        survey_adopt(folder, entry->parent, entry->name);
+        survey_adopt(folder, entry->parent, entry_name(entry));
         edit_create(folder, entry);
     }
     refresh(folder, entry, look, stat, false);
@@ -233,13 +234,13 @@ static enum look_state arrive(struct folder *folder, struct look *look,
     struct entry *moved = find_moved(folder, look, stat);
     if (moved && entry_is_within(look->directory, moved)) {
         /* It cannot be inside itself: the way here has changed too, and must be found first. */
-        survey_look(folder, moved->parent, moved->name);
+        survey_look(folder, moved->parent, entry_name(moved));
         survey_mark_missing(folder, moved);
         return LOOK_STALLED;
     }
     if (moved && is_backup(moved, look)) {
         survey_mark_missing(folder, moved);
-        survey_look(folder, moved->parent, moved->name);
+        survey_look(folder, moved->parent, entry_name(moved));
         moved = NULL;
     }
     struct entry *predecessor = NULL;
@@ -255,7 +256,7 @@ static enum look_state arrive(struct folder *folder, struct look *look,
     }
     if (predecessor) {
         if (moved) {
-            survey_look(folder, moved->parent, moved->name);
+            survey_look(folder, moved->parent, entry_name(moved));
             survey_delete(folder, moved);
         }
         succeed(folder, predecessor, look, stat);

@@ -28,10 +28,11 @@ static bool holds_all_of(const struct record *record, const struct record *other
 
 static bool is_same(const struct record *a, const struct record *b)
 {
+    size_t seen_count = record_seen_count(a);
     return a->version_count == b->version_count && holds_all_of(a, b) &&
            stamp_compare(a->place_stamp, b->place_stamp) == 0 &&
-           stamp_compare(a->mode_stamp, b->mode_stamp) == 0 && a->seen_count == b->seen_count &&
-           (a->seen_count == 0 || memcmp(a->seen, b->seen, a->seen_count * sizeof *a->seen) == 0);
+           stamp_compare(a->mode_stamp, b->mode_stamp) == 0 && seen_count == record_seen_count(b) &&
+           memcmp(record_seen(a), record_seen(b), seen_count * sizeof(struct dot)) == 0;
 }
 
 /* A tombstone that we have collected may have had a later place than this record has, and another
@@ -128,9 +129,9 @@ void merge_collected(struct folder *folder, const struct record *record)
         return;
     struct vector seen = {.allocator = folder->allocator};
     vector_add(&seen, record->id);
-    for (size_t i = 0; i < record->seen_count; i++)
-        vector_add_interval(&seen,
-                            (struct interval){record->seen[i].actor, 1, record->seen[i].number});
+    const struct dot *last = record_seen(record);
+    for (size_t i = 0; i < record_seen_count(record); i++)
+        vector_add_interval(&seen, (struct interval){last[i].actor, 1, last[i].number});
     repair(folder, item, &seen, &(struct vector){0});
     vector_free(&seen);
 }

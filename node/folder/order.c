@@ -46,9 +46,10 @@ struct item *order_find_path(struct folder *folder, const char *path)
         item = view_lookup(catalog, item, buffer_text(&text));
         rest += length;
     }
-    LIST_EACH (retired, &catalog->retired, struct item, retired_link) {
+    LIST_EACH (extra, &catalog->retired, struct item_extra, retired_link) {
+        struct item *retired = extra->item;
         text.size = 0;
-        view_path(catalog, retired, &text);
+        view_path(retired, &text);
         bool is_newer = !item || (!view_is_present(item) &&
                                   dot_compare(retired->record.id, item->record.id) > 0);
         if (is_newer && strcmp(buffer_text(&text), path) == 0)

@@ -17,14 +17,14 @@ static bool is_in_place(const struct item *item)
 {
     const struct entry *entry = item->entry;
     return entry && entry->parent == item->home->entry &&
-           strcmp(entry->name, item->record.name) == 0;
+           strcmp(entry_name(entry), item->record.name) == 0;
 }
 
 bool placement_has_content(const struct item *item)
 {
     const struct entry *entry = item->entry;
     return entry && (entry->directory ||
-                     content_equal(&entry->content, &record_shown(&item->record)->content));
+                     content_equal(entry_content(entry), &record_shown(&item->record)->content));
 }
 
 static bool has_mode(const struct item *item)
@@ -45,7 +45,7 @@ bool placement_is_complete(const struct item *item)
 
 static struct file_place place_of(struct folder *folder, const struct entry *entry)
 {
-    return entries_place(&folder->entries, entry->parent, entry->name);
+    return entries_place(&folder->entries, entry->parent, entry_name(entry));
 }
 
 /* Turns the errors that mean "a user was quicker" into a look and a wait. */
@@ -73,14 +73,14 @@ static int verify(struct folder *folder, struct entry *entry, enum strictness st
     struct file_place place = place_of(folder, entry);
     int code = folder->files->stat(folder->files, &place, stat);
     if (code != 0)
-        return outcome(folder, code, entry->parent, entry->name);
+        return outcome(folder, code, entry->parent, entry_name(entry));
     bool is_unchanged = stat->mode == entry->stat.mode &&
                         (entry->directory || (stat_same_data(stat, &entry->stat) &&
                                               stat->ctime_ns == entry->stat.ctime_ns));
     if (!stat_same_file(stat, &entry->stat) || (strictness != SAME_FILE && !is_unchanged))
-        return outcome(folder, ESTALE, entry->parent, entry->name);
+        return outcome(folder, ESTALE, entry->parent, entry_name(entry));
     if (strictness == UNCHANGED_AND_CLOSED && !entry->directory &&
-        conflicts_await(folder, &entry->content) && !PLANTED("only-copy-replaced"))
+        conflicts_await(folder, entry_content(entry)) && !PLANTED("only-copy-replaced"))
         return EAGAIN;
     bool must_be_closed = strictness == UNCHANGED_AND_CLOSED && stat->type == FILE_REGULAR;
     return must_be_closed && folder->files->is_open_for_writing(folder->files, &place) ? EBUSY : 0;
@@ -170,7 +170,7 @@ static int withdraw(struct folder *folder, struct item *item, struct obstacle *o
                             : staging_remove(folder, entry);
     if (code == ENOTEMPTY)
         survey_list(folder, entry);
-    code = outcome(folder, code, entry->parent, entry->name);
+    code = outcome(folder, code, entry->parent, entry_name(entry));
     if (code == 0)
         survey_remove_entry(folder, entry);
     return code;
@@ -222,6 +222,11 @@ static int park(struct folder *folder, struct item *item)
     return move(folder, item->entry, folder->entries.staging, name);
 }
 
+static bool is_stuck(const struct folder *folder, const struct item *item)
+{
+    return item->extra && item->extra->stuck_in_round == folder->installer.round;
+}
+
 /* Places the item, after whatever it waits for. `chain` holds the items that are waiting, each
  * with how it is in the way of the one before. */
 static int place_in_order(struct folder *folder, struct item *item)
@@ -238,7 +243,7 @@ static int place_in_order(struct folder *folder, struct item *item)
                 next.item->is_waiting = false;
             }
             code = park(folder, next.item);
-        } else if (next.item && next.item->stuck_in_round == folder->installer.round) {
+        } else if (next.item && is_stuck(folder, next.item)) {
             code = EAGAIN;
         } else if (next.item) {
             next.item->is_waiting = true;
@@ -262,7 +267,8 @@ static int place_in_order(struct folder *folder, struct item *item)
     for (size_t i = 0; i < chain.count; i++) {
         chain.items[i].item->is_waiting = false;
         if (i + 1 < chain.count)
-            chain.items[i].item->stuck_in_round = folder->installer.round;
+            catalog_extra(&folder->catalog, chain.items[i].item)->stuck_in_round =
+                folder->installer.round;
     }
     bool is_anothers = chain.count > 1;
     ARRAY_FREE(folder->allocator, &chain);
@@ -278,7 +284,7 @@ static int replace_content(struct folder *folder, struct item *item)
     if (code != 0)
         return code;
     struct staged staged = *item->staged;
-    code = outcome(folder, staging_replace(folder, item), entry->parent, entry->name);
+    code = outcome(folder, staging_replace(folder, item), entry->parent, entry_name(entry));
     if (code == 0) {
         note_change(folder, entry, staged.stat, &staged.extraction.content);
         announce(folder, entry);
@@ -301,7 +307,7 @@ static int set_attribute(struct folder *folder, struct item *item, bool is_mtime
         stat.mode = item->record.mode;
         code = folder->files->set_mode(folder->files, &place, stat.mode);
     }
-    if ((code = outcome(folder, code, entry->parent, entry->name)) != 0)
+    if ((code = outcome(folder, code, entry->parent, entry_name(entry))) != 0)
         return code;
     /* The file system may have rounded the time, which must not then look like a user's change. */
     struct file_stat actual;

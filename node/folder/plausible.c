@@ -29,8 +29,8 @@ bool plausible_record(const struct folder *folder, const struct record *record)
     bool is_plausible =
         plausible_dot(folder, record->id) && plausible_dot(folder, record->parent) &&
         plausible_clock(record->place_stamp.clock) && plausible_clock(record->mode_stamp.clock);
-    for (size_t i = 0; i < record->seen_count; i++)
-        is_plausible &= plausible_dot(folder, record->seen[i]);
+    for (size_t i = 0; i < record_seen_count(record); i++)
+        is_plausible &= plausible_dot(folder, record_seen(record)[i]);
     for (size_t i = 0; i < record->version_count; i++)
         is_plausible &= plausible_clock(record->versions[i].clock);
     return is_plausible;

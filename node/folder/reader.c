@@ -63,12 +63,12 @@ static void fail(struct folder *folder, struct reading *reading, int code)
 {
     struct entry *entry = reading->entry;
     /* Some other type of file may have taken the name, so any error may be the survey's to mend. */
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     struct file_stat stat;
     int stat_code = folder->files->stat(folder->files, &place, &stat);
     if (code == ENOENT || code == ESTALE || stat_code == ENOENT || stat_code == ESTALE ||
         (stat_code == 0 && !stat_same_file(&stat, &entry->stat))) {
-        survey_look(folder, entry->parent, entry->name);
+        survey_look(folder, entry->parent, entry_name(entry));
         wait_for_change(folder, reading);
         return;
     }
@@ -128,7 +128,7 @@ static bool is_being_written(struct folder *folder, const struct reading *readin
     if (waited_ns >= PATIENCE_NS || MIN(waited_ns, quiet_ns) >= QUIET_NS)
         return false;
     const struct entry *entry = reading->entry;
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     return folder->files->is_open_for_writing(folder->files, &place);
 }
 
@@ -138,7 +138,7 @@ static void look_at_other_names(struct folder *folder, const struct entry *entry
     TABLE_EACH (other, &folder->entries.by_inode, entry->by_inode.hash, struct entry, by_inode) {
         if (stat_same_file(&other->stat, &entry->stat) &&
             !stat_same_data(&other->stat, &entry->stat))
-            survey_look(folder, other->parent, other->name);
+            survey_look(folder, other->parent, entry_name(other));
     }
 }
 
@@ -147,7 +147,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
                      const struct content *content, bool is_news)
 {
     struct entry *entry = reading->entry;
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     struct file_stat now;
     int code = folder->files->stat(folder->files, &place, &now);
     if (code != 0 || !stat_same_file(&now, &entry->stat)) {
@@ -161,7 +161,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
         return;
     }
     reader_cancel(folder, entry);
-    survey_adopt(folder, entry->parent, entry->name);
+    survey_adopt(folder, entry->parent, entry_name(entry));
     entry->written = false;
     if (!entry->item) {
         entries_update(&folder->entries, entry, &stat, content);
@@ -172,7 +172,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
     }
     if (stat.mode != entry->stat.mode)
         edit_mode(folder, entry, stat.mode);
-    if (!content_equal(content, &entry->content) || stat.mtime_ns != entry->stat.mtime_ns) {
+    if (!content_equal(content, entry_content(entry)) || stat.mtime_ns != entry->stat.mtime_ns) {
         edit_write(folder, entry, content, stat.mtime_ns);
         entry->item->content_is_news = is_news;
     }
@@ -183,7 +183,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
 static void read_link(struct folder *folder, struct reading *reading)
 {
     struct entry *entry = reading->entry;
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     struct buffer target = {.allocator = folder->allocator};
     struct file_stat stat;
     int code = folder->files->stat(folder->files, &place, &stat);
@@ -203,7 +203,7 @@ static bool begin_pass(struct folder *folder, struct reading *reading, struct pa
     struct files *files = folder->files;
     struct entry *entry = reading->entry;
     *pass = (struct pass){.serial = ++folder->reader.pass_count};
-    struct file_place place = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place place = entries_place(&folder->entries, entry->parent, entry_name(entry));
     int code = files->open(files, &place, &pass->handle);
     if (code == 0 && (code = files->stat_open(files, pass->handle, &pass->stat)) != 0)
         files->close(files, pass->handle);

@@ -26,11 +26,28 @@ const struct version *record_shown(const struct record *record)
     return best;
 }
 
+uint64_t *record_saved_tags(const struct record *record)
+{
+    return record->versions ? (uint64_t *)(record->versions + record->version_count) : NULL;
+}
+
+struct dot *record_seen(const struct record *record)
+{
+    return record->versions ? (struct dot *)(record_saved_tags(record) + record->saved_tag_count)
+                            : NULL;
+}
+
+size_t record_seen_count(const struct record *record)
+{
+    return record->versions ? (size_t)((struct dot *)record->name - record_seen(record)) : 0;
+}
+
 bool record_has_seen(const struct record *record, struct dot dot)
 {
-    for (size_t i = 0; i < record->seen_count; i++) {
-        if (record->seen[i].actor == dot.actor)
-            return dot.number <= record->seen[i].number;
+    const struct dot *seen = record_seen(record);
+    for (size_t i = 0; i < record_seen_count(record); i++) {
+        if (seen[i].actor == dot.actor)
+            return dot.number <= seen[i].number;
     }
     return false;
 }
@@ -44,67 +61,99 @@ struct version *record_version(const struct record *record, struct dot dot)
     return NULL;
 }
 
-/* These arrays are exact in size, since nearly all hold one item and there is one for each file. */
-static void *insert_at(struct allocator *allocator, void *items, uint32_t *count, size_t index,
-                       const void *item, size_t item_size)
+static size_t name_offset(const struct record *record)
 {
-    char *grown = memory_resize(allocator, items, (*count + 1) * item_size);
-    char *slot = grown + index * item_size;
-    memmove(slot + item_size, slot, (*count - index) * item_size);
-    memcpy(slot, item, item_size);
-    (*count)++;
-    return grown;
+    return record->versions ? (size_t)(record->name - (char *)record->versions) : 0;
+}
+
+/* Moves the record to a new block, which has this name, and a gap of `size` bytes before the last
+ * `kept` of those that come before the name. Returns the gap. The caller frees the old block. */
+static void *rebuild(struct allocator *allocator, struct record *record, const char *name,
+                     size_t kept, size_t size)
+{
+    size_t before = name_offset(record) - kept, name_size = strlen(name) + 1;
+    char *block = memory_resize(allocator, NULL, before + size + kept + name_size);
+    if (record->versions) {
+        memcpy(block, record->versions, before);
+        memcpy(block + before + size, record->name - kept, kept);
+    }
+    record->versions = (struct version *)block;
+    record->name = memcpy(block + before + size + kept, name, name_size);
+    return block + before;
+}
+
+/* Makes room at a place in the block. A block has no spare bytes, since there is one for each file.
+ */
+static void *open_gap(struct allocator *allocator, struct record *record, const void *at,
+                      size_t size)
+{
+    struct version *old = record->versions;
+    size_t kept = old ? (size_t)(record->name - (const char *)at) : 0;
+    void *gap = rebuild(allocator, record, old ? record->name : "", kept, size);
+    memory_free(allocator, old);
+    return gap;
+}
+
+static void close_gap(struct record *record, void *at, size_t size)
+{
+    const char *rest = (char *)at + size;
+    memmove(at, rest, (size_t)(record->name - rest) + strlen(record->name) + 1);
+    record->name -= size;
+}
+
+struct dot *record_extend_seen(struct allocator *allocator, struct record *record, size_t count)
+{
+    return open_gap(allocator, record, record->name, count * sizeof(struct dot));
 }
 
 static void see(struct allocator *allocator, struct record *record, struct dot dot)
 {
-    size_t at = 0;
-    while (at < record->seen_count && record->seen[at].actor < dot.actor)
+    struct dot *at = record_seen(record), *end = at + record_seen_count(record);
+    while (at < end && at->actor < dot.actor)
         at++;
-    if (at < record->seen_count && record->seen[at].actor == dot.actor)
-        record->seen[at].number = MAX(record->seen[at].number, dot.number);
+    if (at < end && at->actor == dot.actor)
+        at->number = MAX(at->number, dot.number);
     else
-        record->seen =
-            insert_at(allocator, record->seen, &record->seen_count, at, &dot, sizeof dot);
+        *(struct dot *)open_gap(allocator, record, at, sizeof dot) = dot;
 }
 
 void record_add_version(struct allocator *allocator, struct record *record,
                         const struct version *version)
 {
-    size_t at = 0;
-    while (at < record->version_count && dot_compare(record->versions[at].dot, version->dot) < 0)
+    struct version added = *version, *at = record->versions;
+    for (size_t i = 0; i < record->version_count && dot_compare(at->dot, added.dot) < 0; i++)
         at++;
-    record->versions = insert_at(allocator, record->versions, &record->version_count, at, version,
-                                 sizeof *version);
-    see(allocator, record, version->dot);
+    *(struct version *)open_gap(allocator, record, at, sizeof added) = added;
+    record->version_count++;
+    see(allocator, record, added.dot);
 }
 
 void record_remove_version(struct record *record, size_t index)
 {
+    close_gap(record, record->versions + index, sizeof *record->versions);
     record->version_count--;
-    memmove(record->versions + index, record->versions + index + 1,
-            (record->version_count - index) * sizeof *record->versions);
 }
 
 void record_set_place(struct allocator *allocator, struct record *record, struct dot parent,
                       const char *name, struct stamp stamp)
 {
-    char *copy = memory_copy_text(allocator, name);
-    memory_free(allocator, record->name);
-    record->name = copy;
+    struct version *old = record->versions;
+    rebuild(allocator, record, name, 0, 0);
+    memory_free(allocator, old);
     record->parent = parent;
     record->place_stamp = stamp;
 }
 
 bool record_note_saved(struct allocator *allocator, struct record *record, uint64_t tag)
 {
-    uint32_t count = record->saved_tag_count;
-    for (size_t i = 0; i < count; i++) {
-        if (record->saved_tags[i] == tag)
+    for (size_t i = 0; i < record->saved_tag_count; i++) {
+        if (record_saved_tags(record)[i] == tag)
             return true;
     }
-    record->saved_tags = insert_at(allocator, record->saved_tags, &count, 0, &tag, sizeof tag);
-    record->saved_tag_count = (uint8_t)MIN(count, RECORD_MAX_SAVED_TAGS);
+    if (record->saved_tag_count == RECORD_MAX_SAVED_TAGS)
+        close_gap(record, record_saved_tags(record) + --record->saved_tag_count, sizeof tag);
+    *(uint64_t *)open_gap(allocator, record, record_saved_tags(record), sizeof tag) = tag;
+    record->saved_tag_count++;
     return false;
 }
 
@@ -119,8 +168,8 @@ void record_join(struct allocator *allocator, struct record *into, const struct 
         if (!record_has_seen(into, from->versions[i].dot))
             record_add_version(allocator, into, &from->versions[i]);
     }
-    for (size_t i = 0; i < from->seen_count; i++)
-        see(allocator, into, from->seen[i]);
+    for (size_t i = 0; i < record_seen_count(from); i++)
+        see(allocator, into, record_seen(from)[i]);
 
     if (stamp_compare(from->place_stamp, into->place_stamp) > 0)
         record_set_place(allocator, into, from->parent, from->name, from->place_stamp);
@@ -130,28 +179,15 @@ void record_join(struct allocator *allocator, struct record *into, const struct 
     }
 }
 
-static void *copy_items(struct allocator *allocator, const void *items, size_t size)
-{
-    return size ? memcpy(memory_resize(allocator, NULL, size), items, size) : NULL;
-}
-
 void record_copy(struct allocator *allocator, struct record *to, const struct record *from)
 {
     *to = *from;
-    to->name = memory_copy_text(allocator, from->name);
-    to->versions =
-        copy_items(allocator, from->versions, from->version_count * sizeof *to->versions);
-    to->seen = copy_items(allocator, from->seen, from->seen_count * sizeof *to->seen);
-    to->saved_tags =
-        copy_items(allocator, from->saved_tags, from->saved_tag_count * sizeof *to->saved_tags);
+    rebuild(allocator, to, from->name, 0, 0);
 }
 
 void record_free(struct allocator *allocator, struct record *record)
 {
-    memory_free(allocator, record->name);
     memory_free(allocator, record->versions);
-    memory_free(allocator, record->seen);
-    memory_free(allocator, record->saved_tags);
     *record = (struct record){.id = record->id};
 }
 

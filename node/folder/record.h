@@ -28,19 +28,18 @@ struct version {
     bool saved;   /* this node's own note: it has made the conflict copy */
 };
 
+/* The parts whose size varies share one block: the versions, the saved tags, the seen dots and the
+ * name. So a pointer into a record lasts only until the record next changes. */
 struct record {
     struct dot id;
     struct dot parent;
-    char *name;
     struct stamp place_stamp, mode_stamp;
-    struct version *versions; /* sorted by dot */
-    struct dot *seen;         /* each actor's last version of this record, sorted */
-    /* This node's own note: how the digests start of the last few contents that it saved. */
-    uint64_t *saved_tags;
-    uint32_t version_count, seen_count;
-    uint8_t saved_tag_count;
+    struct version *versions; /* sorted by dot; the start of the block */
+    char *name;
+    uint32_t version_count;
     uint16_t mode;
     uint8_t type; /* enum file_type; it never changes */
+    uint8_t saved_tag_count;
 };
 
 int stamp_compare(struct stamp a, struct stamp b);
@@ -49,6 +48,11 @@ int stamp_compare(struct stamp a, struct stamp b);
 const struct version *record_shown(const struct record *record);
 bool record_has_seen(const struct record *record, struct dot dot);
 struct version *record_version(const struct record *record, struct dot dot);
+/* Each actor's last version of this record, sorted. */
+struct dot *record_seen(const struct record *record);
+size_t record_seen_count(const struct record *record);
+/* This node's own note: how the digests start of the last few contents that it saved. */
+uint64_t *record_saved_tags(const struct record *record);
 
 void record_add_version(struct allocator *allocator, struct record *record,
                         const struct version *version);
@@ -56,6 +60,9 @@ void record_add_version(struct allocator *allocator, struct record *record,
 void record_remove_version(struct record *record, size_t index);
 void record_set_place(struct allocator *allocator, struct record *record, struct dot parent,
                       const char *name, struct stamp stamp);
+
+/* Adds `count` seen dots at the end, for the caller to fill in. */
+struct dot *record_extend_seen(struct allocator *allocator, struct record *record, size_t count);
 
 /* Notes that a conflict copy of this content has been made, and returns whether one had been. */
 bool record_note_saved(struct allocator *allocator, struct record *record, uint64_t tag);

@@ -49,7 +49,7 @@ static bool read_files_again(struct folder *folder)
     bool is_reading = false;
     LIST_EACH (item, &folder->catalog.log, struct item, log_link) {
         struct entry *entry = item->entry;
-        if (!entry || !chunk_damage_is_in(&folder->chunks, &entry->content))
+        if (!entry || !chunk_damage_is_in(&folder->chunks, entry_content(entry)))
             continue;
         if (!entry->reading)
             reader_queue(folder, entry, &entry->stat, JOURNAL_TOUCHED);
@@ -111,7 +111,7 @@ static void list_held(const struct folder *folder, struct content_list *held)
         for (size_t i = 0; i < item->record.version_count; i++)
             *ARRAY_ADD(folder->allocator, held) = &item->record.versions[i].content;
         if (item->entry)
-            *ARRAY_ADD(folder->allocator, held) = &item->entry->content;
+            *ARRAY_ADD(folder->allocator, held) = entry_content(item->entry);
     }
     conflicts_list_contents(folder, held);
 }
@@ -206,7 +206,7 @@ void repair_describe(struct folder *folder, Control__Status *status, struct aren
         if (!shown || !chunk_damage_is_in(chunks, &shown->content))
             continue;
         struct buffer path = {.allocator = &arena->allocator};
-        view_path(&folder->catalog, item, &path);
+        view_path(item, &path);
         trouble_describe((struct trouble){NULL, buffer_text(&path), "being repaired", EBADMSG},
                          status, arena);
         room--;

@@ -187,14 +187,14 @@ int staging_install(struct folder *folder, struct item *item, struct entry *dire
 
 int staging_replace(struct folder *folder, struct item *item)
 {
-    return rename_staged(folder, item, item->entry->parent, item->entry->name, RENAME_SWAP);
+    return rename_staged(folder, item, item->entry->parent, entry_name(item->entry), RENAME_SWAP);
 }
 
 int staging_remove(struct folder *folder, struct entry *entry)
 {
     char name[STAGING_NAME_BYTES];
     format_name(name, folder->staging.next_number++);
-    struct file_place from = entries_place(&folder->entries, entry->parent, entry->name);
+    struct file_place from = entries_place(&folder->entries, entry->parent, entry_name(entry));
     struct file_place to = own_place(name);
     int code = folder->files->rename(folder->files, &from, &to, RENAME_IF_ABSENT);
     if (code == 0)

@@ -100,7 +100,7 @@ static void start_scan(struct folder *folder)
     survey_list(folder, folder->entries.root);
     struct entry *staging = folder->entries.staging;
     LIST_EACH (parked, &staging->directory->children, struct entry, sibling_link)
-        survey_look(folder, staging, parked->name);
+        survey_look(folder, staging, entry_name(parked));
 }
 
 static void poll_unwatched(struct folder *folder)
@@ -164,7 +164,7 @@ static int list_directory(struct folder *folder, struct entry *entry)
     directory->listed_in_scan = survey->scan;
     directory->listed_ns = survey->slice_ns;
     LIST_EACH (child, &directory->children, struct entry, sibling_link)
-        take_name(&listing, child->name);
+        take_name(&listing, entry_name(child));
     return 0;
 }
 
@@ -190,7 +190,7 @@ static enum look_state examine(struct folder *folder, struct look *look)
     }
     if (code == ESTALE || code == ENOENT) {
         for (struct entry *at = look->directory; at->parent; at = at->parent)
-            survey_look(folder, at->parent, at->name);
+            survey_look(folder, at->parent, entry_name(at));
         return LOOK_STALLED;
     }
     /* "Could not read" is never "deleted": the entries stay as they are. */
@@ -234,18 +234,23 @@ void survey_mark_missing(struct folder *folder, struct entry *entry)
 {
     if (entry_is_missing(entry))
         return;
-    entry->missing_since_ns = folder->now_ns;
-    entry->missing_since_clock = folder->catalog.clock;
+    struct entry_extra *extra = entry_extra(folder->allocator, entry);
+    extra->missing_since_ns = folder->now_ns;
+    extra->missing_since_clock = folder->catalog.clock;
     folder->survey.owes_poll = true;
-    list_append(&folder->survey.missing, &entry->missing_link);
+    list_append(&folder->survey.missing, &extra->missing_link);
 }
 
 void survey_mark_present(struct folder *folder, struct entry *entry)
 {
     for (struct entry *other = NULL;
-         (other = entries_next_at(&folder->entries, entry->parent, entry->name, other));)
-        list_append(&folder->survey.displaced, &other->missing_link);
-    list_remove(&entry->missing_link);
+         (other = entries_next_at(&folder->entries, entry->parent, entry_name(entry), other));) {
+        if (other != entry)
+            list_append(&folder->survey.displaced,
+                        &entry_extra(folder->allocator, other)->missing_link);
+    }
+    if (entry->extra)
+        list_remove(&entry->extra->missing_link);
     entry->sighted = false;
     folder->entries.change_count++;
     folder->survey.directories_changed |= entry->directory != NULL;
@@ -313,13 +318,13 @@ static void decide_postponed(struct folder *folder)
 static void delete_missing(struct folder *folder)
 {
     struct survey *survey = &folder->survey;
-    struct entry *entry;
-    while ((entry = LIST_FIRST(&survey->displaced, struct entry, missing_link)))
-        survey_delete(folder, entry);
+    struct entry_extra *gone;
+    while ((gone = LIST_FIRST(&survey->displaced, struct entry_extra, missing_link)))
+        survey_delete(folder, gone->entry);
     while (
-        (entry = LIST_FIRST(&survey->missing, struct entry, missing_link)) &&
-        (survey->is_first_scan || folder_is_due(folder, entry->missing_since_ns + DELETE_GRACE_NS)))
-        survey_delete(folder, entry);
+        (gone = LIST_FIRST(&survey->missing, struct entry_extra, missing_link)) &&
+        (survey->is_first_scan || folder_is_due(folder, gone->missing_since_ns + DELETE_GRACE_NS)))
+        survey_delete(folder, gone->entry);
     survey->is_first_scan = false;
     survey->unsettled_since_ns = NEVER;
 }
@@ -400,10 +405,9 @@ void survey_work(struct folder *folder)
     }
     /* The looks that this slice both queued and took ask for no further one. */
     folder->wake_ns = has_more ? 0 : survey->rescan_ns;
-    if (!list_empty(&survey->missing))
-        folder_wake(folder,
-                    LIST_FIRST(&survey->missing, struct entry, missing_link)->missing_since_ns +
-                        DELETE_GRACE_NS);
+    const struct entry_extra *gone = LIST_FIRST(&survey->missing, struct entry_extra, missing_link);
+    if (gone)
+        folder_wake(folder, gone->missing_since_ns + DELETE_GRACE_NS);
     if (!list_empty(&survey->unwatched))
         folder_wake(folder, survey->poll.due_ns);
     if (!has_more) {

@@ -39,7 +39,7 @@ struct survey {
     size_t open_count;    /* ready, stalled or postponed */
     size_t scanned_count; /* those of them that a listing made */
 
-    struct list missing;
+    struct list missing;   /* of entries' extras, as is the next */
     struct list displaced; /* missing, and something else has their name */
     struct list unwatched; /* directories that must be polled */
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "node/folder/path.h"
+
 static uint64_t name_hash(const struct item *home, const char *name)
 {
     return hash_text(dot_hash(home->record.id), name);
@@ -34,8 +36,9 @@ struct item *view_parent(struct catalog *catalog, const struct item *item)
 /* Items on `moved` get their turn later, and must stay there until they have a parent. */
 static void mark_stale(struct catalog *catalog, struct item *item)
 {
-    if (item != &catalog->root && !list_linked(&item->stale_link))
-        list_append(&catalog->stale, &item->stale_link);
+    struct list *link = &catalog_extra(catalog, item)->stale_link;
+    if (item != &catalog->root && !list_linked(link))
+        list_append(&catalog->stale, link);
 }
 
 static void set_leader(struct catalog *catalog, struct item *item, struct item *leader)
@@ -44,7 +47,9 @@ static void set_leader(struct catalog *catalog, struct item *item, struct item *
         return;
     item->leader = leader;
     list_append(&catalog->changed, &item->changed_link);
-    LIST_EACH (child, &item->children, struct item, sibling_link)
+    if (item->record.type != FILE_DIRECTORY)
+        return;
+    LIST_EACH (child, &item->extra->children, struct item, sibling_link)
         mark_stale(catalog, child);
 }
 
@@ -101,15 +106,15 @@ static void count_in(struct catalog *catalog, struct item *item, struct item *pa
     if (old == parent)
         return;
     item->counted_in = parent;
-    if (old && --old->present_children == 0)
+    if (old && --old->extra->present_children == 0)
         mark_stale(catalog, old);
-    if (parent && parent->present_children++ == 0)
+    if (parent && parent->extra->present_children++ == 0)
         mark_stale(catalog, parent);
 }
 
 static void refresh(struct catalog *catalog, struct item *item)
 {
-    bool present = item->present_children > 0 || record_shown(&item->record);
+    bool present = item->extra->present_children > 0 || record_shown(&item->record);
     struct item *parent = present ? view_parent(catalog, item) : NULL;
     count_in(catalog, item, parent);
     set_home(catalog, item, parent ? parent->leader : NULL);
@@ -147,11 +152,11 @@ static void unground(struct catalog *catalog, size_t index)
 
 static void attach_moved(struct catalog *catalog)
 {
-    LIST_EACH (item, &catalog->moved, struct item, stale_link) {
-        struct item *parent = catalog_find(catalog, item->record.parent);
+    LIST_EACH (moved, &catalog->moved, struct item_extra, stale_link) {
+        struct item *item = moved->item, *parent = catalog_find(catalog, item->record.parent);
         /* Only a damaged store or a faulty peer gives a bad parent. The file is shown anyway. */
         item->parent = parent && parent->record.type == FILE_DIRECTORY ? parent : &catalog->root;
-        list_append(&item->parent->children, &item->sibling_link);
+        list_append(&item->parent->extra->children, &item->sibling_link);
     }
     for (size_t i = catalog->grounded.count; i-- > 0;) {
         struct item *item = catalog->grounded.items[i];
@@ -160,7 +165,8 @@ static void attach_moved(struct catalog *catalog)
             mark_stale(catalog, item);
         }
     }
-    LIST_EACH (item, &catalog->moved, struct item, stale_link) {
+    LIST_EACH (moved, &catalog->moved, struct item_extra, stale_link) {
+        struct item *item = moved->item;
         struct item *oldest = item->record.type == FILE_DIRECTORY ? oldest_of_cycle(item) : NULL;
         if (oldest && !oldest->grounded) {
             oldest->grounded = true;
@@ -176,9 +182,10 @@ void view_settle(struct catalog *catalog)
     if (!list_empty(&catalog->moved))
         attach_moved(catalog);
     while (!list_empty(&catalog->stale)) {
-        struct item *item = LIST_FIRST(&catalog->stale, struct item, stale_link);
-        list_remove(&item->stale_link);
+        struct item *item = LIST_FIRST(&catalog->stale, struct item_extra, stale_link)->item;
+        list_remove(&item->extra->stale_link);
         refresh(catalog, item);
+        catalog_rest(catalog, item);
     }
 }
 
@@ -189,7 +196,7 @@ void view_withdraw(struct catalog *catalog, struct item *item)
 
 void view_enter(struct catalog *catalog, struct item *item)
 {
-    list_append(&catalog->moved, &item->stale_link);
+    list_append(&catalog->moved, &catalog_extra(catalog, item)->stale_link);
     list_append(&catalog->changed, &item->changed_link);
 }
 
@@ -199,10 +206,10 @@ void view_forget(struct catalog *catalog, struct item *item)
         if (catalog->grounded.items[i] == item)
             unground(catalog, i);
     }
-    LIST_EACH (child, &item->children, struct item, sibling_link)
+    LIST_EACH (child, &item->extra->children, struct item, sibling_link)
         list_remove(&child->sibling_link);
     list_remove(&item->sibling_link);
-    list_remove(&item->stale_link);
+    list_remove(&item->extra->stale_link);
 }
 
 size_t view_depth(struct catalog *catalog, const struct item *item)
@@ -213,17 +220,16 @@ size_t view_depth(struct catalog *catalog, const struct item *item)
     return depth;
 }
 
-void view_path(struct catalog *catalog, const struct item *item, struct buffer *to)
+static const char *climb(const void **at)
 {
-    size_t length = 0;
-    for (const struct item *at = item; at != &catalog->root; at = view_parent(catalog, at))
-        length += strlen(at->record.name) + (at != item);
-    uint8_t *end = buffer_extend(to, length) + length;
-    for (const struct item *at = item; at != &catalog->root; at = view_parent(catalog, at)) {
-        if (at != item)
-            *--end = '/';
-        size_t size = strlen(at->record.name);
-        end -= size;
-        memcpy(end, at->record.name, size);
-    }
+    const struct item *item = *at;
+    if (!item || !item->parent)
+        return NULL;
+    *at = item->grounded ? NULL : item->parent;
+    return item->record.name;
+}
+
+void view_path(const struct item *item, struct buffer *to)
+{
+    path_append(to, item, climb);
 }

@@ -42,4 +42,4 @@ struct item *view_lookup(struct catalog *catalog, const struct item *home, const
 bool view_is_in_cycle(struct item *item);
 size_t view_depth(struct catalog *catalog, const struct item *item);
 /* Appends where the item is or, for a tombstone, would be. */
-void view_path(struct catalog *catalog, const struct item *item, struct buffer *to);
+void view_path(const struct item *item, struct buffer *to);

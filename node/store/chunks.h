@@ -20,8 +20,9 @@ enum {
     INDEX_ROW_BYTES = DIGEST_BYTES + 8,
 };
 
-/* Names a chunk, and with it all the bytes beneath. Zeroed, it is the empty content. */
-struct content {
+/* Names a chunk, and with it all the bytes beneath. Zeroed, it is the empty content. It is
+ * packed because a folder keeps one in memory for each file. */
+struct __attribute__((packed)) content {
     uint64_t size;
     struct digest digest;
     uint8_t level;

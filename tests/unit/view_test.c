@@ -65,7 +65,7 @@ static char *describe(struct node *node, struct buffer *text)
             buffer_append_text(text, "-");
             continue;
         }
-        view_path(&node->catalog, item, text);
+        view_path(item, text);
         assert_true(item->home == &node->catalog.root || view_is_shown(item->home));
         assert_ptr_equal(view_lookup(&node->catalog, item->home, item->record.name), item->leader);
         if (item->leader != item)
