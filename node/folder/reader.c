@@ -8,7 +8,7 @@
 enum {
     READ_BYTES = 1 << 20, /* and the size up to which a file is small */
     BYTES_PER_SLICE = 16 << 20,
-    FILES_PER_SLICE = 2048,
+    FILES_PER_SLICE = 1024, /* each dirties two pages or more, which a commit holds in memory */
 };
 
 /* A file is created before it is opened, so a new one must be given time to be seen open. */

@@ -10,7 +10,9 @@
 #include "node/folder/watch.h"
 
 enum {
-    LOOKS_PER_SLICE = 4096
+    LOOKS_PER_SLICE = 4096,
+    /* Each file that waits to be read takes memory, so a scan keeps pace with the reader. */
+    LOOKS_WHILE_READING = 256,
 };
 
 /* Long enough for the other half of a rename, or for an editor to write what it unlinked. */
@@ -395,7 +397,8 @@ void survey_work(struct folder *folder)
         poll_unwatched(folder);
 
     bool has_more = true;
-    for (size_t count = 0; has_more && count < LOOKS_PER_SLICE; count++) {
+    size_t most = list_empty(&folder->reader.small) ? LOOKS_PER_SLICE : LOOKS_WHILE_READING;
+    for (size_t count = 0; has_more && count < most; count++) {
         bool overdue = is_overdue(folder);
         struct look *look = next_look(survey);
         if (look && !overdue)
