@@ -42,6 +42,7 @@ void catalog_init(struct catalog *catalog, struct chunks *chunks, size_t cursor_
     *catalog = (struct catalog){
         .allocator = allocator,
         .chunks = chunks,
+        .items = POOL_OF(allocator, struct item),
         .root.record.type = FILE_DIRECTORY,
         .by_id.allocator = allocator,
         .by_name.allocator = allocator,
@@ -104,7 +105,7 @@ static struct item *adopt(struct catalog *catalog, struct item *item, struct rec
             entry_extra(catalog->allocator, item->entry); /* it may be sharing the old record */
         record_free(catalog->allocator, &item->record);
     } else {
-        item = NEW(catalog->allocator, struct item);
+        item = pool_take(&catalog->items);
         item->leader = item;
         table_insert(&catalog->by_id, &item->by_id, dot_hash(record->id));
     }
@@ -179,7 +180,7 @@ static void free_item(struct catalog *catalog, struct item *item)
 {
     record_free(catalog->allocator, &item->record);
     memory_free(catalog->allocator, item->extra);
-    memory_free(catalog->allocator, item);
+    pool_return(&catalog->items, item);
 }
 
 void catalog_remove(struct catalog *catalog, struct item *item)
@@ -255,6 +256,7 @@ void catalog_free(struct catalog *catalog)
     LIST_EACH (item, &catalog->log, struct item, log_link)
         free_item(catalog, item);
     memory_free(catalog->allocator, catalog->root.extra);
+    pool_free(&catalog->items);
     table_free(&catalog->by_id);
     table_free(&catalog->by_name);
     vector_free(&catalog->knowledge);

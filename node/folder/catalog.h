@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/list.h"
+#include "base/pool.h"
 #include "node/folder/record.h"
 #include "node/folder/vector.h"
 
@@ -43,6 +44,7 @@ struct item_extra {
 struct catalog {
     struct allocator *allocator;
     struct chunks *chunks;
+    struct pool items;
     struct item root;
     struct table by_id;
 

@@ -68,7 +68,7 @@ static struct entry *new_entry(struct entries *entries, uint64_t number, const c
                                const struct file_stat *stat)
 {
     struct allocator *allocator = entries->catalog->allocator;
-    struct entry *entry = NEW(allocator, struct entry);
+    struct entry *entry = pool_take(&entries->pool);
     entry->number = number;
     add_extra(allocator, entry, name, &(struct content){0});
     entry->stat = *stat;
@@ -94,7 +94,7 @@ static void free_entry(struct entries *entries, struct entry *entry)
     struct allocator *allocator = entries->catalog->allocator;
     memory_free(allocator, entry->directory);
     drop_extra(allocator, entry);
-    memory_free(allocator, entry);
+    pool_return(&entries->pool, entry);
 }
 
 static struct entry_extra *touch(struct entries *entries, struct entry *entry)
@@ -111,6 +111,7 @@ void entries_init(struct entries *entries, struct catalog *catalog)
     struct allocator *allocator = catalog->allocator;
     *entries = (struct entries){
         .catalog = catalog,
+        .pool = POOL_OF(allocator, struct entry),
         .by_name.allocator = allocator,
         .by_inode.allocator = allocator,
         .next_number = FIRST_NUMBER,
@@ -268,6 +269,7 @@ void entries_free(struct entries *entries)
             free_entry(entries, CONTAINER_OF(link, struct entry, by_inode));
         }
     }
+    pool_free(&entries->pool);
     table_free(&entries->by_name);
     table_free(&entries->by_inode);
     buffer_free(&entries->paths[0]);

@@ -51,6 +51,7 @@ struct entry_extra {
 
 struct entries {
     struct catalog *catalog;
+    struct pool pool;
     struct entry *root;
     struct entry *staging; /* FILES_OWN_DIRECTORY; its children are parked there in mid-move */
     struct table by_name, by_inode;

@@ -18,13 +18,6 @@
 #define DIRECTORY_FLAGS (O_PATH | O_DIRECTORY | O_CLOEXEC)
 #define OTHER_DEVICE_BIT (UINT64_C(1) << 63)
 
-struct descriptor_path descriptor_path(int descriptor)
-{
-    struct descriptor_path path;
-    snprintf(path.text, sizeof path.text, "/proc/self/fd/%d", descriptor);
-    return path;
-}
-
 static uint64_t distinct_inode(const struct areas *areas, uint64_t device, uint64_t inode)
 {
     return device == areas->folder.device ? inode : hash_u64(device, inode) | OTHER_DEVICE_BIT;

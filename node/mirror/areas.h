@@ -34,10 +34,3 @@ int areas_open_directory(const struct areas *areas, const struct file_place *pla
 int areas_open_parent(const struct areas *areas, const struct file_place *place, bool make,
                       struct directory_handle *directory);
 void directory_handle_close(struct directory_handle *directory);
-
-/* A path that leads to an open file, for the calls that take no O_PATH descriptor. */
-struct descriptor_path {
-    char text[32];
-};
-
-struct descriptor_path descriptor_path(int descriptor);

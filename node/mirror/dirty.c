@@ -24,7 +24,7 @@ static bool add(struct dirty_set *set, int descriptor, uint64_t device, uint64_t
 {
     if (is_covered(set, device, inode))
         return true;
-    int readable = open(descriptor_path(descriptor).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    int readable = open(descriptor_link(descriptor).path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (readable >= 0)
         *ARRAY_ADD(NULL, &set->files) = (struct dirty_file){readable, device, inode};
     set->many |= readable < 0 || set->files.count > FEW_FILES;

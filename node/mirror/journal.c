@@ -60,7 +60,7 @@ void journal_close(struct journal *journal)
 
 static int add_watch(const struct journal *journal, int directory, uint32_t events)
 {
-    return inotify_add_watch(journal->descriptor, descriptor_path(directory).text,
+    return inotify_add_watch(journal->descriptor, descriptor_link(directory).path,
                              events | IN_MASK_ADD | IN_ONLYDIR | IN_EXCL_UNLINK);
 }
 

@@ -329,7 +329,7 @@ static int call_set_mode(void *argument)
     if (!code)
         code = S_ISLNK(status.st_mode)
                    ? EOPNOTSUPP
-                   : outcome(chmod(descriptor_path(pinned).text, action->mode | kept));
+                   : outcome(chmod(descriptor_link(pinned).path, action->mode | kept));
     descriptor_close(&pinned);
     return code;
 }
@@ -460,7 +460,7 @@ struct files *mirror_open(const char *folder, const char *conflicts, struct erro
                                  .own.descriptor = -1};
     self->dirty_handle = -1;
     if (journal_open(&self->journal, error) &&
-        (!access(descriptor_path(self->journal.descriptor).text, F_OK) ||
+        (!access(descriptor_link(self->journal.descriptor).path, F_OK) ||
          error_errno(error, errno, "a node needs /proc")) &&
         areas_open_folder(&self->areas, error) && unlock_recover(&self->areas, error)) {
         inherit_changes(self);

@@ -69,7 +69,7 @@ static int change_mode(const struct directory_handle *directory, mode_t from, mo
         return errno;
     if ((status.st_mode & ALLPERMS) != from)
         return 0;
-    return chmod(descriptor_path(directory->descriptor).text, to) ? errno : 0;
+    return chmod(descriptor_link(directory->descriptor).path, to) ? errno : 0;
 }
 
 static int run_unlocked(const struct areas *areas, const struct candidate *candidates, size_t count,

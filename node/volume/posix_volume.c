@@ -259,11 +259,9 @@ static int posix_pin(struct volume *self, struct volume_path at)
  * node that swapped it away first has removed it under another. */
 static bool was_removed_as(int pin, const char *name)
 {
-    char link[32];
     char last[PATH_MAX];
     char expected[NAME_MAX + sizeof " (deleted)"];
-    snprintf(link, sizeof link, "/proc/self/fd/%d", pin);
-    ssize_t size = readlink(link, last, sizeof last - 1);
+    ssize_t size = readlink(descriptor_link(pin).path, last, sizeof last - 1);
     if (size < 0)
         return false;
     last[size] = '\0';

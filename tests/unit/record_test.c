@@ -134,6 +134,31 @@ static void shows_the_latest_write_and_a_keep_only_without_one(void **state)
     record_free(NULL, &record);
 }
 
+static void a_change_to_one_part_leaves_the_others(void **state)
+{
+    struct record record = new_record();
+    for (uint64_t i = 1; i <= RECORD_MAX_SAVED_TAGS + 1; i++) {
+        struct dot dot = {100 - i, i};
+        record_add_version(NULL, &record, &(struct version){.dot = dot, .clock = i});
+        assert_false(record_note_saved(NULL, &record, i));
+    }
+    record_set_place(NULL, &record, record.parent, "a longer name", record.place_stamp);
+    record_set_place(NULL, &record, record.parent, record.name + 2, record.place_stamp);
+    record_remove_version(&record, 0);
+
+    assert_string_equal(record.name, "longer name");
+    assert_int_equal(record.version_count, RECORD_MAX_SAVED_TAGS);
+    assert_int_equal(record_seen_count(&record), RECORD_MAX_SAVED_TAGS + 1);
+    for (uint64_t i = 1; i <= RECORD_MAX_SAVED_TAGS; i++) {
+        assert_int_equal(record_version(&record, (struct dot){100 - i, i})->clock, i);
+        assert_true(record_has_seen(&record, (struct dot){100 - i, i}));
+        assert_false(record_has_seen(&record, (struct dot){100 - i, i + 1}));
+        assert_true(record_note_saved(NULL, &record, i + 1));
+    }
+    assert_false(record_note_saved(NULL, &record, 1)); /* the oldest made room */
+    record_free(NULL, &record);
+}
+
 static bool decodes(const Folder__Record *message)
 {
     struct record record;
@@ -184,6 +209,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(joins_alike_in_any_order_and_grouping),
         cmocka_unit_test(shows_the_latest_write_and_a_keep_only_without_one),
+        cmocka_unit_test(a_change_to_one_part_leaves_the_others),
         cmocka_unit_test(refuses_records_that_could_do_harm),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
