@@ -31,7 +31,7 @@ static void grow(struct table *table)
 
 void table_insert(struct table *table, struct table_link *link, uint64_t hash)
 {
-    if (table->count == table->bucket_count)
+    if (table->count == table->bucket_count << table->is_dense)
         grow(table);
     link->hash = hash;
     push(table, link);
@@ -50,7 +50,7 @@ void table_remove(struct table *table, struct table_link *link)
 void table_free(struct table *table)
 {
     memory_free(table->allocator, table->buckets);
-    *table = (struct table){.allocator = table->allocator};
+    *table = (struct table){.allocator = table->allocator, .is_dense = table->is_dense};
 }
 
 void *table_find(const struct table *table, const struct table_link *link, uint64_t hash,

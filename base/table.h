@@ -2,6 +2,7 @@
  * A zeroed table is empty and uses the C heap. Never hash an address: runs must repeat exactly. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "base/macros.h"
@@ -16,6 +17,7 @@ struct table {
     struct allocator *allocator;
     struct table_link **buckets;
     size_t bucket_count, count;
+    bool is_dense; /* half the buckets, for a table whose memory counts for more than its speed */
 };
 
 void table_insert(struct table *table, struct table_link *link, uint64_t hash);

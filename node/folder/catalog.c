@@ -29,8 +29,9 @@ struct item_extra *catalog_extra(struct catalog *catalog, struct item *item)
 void catalog_rest(struct catalog *catalog, struct item *item)
 {
     const struct item_extra *extra = item->extra;
-    if (!extra || item->record.type == FILE_DIRECTORY || list_linked(&extra->unsaved_link) ||
-        list_linked(&extra->retired_link) || list_linked(&extra->stale_link))
+    if (!extra || item->record.type == FILE_DIRECTORY || extra->staged ||
+        list_linked(&extra->unsaved_link) || list_linked(&extra->retired_link) ||
+        list_linked(&extra->stale_link))
         return;
     memory_free(catalog->allocator, item->extra);
     item->extra = NULL;
@@ -44,8 +45,8 @@ void catalog_init(struct catalog *catalog, struct chunks *chunks, size_t cursor_
         .chunks = chunks,
         .items = POOL_OF(allocator, struct item),
         .root.record.type = FILE_DIRECTORY,
-        .by_id.allocator = allocator,
-        .by_name.allocator = allocator,
+        .by_id = {.allocator = allocator, .is_dense = true},
+        .by_name = {.allocator = allocator, .is_dense = true},
         .knowledge.allocator = allocator,
         .horizon.allocator = allocator,
         .cursors = memory_new(allocator, cursor_count * sizeof *catalog->cursors),

@@ -14,13 +14,12 @@ struct item {
     struct record record;
     struct table_link by_id;
     struct list log_link, changed_link;
-    struct entry *entry; /* what stands for it in the directory */
-    struct staged *staged;
+    struct entry *entry;      /* what stands for it in the directory */
     struct item_extra *extra; /* NULL while it would hold nothing */
     uint32_t source_link;     /* the connection that the record came by as it is, or 0 */
     bool content_is_news; /* the content was new to this node, so it is likely new to its peers */
     bool condemned;       /* the collector's, during a pass */
-    bool is_waiting;      /* the installer's, as is `staged` */
+    bool is_waiting;      /* the installer's */
 
     /* The view's; see view.h. */
     bool grounded;
@@ -38,8 +37,15 @@ struct item_extra {
     struct list children, stale_link;
     uint32_t present_children;
 
-    uint32_t stuck_in_round; /* the installer's */
+    /* The installer's. */
+    struct staged *staged;
+    uint32_t stuck_in_round;
 };
+
+static inline struct staged *item_staged(const struct item *item)
+{
+    return item->extra ? item->extra->staged : NULL;
+}
 
 struct catalog {
     struct allocator *allocator;

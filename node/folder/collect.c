@@ -45,7 +45,7 @@ static bool has_served(struct folder *folder, const struct version *version)
 
 static bool is_collectable(struct folder *folder, const struct item *item)
 {
-    if (view_is_present(item) || item->entry || item->staged)
+    if (view_is_present(item) || item->entry || item_staged(item))
         return false;
     for (size_t i = 0; i < item->record.version_count; i++) {
         if (!has_served(folder, &item->record.versions[i]))

@@ -55,7 +55,7 @@ void entry_rest(struct allocator *allocator, struct entry *entry)
 {
     const struct entry_extra *extra = entry->extra;
     if (!extra || entry->directory || !entry->item || list_linked(&extra->unsaved_link) ||
-        entry_is_missing(entry))
+        entry_is_missing(entry) || extra->reading || extra->sighted || extra->written)
         return;
     const struct record *record = &entry->item->record;
     const struct version *shown = record_shown(record);
@@ -112,8 +112,8 @@ void entries_init(struct entries *entries, struct catalog *catalog)
     *entries = (struct entries){
         .catalog = catalog,
         .pool = POOL_OF(allocator, struct entry),
-        .by_name.allocator = allocator,
-        .by_inode.allocator = allocator,
+        .by_name = {.allocator = allocator, .is_dense = true},
+        .by_inode = {.allocator = allocator, .is_dense = true},
         .next_number = FIRST_NUMBER,
         .paths = {{.allocator = allocator}, {.allocator = allocator}},
     };
@@ -138,7 +138,7 @@ struct entry *entries_add(struct entries *entries, struct entry *parent, const c
 
 void entries_remove(struct entries *entries, struct entry *entry)
 {
-    assert(!entry->reading && (!entry->directory || list_empty(&entry->directory->children)));
+    assert(!entry_reading(entry) && (!entry->directory || list_empty(&entry->directory->children)));
     struct entry_extra *extra = touch(entries, entry);
     if (entry->item) {
         entry->item->entry = NULL;

@@ -28,25 +28,24 @@ struct entry {
     struct file_stat stat;
     struct item *item;           /* NULL until a new file has been read */
     struct directory *directory; /* NULL unless it is one */
-    struct reading *reading;     /* while the file is waiting to be read */
     struct entry_extra *extra;
 
     struct table_link by_name, by_inode;
     struct list sibling_link;
-    /* The survey's. */
-    bool sighted; /* it has turned up, at a name that is still in question */
-    bool written; /* the journal told of a write, whatever its times say */
 };
 
 struct entry_extra {
     struct entry *entry;
+    char *name;
+    struct content content;
     struct list unsaved_link;
+    struct reading *reading; /* while the file is waiting to be read */
     /* The survey's. A missing entry was not at its name, and may yet turn up elsewhere. */
     struct list missing_link;
     int64_t missing_since_ns;
     uint64_t missing_since_clock;
-    struct content content;
-    char *name;
+    bool sighted; /* it has turned up, at a name that is still in question */
+    bool written; /* the journal told of a write, whatever its times say */
 };
 
 struct entries {
@@ -88,6 +87,11 @@ struct entry *entries_at(struct entries *entries, const struct entry *parent, co
 static inline bool entry_is_missing(const struct entry *entry)
 {
     return entry->extra && list_linked(&entry->extra->missing_link);
+}
+
+static inline struct reading *entry_reading(const struct entry *entry)
+{
+    return entry->extra ? entry->extra->reading : NULL;
 }
 
 /* These two last until the entry or its record next changes, or the entry rests. */

@@ -45,7 +45,7 @@ static uint64_t mix_entry(uint64_t hash, const struct entry *entry)
                      entry_name(entry));
     hash = mix_content(hash_u64(hash, entry->stat.inode), entry_content(entry));
     return hash_u64(hash, (uint64_t)entry->stat.mode << 2 | (uint64_t)entry_is_missing(entry) << 1 |
-                              (entry->reading != NULL));
+                              (entry_reading(entry) != NULL));
 }
 
 uint64_t folder_fingerprint(const struct folder *folder)

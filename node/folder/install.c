@@ -83,7 +83,7 @@ static void adopt_entry(struct folder *folder, struct item *item)
     struct entry *directory = item->home->entry;
     struct entry *entry =
         directory ? entries_at(&folder->entries, directory, item->record.name, false) : NULL;
-    if (!entry || !entry->item || view_is_shown(entry->item) || entry->reading ||
+    if (!entry || !entry->item || view_is_shown(entry->item) || entry_reading(entry) ||
         entry->stat.type != item->record.type || conflicts_is_unsaved(entry->item))
         return;
     if (entry->directory
@@ -109,12 +109,12 @@ static bool plan_homes(struct folder *folder, const struct item *item, struct bu
 {
     for (;;) {
         struct item *top = NULL;
-        for (struct item *at = item->home; !at->entry && !at->staged; at = at->home)
+        for (struct item *at = item->home; !at->entry && !item_staged(at); at = at->home)
             top = at;
         if (!top)
             return true;
         plan(folder, top, budget);
-        if (!top->entry && !top->staged)
+        if (!top->entry && !item_staged(top))
             return false;
     }
 }
@@ -139,7 +139,8 @@ static void plan_hidden(struct folder *folder, struct item *item)
 static void plan_content(struct folder *folder, struct item *item, struct budget *budget)
 {
     const struct version *shown = record_shown(&item->record);
-    if (shown && item->staged && !content_equal(&item->staged->extraction.content, &shown->content))
+    if (shown && item_staged(item) &&
+        !content_equal(&item_staged(item)->extraction.content, &shown->content))
         staging_discard(folder, item);
     if (staging_is_ready(item))
         list_append(&folder->installer.acting, &item->changed_link);

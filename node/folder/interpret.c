@@ -26,6 +26,22 @@ static bool times_may_hide_write(const struct folder *folder, const struct look 
     return MIN(stat->mtime_ns, stat->ctime_ns) >= unheard_since_ns - tick_ns;
 }
 
+static void note_write(struct folder *folder, struct entry *entry)
+{
+    if (!entry->directory)
+        entry_extra(folder->allocator, entry)->written = true;
+}
+
+static bool was_written(const struct entry *entry)
+{
+    return entry->extra && entry->extra->written;
+}
+
+static bool was_sighted(const struct entry *entry)
+{
+    return entry->extra && entry->extra->sighted;
+}
+
 /* Takes in the state of a file whose entry is at the look's name. */
 static void refresh(struct folder *folder, struct entry *entry, const struct look *look,
                     const struct file_stat *stat, bool was_moved)
@@ -44,15 +60,17 @@ static void refresh(struct folder *folder, struct entry *entry, const struct loo
         survey_visit(folder, entry);
         return;
     }
-    entry->written |= look->hint != JOURNAL_TOUCHED;
+    if (look->hint != JOURNAL_TOUCHED)
+        note_write(folder, entry);
     /* A move or a chmod explains a new ctime, if this is surely the same file and we have heard of
      * every write. A ctime of 0 says that the entry's content is that of a file that it replaced.
      */
     bool ctime_changed = stat->ctime_ns != known.ctime_ns;
     bool is_explained = ((was_moved && stat->birth != 0) || mode_changed) && known.ctime_ns != 0 &&
                         !folder->survey.is_first_scan;
-    if (!entry->item || entry->reading || entry->written || !stat_same_data(stat, &known) ||
-        (ctime_changed && !is_explained) || times_may_hide_write(folder, look, stat))
+    if (!entry->item || entry_reading(entry) || was_written(entry) ||
+        !stat_same_data(stat, &known) || (ctime_changed && !is_explained) ||
+        times_may_hide_write(folder, look, stat))
         reader_queue(folder, entry, stat, look->hint);
     else if (ctime_changed)
         entries_update(&folder->entries, entry, stat, NULL);
@@ -148,14 +166,14 @@ static struct entry *find_predecessor(struct folder *folder, const struct look *
 {
     for (struct entry *entry = NULL;
          (entry = entries_next_at(&folder->entries, look->directory, look->name, entry));) {
-        if (entry->stat.type == type && !entry->sighted)
+        if (entry->stat.type == type && !was_sighted(entry))
             return entry;
     }
     /* We may have moved it here before a crash, and a restore changed its inode since. */
     struct item *home = look->directory->item;
     struct item *item = home ? view_lookup(&folder->catalog, home->leader, look->name) : NULL;
     struct entry *entry = item ? item->entry : NULL;
-    if (!folder->survey.is_first_scan || !entry || entry->stat.type != type || entry->sighted ||
+    if (!folder->survey.is_first_scan || !entry || entry->stat.type != type || was_sighted(entry) ||
         entry_is_within(look->directory, entry) || !has_left_its_name(folder, entry))
         return NULL;
     survey_mark_missing(folder, entry);
@@ -191,7 +209,8 @@ static void move_here(struct folder *folder, struct entry *entry, const struct l
         if (!entry_is_missing(entry))
             survey_look(folder, entry->parent, entry_name(entry));
         /* Where it was, a write may have gone unheard. */
-        entry->written |= !entry->directory && !entry->parent->directory->watch;
+        if (!entry->parent->directory->watch)
+            note_write(folder, entry);
         survey_adopt(folder, entry->parent, "");
         survey_adopt(folder, look->directory, "");
         if (entry->item)
@@ -251,7 +270,7 @@ static enum look_state arrive(struct folder *folder, struct look *look,
 
     if (predecessor && !look->is_last_chance) {
         if (moved)
-            moved->sighted = true;
+            entry_extra(folder->allocator, moved)->sighted = true;
         return LOOK_POSTPONED;
     }
     if (predecessor) {
@@ -293,7 +312,8 @@ enum look_state interpret(struct folder *folder, struct look *look, const struct
     }
     if (entry) {
         /* It may have been written before it left. */
-        entry->written |= look->hint != JOURNAL_TOUCHED && !entry->directory;
+        if (look->hint != JOURNAL_TOUCHED)
+            note_write(folder, entry);
         survey_mark_missing(folder, entry);
     }
     if (!stat)

@@ -68,7 +68,7 @@ static int verify(struct folder *folder, struct entry *entry, enum strictness st
 {
     if (PLANTED("install-unchecked"))
         strictness = SAME_FILE;
-    if (entry_is_lost(entry) || (entry->reading && strictness != SAME_FILE))
+    if (entry_is_lost(entry) || (entry_reading(entry) && strictness != SAME_FILE))
         return EAGAIN;
     struct file_place place = place_of(folder, entry);
     int code = folder->files->stat(folder->files, &place, stat);
@@ -136,7 +136,7 @@ static int move(struct folder *folder, struct entry *entry, struct entry *direct
 
 static int create(struct folder *folder, struct item *item, struct entry *directory)
 {
-    struct staged staged = *item->staged;
+    struct staged staged = *item_staged(item);
     int code =
         outcome(folder, staging_install(folder, item, directory), directory, item->record.name);
     if (code != 0)
@@ -181,7 +181,7 @@ static bool has_staged_content(const struct item *item)
 {
     const struct version *shown = record_shown(&item->record);
     return staging_is_ready(item) &&
-           (!shown || content_equal(&item->staged->extraction.content, &shown->content));
+           (!shown || content_equal(&item_staged(item)->extraction.content, &shown->content));
 }
 
 /* Puts the item at its name, or names what must be dealt with first. */
@@ -283,7 +283,7 @@ static int replace_content(struct folder *folder, struct item *item)
         has_staged_content(item) ? verify(folder, entry, UNCHANGED_AND_CLOSED, &stat) : EAGAIN;
     if (code != 0)
         return code;
-    struct staged staged = *item->staged;
+    struct staged staged = *item_staged(item);
     code = outcome(folder, staging_replace(folder, item), entry->parent, entry_name(entry));
     if (code == 0) {
         note_change(folder, entry, staged.stat, &staged.extraction.content);

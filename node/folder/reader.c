@@ -84,9 +84,10 @@ void reader_queue(struct folder *folder, struct entry *entry, const struct file_
                   enum journal_kind hint)
 {
     struct reader *reader = &folder->reader;
-    struct reading *reading = entry->reading;
+    struct reading *reading = entry_reading(entry);
     if (!reading) {
-        reading = entry->reading = NEW(folder->allocator, struct reading);
+        reading = entry_extra(folder->allocator, entry)->reading =
+            NEW(folder->allocator, struct reading);
         *reading = (struct reading){.entry = entry, .queued_ns = folder->now_ns};
         reader->open_count++;
     } else if (reader->large_pass.reading == reading) {
@@ -107,7 +108,7 @@ void reader_queue(struct folder *folder, struct entry *entry, const struct file_
 
 void reader_cancel(struct folder *folder, struct entry *entry)
 {
-    struct reading *reading = entry->reading;
+    struct reading *reading = entry_reading(entry);
     if (!reading)
         return;
     if (folder->reader.large_pass.reading == reading)
@@ -115,7 +116,7 @@ void reader_cancel(struct folder *folder, struct entry *entry)
     folder->reader.open_count -= !reading->is_troubled;
     list_remove(&reading->link);
     memory_free(folder->allocator, reading);
-    entry->reading = NULL;
+    entry->extra->reading = NULL;
 }
 
 static bool is_being_written(struct folder *folder, const struct reading *reading,
@@ -162,7 +163,7 @@ static void conclude(struct folder *folder, struct reading *reading, struct file
     }
     reader_cancel(folder, entry);
     survey_adopt(folder, entry->parent, entry_name(entry));
-    entry->written = false;
+    entry->extra->written = false;
     if (!entry->item) {
         entries_update(&folder->entries, entry, &stat, content);
         edit_create(folder, entry);

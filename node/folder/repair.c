@@ -51,7 +51,7 @@ static bool read_files_again(struct folder *folder)
         struct entry *entry = item->entry;
         if (!entry || !chunk_damage_is_in(&folder->chunks, entry_content(entry)))
             continue;
-        if (!entry->reading)
+        if (!entry_reading(entry))
             reader_queue(folder, entry, &entry->stat, JOURNAL_TOUCHED);
         is_reading = true;
     }

@@ -63,7 +63,7 @@ static void free_waste(struct folder *folder, struct waste *waste)
 static void free_staged(struct folder *folder, struct staged *staged)
 {
     extract_stop(folder, &staged->extraction);
-    staged->item->staged = NULL;
+    staged->item->extra->staged = NULL;
     list_remove(&staged->link);
     memory_free(folder->allocator, staged);
 }
@@ -77,15 +77,15 @@ static void finish_staged(struct folder *folder, struct staged *staged)
 
 void staging_discard(struct folder *folder, struct item *item)
 {
-    if (!item->staged)
+    if (!item_staged(item))
         return;
-    add_waste(folder, item->staged->name, NULL);
-    finish_staged(folder, item->staged);
+    add_waste(folder, item_staged(item)->name, NULL);
+    finish_staged(folder, item_staged(item));
 }
 
 bool staging_is_ready(const struct item *item)
 {
-    return item->staged && item->staged->extraction.is_complete;
+    return item_staged(item) && item_staged(item)->extraction.is_complete;
 }
 
 int staging_extend_draft(struct folder *folder, struct draft *draft, const struct content *part)
@@ -118,7 +118,8 @@ void staging_drop_draft(struct folder *folder, struct draft *draft, bool remove)
 
 static void begin(struct folder *folder, struct item *item)
 {
-    struct staged *staged = item->staged = NEW(folder->allocator, struct staged);
+    struct staged *staged = NEW(folder->allocator, struct staged);
+    catalog_extra(&folder->catalog, item)->staged = staged;
     const struct version *shown = record_shown(&item->record);
     struct draft draft = {0};
     if (!shown || item->record.type != FILE_REGULAR ||
@@ -141,9 +142,9 @@ static void begin(struct folder *folder, struct item *item)
 
 int staging_write(struct folder *folder, struct item *item, size_t *budget_bytes)
 {
-    if (!item->staged)
+    if (!item_staged(item))
         begin(folder, item);
-    struct staged *staged = item->staged;
+    struct staged *staged = item_staged(item);
     struct file_place place = own_place(staged->name);
     int code = extract(folder, &staged->extraction, &place, budget_bytes);
     if (code == 0 && !staged->extraction.is_complete)
@@ -169,13 +170,13 @@ int staging_write(struct folder *folder, struct item *item, size_t *budget_bytes
 static int rename_staged(struct folder *folder, struct item *item, struct entry *directory,
                          const char *name, enum rename_mode mode)
 {
-    struct file_place from = own_place(item->staged->name);
+    struct file_place from = own_place(item_staged(item)->name);
     struct file_place to = entries_place(&folder->entries, directory, name);
     int code = folder->files->rename(folder->files, &from, &to, mode);
     if (code == 0) {
         if (mode == RENAME_SWAP)
-            add_waste(folder, item->staged->name, item->entry);
-        finish_staged(folder, item->staged);
+            add_waste(folder, item_staged(item)->name, item->entry);
+        finish_staged(folder, item_staged(item));
     }
     return code;
 }

@@ -251,9 +251,10 @@ void survey_mark_present(struct folder *folder, struct entry *entry)
             list_append(&folder->survey.displaced,
                         &entry_extra(folder->allocator, other)->missing_link);
     }
-    if (entry->extra)
+    if (entry->extra) {
         list_remove(&entry->extra->missing_link);
-    entry->sighted = false;
+        entry->extra->sighted = false;
+    }
     folder->entries.change_count++;
     folder->survey.directories_changed |= entry->directory != NULL;
 }
