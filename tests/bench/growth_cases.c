@@ -1,4 +1,5 @@
 /* How a folder fares with distance, with many files, under rewriting, and with many nodes. */
+#include <event2/event.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +17,7 @@
 
 enum {
     TIMED_WRITES = 50,
+    TENTH_TURNS = 3,
     REWRITES = 10,
 };
 
@@ -97,14 +99,29 @@ static void report_restart(struct bench *bench, size_t count, double first_s)
     close(watch);
 }
 
+/* Its memory is watched too, since watching takes processor time from the nodes. */
+static double time_tenth(struct bench *bench, size_t count)
+{
+    double seconds[TENTH_TURNS];
+    for (size_t turn = 0; turn < TENTH_TURNS; turn++) {
+        bench_start_pair(bench);
+        struct memory_watch watch;
+        pair_watch_memory(bench, &watch);
+        seconds[turn] = time_tree(bench, MAX(count / 10, 1));
+        event_free(watch.timer);
+        bench_start_afresh(bench);
+    }
+    return bench_median(seconds, TENTH_TURNS);
+}
+
 void bench_growth(struct bench *bench)
 {
     size_t count = bench_scaled(bench, 200000);
     bench_require_room(bench, 6 * count * SMALL_BYTES);
     bench_start_pair(bench);
     double empty_ms = pair_median_write_ms(bench, 0, TIMED_WRITES);
-    double tenth_s = time_tree(bench, MAX(count / 10, 1));
     bench_start_afresh(bench);
+    double tenth_s = time_tenth(bench, count);
 
     bench_start_pair(bench);
     struct memory_watch watch;
@@ -134,16 +151,18 @@ void bench_churn(struct bench *bench)
     uint64_t size = bench_scaled(bench, 1024) * MIB;
     bench_require_room(bench, 10 * size);
     bench_start_pair(bench);
-    double first_s = 0, last_s = 0;
+    double seconds[1 + REWRITES];
     for (uint64_t round = 0; round <= REWRITES; round++) {
         bench_write_file(bench, scratch_path(bench->scratch, "new"), round, size);
-        double seconds = pair_await_arrival(bench, pair_move_in(bench, "new", "large"));
+        seconds[round] = pair_await_arrival(bench, pair_move_in(bench, "new", "large"));
         pair_verify(bench, "large", 1);
-        first_s += round < 3 ? seconds / 3 : 0;
-        last_s += round > REWRITES - 3 ? seconds / 3 : 0;
     }
-    bench_report(bench, (struct measurement){"the last three rewrites, mean", "s", last_s,
-                                             "the first three writes", first_s});
+    /* From the second rewrite on, the nodes also collect an old version meanwhile. */
+    double last_s = bench_median(&seconds[REWRITES - 2], 3);
+    bench_report(bench, (struct measurement){"the last three rewrites, median", "s", last_s,
+                                             "the second to fourth", bench_median(&seconds[2], 3)});
+    bench_report(bench, (struct measurement){"the last three rewrites, median", "s", last_s,
+                                             "the first write", seconds[0]});
     double live_mib = (double)size / MIB;
     bench_report(bench, (struct measurement){"the larger store", "MiB",
                                              MAX(store_mib(bench, "a"), store_mib(bench, "b")),
