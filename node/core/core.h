@@ -96,4 +96,7 @@ struct core_type {
     /* Whether this message, and the `work` after it, will need neither store nor folder. A host may
      * then make both calls from the thread that read it, between others. May be NULL. */
     bool (*is_light)(struct core *core, struct bytes message);
+    /* Whether the messages since the last `work` are enough for one transaction. A host with more
+     * at hand should then call `work` first. May be NULL. */
+    bool (*is_full)(struct core *core);
 };

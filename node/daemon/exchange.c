@@ -9,7 +9,7 @@
 #include "node/core/env.h"
 
 /* What the core may be handed for one transaction, give or take a message from each peer. */
-#define CORE_QUEUE_BYTES (4 * MIB)
+#define CORE_QUEUE_BYTES (8 * MIB)
 
 struct mailbox {
     struct list letters;

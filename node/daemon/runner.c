@@ -242,6 +242,8 @@ static void take_letters(struct runner *self)
         else
             take_peer_letter(self, letter->envelope, letter_body(letter));
         exchange_discard(self->host.exchange, TO_CORE, letter);
+        if (self->core && self->type->is_full && self->type->is_full(self->core))
+            work(self);
     }
 }
 

@@ -12,7 +12,8 @@
 #include "proto/message.h"
 
 enum {
-    ACTOR_RANDOM_BITS = 48
+    ACTOR_RANDOM_BITS = 48,
+    CHUNKS_PER_TRANSACTION = 1024,
 };
 
 static struct folder *folder_of(struct core *core)
@@ -172,6 +173,12 @@ static bool on_receive(struct core *core, size_t index, struct bytes message, st
     return ok;
 }
 
+/* Each new chunk dirties a page of the index, which is held in memory until the commit. */
+static bool is_full(struct core *core)
+{
+    return folder_of(core)->chunks.loosened.count >= CHUNKS_PER_TRANSACTION;
+}
+
 static bool on_command(struct core *core, const Control__Request *request, struct error *error)
 {
     struct folder *folder = folder_of(core);
@@ -284,6 +291,7 @@ const struct core_type folder_core = {
     .connected = on_connected,
     .disconnected = on_disconnected,
     .receive = on_receive,
+    .is_full = is_full,
     .command = on_command,
     .work = on_work,
     .describe = on_describe,
