@@ -91,20 +91,20 @@ bool workload_operate(struct workload *workload, struct runner *runner, size_t n
 struct open_loop {
     struct workload workload;
     int64_t due_ns; /* by the schedule, so a slow operation does not lower the rate */
-    uint64_t late_count;
+    uint64_t due_count, late_count;
     int64_t most_late_ns;
 };
 
 static enum step_end end_open_loop(struct runner *runner, const struct open_loop *loop)
 {
-    if (loop->late_count * 100 <= loop->workload.done)
+    if (loop->late_count * 100 <= loop->due_count)
         return STEP_DONE;
     struct buffer most = {0};
     units_show_duration(&most, loop->most_late_ns);
     runner_doubt(runner,
                  "the machine could not keep up: a workload started %" PRIu64 " of %" PRIu64
                  " operations late, by up to %s",
-                 loop->late_count, loop->workload.done, buffer_text(&most));
+                 loop->late_count, loop->due_count, buffer_text(&most));
     buffer_free(&most);
     return STEP_DONE;
 }
@@ -135,6 +135,7 @@ static enum step_end run_open_loop(struct runner *runner, struct task *task, str
     if (loop->due_ns >= workload->end_ns)
         return end_open_loop(runner, loop);
     int64_t late_ns = lateness_ns(runner, loop->due_ns);
+    loop->due_count++;
     loop->late_count += late_ns > LATE_NS;
     loop->most_late_ns = MAX(loop->most_late_ns, late_ns);
     /* One that is there to measure makes all that fell due: those that a stall held up are the

@@ -264,14 +264,29 @@ static void close_machine(struct cluster *cluster)
     simulator.close(cluster);
 }
 
-static void an_open_loop_omits_nothing_that_a_stall_held_up(void **state)
+static struct rehearsal *rehearse_with_a_stall(struct scratch *scratch, const char *scenario)
 {
-    struct rehearsal *trial = rehearsal_prepare(
-        *state, PAIR "- workload: {duration: 1s, rate: 100, arrivals: fixed, size: 10}", 1);
+    struct rehearsal *trial = rehearsal_prepare(scratch, scenario, 1);
     simulator = *trial->cluster;
     trial->cluster->run_until = run_with_a_stall;
     trial->cluster->close = close_machine;
-    rehearsal_carry_out(*state, trial);
+    rehearsal_carry_out(scratch, trial);
+    return trial;
+}
+
+static void an_operation_that_was_too_late_to_start_counts_among_all(void **state)
+{
+    /* The second falls due in the stall, which outlasts the step. */
+    struct rehearsal *trial = rehearse_with_a_stall(
+        *state, PAIR "- sleep: 499ms\n- workload: {duration: 900ms, rate: 10}");
+    assert_contains(of(trial)->observed.warnings.items[0], " 1 of 2 operations late");
+    pass(trial);
+}
+
+static void an_open_loop_omits_nothing_that_a_stall_held_up(void **state)
+{
+    struct rehearsal *trial = rehearse_with_a_stall(
+        *state, PAIR "- workload: {duration: 1s, rate: 100, arrivals: fixed, size: 10}");
     const struct histogram *writes = measurements_latency(of(trial), "write");
     assert_int_equal(writes->count, 100);
     assert_int_equal(histogram_quantile(writes, 0.5), 0);
@@ -381,6 +396,7 @@ int main(void)
         scratch_test(a_closed_loop_goes_at_the_pace_of_propagation),
         scratch_test(poisson_arrivals_have_exponential_gaps),
         scratch_test(an_open_loop_omits_nothing_that_a_stall_held_up),
+        scratch_test(an_operation_that_was_too_late_to_start_counts_among_all),
         scratch_test(measurements_read_back_as_they_were),
         scratch_test(workloads_that_make_no_sense_are_refused),
         scratch_test(junit_is_xml_whatever_the_bytes),
