@@ -119,7 +119,7 @@ double canvas_legend(struct buffer *to, const struct series *series, size_t coun
                      y);
             canvas_text(to, x + 23, y + 4, "start", room, series[i].name);
         }
-        x += 23 + room * 0.92 + 16;
+        x += 23 + room + 16;
     }
     return height;
 }
