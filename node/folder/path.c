@@ -10,9 +10,9 @@ void path_append(struct buffer *to, const void *leaf, const char *(*climb)(const
         length += strlen(name) + (length > 0);
     uint8_t *start = buffer_extend(to, length), *end = start + length;
     for (const void *at = leaf; (name = climb(&at));) {
-        size_t size = strlen(name);
-        end -= size;
-        memcpy(end, name, size);
+        struct bytes part = bytes_of_text(name);
+        end -= part.size;
+        memcpy(end, part.data, part.size);
         if (end > start)
             *--end = '/';
     }
