@@ -100,8 +100,8 @@ void locations_keep(struct chunk_client *client, const Chunk__Ask *ask, const Ch
 {
     struct party *party = &client->party;
     locations_forget(client, ask);
-    /* A group's blocks stand in only until the repair. */
-    if (!reply->location || reply->location->n_servers == 0)
+    /* A refusal would answer its own retry for ever. A group's blocks last until the repair. */
+    if (reply->refusal || !reply->location || reply->location->n_servers == 0)
         return;
     if (client->cache.count == MOST_CACHED)
         discard(client, LIST_FIRST(&client->cached, struct cached_reply, link));
